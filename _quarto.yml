@@ -26,38 +26,38 @@ website:
           - nbs/tutorials/trial.ipynb
           - nbs/tutorials/observational.ipynb
           - nbs/tutorials/records_to_report.ipynb
-          - nbs/tutorials/endometrial.ipynb
+          - nbs/examples/endometrial_study.ipynb
           - nbs/tutorials/choosing_a_measure.ipynb
       - section: Data in, results out
         contents:
-          - nbs/data/files.ipynb
-          - nbs/data/records.ipynb
-          - nbs/data/qalys.ipynb
-          - nbs/data/study.ipynb
-          - nbs/data/report.ipynb
-          - nbs/data/command_line.ipynb
-          - nbs/data/clusters.ipynb
+          - nbs/reading/files.ipynb
+          - nbs/patients/records.ipynb
+          - nbs/patients/quality_of_life.ipynb
+          - nbs/patients/study.ipynb
+          - nbs/reports/reporting.ipynb
+          - nbs/cli/command.ipynb
+          - nbs/tutorials/long_runs.ipynb
       - section: The method
         contents:
-          - nbs/method/wilcoxon.ipynb
-          - nbs/method/conditional.ipynb
-          - nbs/method/standardization.ipynb
-          - nbs/method/ipcw.ipynb
-          - nbs/method/bootstrap.ipynb
-          - nbs/method/fit.ipynb
-          - nbs/method/plots.ipynb
+          - nbs/measures/wilcoxon.ipynb
+          - nbs/measures/conditional.ipynb
+          - nbs/adjusting/standardization.ipynb
+          - nbs/adjusting/ipcw.ipynb
+          - nbs/inference/bootstrap.ipynb
+          - nbs/analyses/fit.ipynb
+          - nbs/plots/ced_plot.ipynb
       - section: How far to trust a result
         contents:
-          - nbs/trust/diagnostics.ipynb
-          - nbs/trust/weighting.ipynb
-          - nbs/trust/flexible_models.ipynb
-          - nbs/trust/unmeasured_confounding.ipynb
-          - nbs/trust/mean_measures.ipynb
-          - nbs/trust/power.ipynb
+          - nbs/checks/diagnostics.ipynb
+          - nbs/adjusting/weighting.ipynb
+          - nbs/fitting/models.ipynb
+          - nbs/analyses/sensitivity.ipynb
+          - nbs/analyses/mean_fit.ipynb
+          - nbs/analyses/simulation.ipynb
       - section: Evidence
         contents:
-          - nbs/data/paper_simulation.ipynb
-          - nbs/evidence/simulation_study.ipynb
+          - nbs/examples/paper_design.ipynb
+          - nbs/examples/paper_tables.ipynb
           - nbs/evidence/departures.ipynb
           - nbs/evidence/benchmarks.ipynb
       - section: Reference
@@ -65,46 +65,48 @@ website:
           - nbs/reference/api.ipynb
       - section: Internals
         contents:
-          - nbs/internals/errors.ipynb
-          - nbs/internals/arrays.ipynb
-          - nbs/internals/delimited.ipynb
-          - nbs/internals/layout.ipynb
-          - nbs/internals/number_text.ipynb
-          - nbs/internals/cell_types.ipynb
-          - nbs/internals/binary_formats.ipynb
-          - nbs/internals/columns.ipynb
-          - nbs/internals/formulas.ipynb
-          - nbs/internals/discounting.ipynb
-          - nbs/internals/cohort.ipynb
-          - nbs/internals/modifiers.ipynb
-          - nbs/internals/solver.ipynb
-          - nbs/internals/likelihoods.ipynb
-          - nbs/internals/families.ipynb
-          - nbs/internals/adapters.ipynb
-          - nbs/internals/risk_sets.ipynb
-          - nbs/internals/predictors.ipynb
-          - nbs/internals/chain.ipynb
-          - nbs/internals/samplers.ipynb
-          - nbs/internals/populations.ipynb
-          - nbs/internals/placement.ipynb
-          - nbs/internals/quantile_regression.ipynb
-          - nbs/internals/means.ipynb
-          - nbs/internals/hidden_confounder.ipynb
-          - nbs/internals/jobs.ipynb
-          - nbs/internals/analysis.ipynb
-          - nbs/internals/results.ipynb
-          - nbs/internals/model_checks.ipynb
-          - nbs/internals/weight_checks.ipynb
-          - nbs/internals/regression_checks.ipynb
-          - nbs/internals/checkpoints.ipynb
-          - nbs/internals/simulation_results.ipynb
-          - nbs/internals/style.ipynb
-          - nbs/internals/diagnostic_plots.ipynb
-          - nbs/internals/mean_plots.ipynb
-          - nbs/internals/tipping.ipynb
-          - nbs/internals/sentences.ipynb
-          - nbs/internals/report_section.ipynb
-          - nbs/internals/report_page.ipynb
-          - nbs/internals/saving.ipynb
-          - nbs/internals/command_options.ipynb
-          - nbs/internals/datasets.ipynb
+          - nbs/core/errors.ipynb
+          - nbs/core/arrays.ipynb
+          - nbs/core/ranks.ipynb
+          - nbs/core/old_names.ipynb
+          - nbs/reading/delimited.ipynb
+          - nbs/reading/layout.ipynb
+          - nbs/reading/number_text.ipynb
+          - nbs/reading/cell_types.ipynb
+          - nbs/reading/binary_formats.ipynb
+          - nbs/patients/columns.ipynb
+          - nbs/patients/formulas.ipynb
+          - nbs/patients/discounting.ipynb
+          - nbs/patients/cohort.ipynb
+          - nbs/patients/modifiers.ipynb
+          - nbs/fitting/solver.ipynb
+          - nbs/fitting/likelihoods.ipynb
+          - nbs/fitting/families.ipynb
+          - nbs/fitting/adapters.ipynb
+          - nbs/fitting/risk_sets.ipynb
+          - nbs/fitting/predictors.ipynb
+          - nbs/adjusting/chain.ipynb
+          - nbs/adjusting/samplers.ipynb
+          - nbs/patients/populations.ipynb
+          - nbs/measures/placement.ipynb
+          - nbs/fitting/quantile_regression.ipynb
+          - nbs/measures/means.ipynb
+          - nbs/analyses/hidden_confounder.ipynb
+          - nbs/core/jobs.ipynb
+          - nbs/inference/analysis.ipynb
+          - nbs/analyses/results.ipynb
+          - nbs/checks/model_checks.ipynb
+          - nbs/checks/weight_checks.ipynb
+          - nbs/checks/regression_checks.ipynb
+          - nbs/analyses/checkpoints.ipynb
+          - nbs/analyses/simulation_results.ipynb
+          - nbs/plots/style.ipynb
+          - nbs/plots/diagnostic_plots.ipynb
+          - nbs/plots/mean_plots.ipynb
+          - nbs/plots/tipping.ipynb
+          - nbs/reports/sentences.ipynb
+          - nbs/reports/report_section.ipynb
+          - nbs/reports/report_page.ipynb
+          - nbs/core/saving.ipynb
+          - nbs/cli/command_options.ipynb
+          - nbs/examples/datasets.ipynb

@@ -10,7 +10,11 @@ settings = parser["DEFAULT"]
 
 
 def requirements(*extras: str) -> list[str]:
-    return [requirement for extra in extras for requirement in settings[f"{extra}_requirements"].split()]
+    return [
+        requirement
+        for extra in extras
+        for requirement in settings[f"{extra}_requirements"].split()
+    ]
 
 
 setup(

@@ -7,26 +7,34 @@ __all__ = ['Censoring', 'DataError', 'Model', 'Standardize', 'Study', 'TrustWarn
            'nbs', 'nmb', 'qalys', 'read_data', 'report', 'simulate', 'total_periods', 'total_records',
            'unmeasured_confounding']
 
-# %% ../nbs/reference/api.ipynb #956835b1
+# %% ../nbs/reference/api.ipynb #d9e8120b
+import sys as _sys
 from importlib.metadata import version as _version
 
-from . import datasets
-from .errors import DataError, TrustWarning
-from .files import read_data
-from .fit import nbs
-from .ipcw import Censoring, censoring_weights
-from .mean_fit import nmb
-from .models import Model
-from .quality_of_life import qalys
-from .records import total_periods, total_records
-from .reporting import report
-from .sensitivity import unmeasured_confounding
-from .simulation import simulate
-from .standardization import Standardize
-from .study import Study
-from .weighting import Weight
+from .adjusting.ipcw import Censoring
+from .adjusting.ipcw import censoring_weights
+from .adjusting.standardization import Standardize
+from .adjusting.weighting import Weight
+from .analyses.fit import nbs
+from .analyses.mean_fit import nmb
+from .analyses.sensitivity import unmeasured_confounding
+from .analyses.simulation import simulate
+from .core.errors import DataError
+from .core.errors import TrustWarning
+from .core.old_names import FlatNames as _FlatNames
+from .core.old_names import flat_module as _flat_module
+from .examples import datasets
+from .fitting.models import Model
+from .patients.quality_of_life import qalys
+from .patients.records import total_periods
+from .patients.records import total_records
+from .patients.study import Study
+from .reading.files import read_data
+from .reports.reporting import report
 
 __version__ = _version("netbenefit")
+__getattr__ = _flat_module
+_sys.meta_path.append(_FlatNames())
 
 # %% ../nbs/reference/api.ipynb #911f42f8
 _all_ = [

@@ -4,7 +4,7 @@ import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
-from netbenefit.jobs import one_thread
+from netbenefit.core.jobs import one_thread
 
 matplotlib.use("agg")
 

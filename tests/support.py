@@ -12,9 +12,23 @@ import netbenefit as nb
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = str(Path(sys.executable).with_name("netbenefit"))
-PAPER_ROLES = {"treatment": "treated", "cost": "cost", "time": "time", "event": "died", "confounders": ["severity"]}
+PAPER_ROLES = {
+    "treatment": "treated",
+    "cost": "cost",
+    "time": "time",
+    "event": "died",
+    "confounders": ["severity"],
+}
 TRIAL_ROLES = {"treatment": "arm", "cost": "cost", "effect": "qaly"}
-LINDNER_CONFOUNDERS = ["stent", "height", "female", "diabetic", "acutemi", "ejecfrac", "ves1proc"]
+LINDNER_CONFOUNDERS = [
+    "stent",
+    "height",
+    "female",
+    "diabetic",
+    "acutemi",
+    "ejecfrac",
+    "ves1proc",
+]
 
 
 def paper_patients(n=1000, seed=1, horizon=None):
@@ -51,11 +65,19 @@ def trial_study(data=None, **changes):
 
 
 def point(study, wtp, **options):
-    return nb.nbs(study, wtp, **{"n_boot": 0, "seed": 1} | options).estimates()["estimate"].to_numpy()
+    return (
+        nb.nbs(study, wtp, **{"n_boot": 0, "seed": 1} | options)
+        .estimates()["estimate"]
+        .to_numpy()
+    )
 
 
 def rank_sum(treated, control):
-    return mannwhitneyu(treated, control, method="asymptotic").statistic / len(treated) / len(control)
+    return (
+        mannwhitneyu(treated, control, method="asymptotic").statistic
+        / len(treated)
+        / len(control)
+    )
 
 
 def standard_errors_off(table, truth):

@@ -1,4 +1,6 @@
-"""Each notebook's examples, run against the exported module and not against its own copy of the code."""
+"""Each notebook's examples, run against the exported module and not against its own
+copy of the code.
+"""
 
 import importlib
 import json
@@ -9,11 +11,17 @@ import pytest
 from support import ROOT
 
 NOTEBOOKS = [ROOT / "index.ipynb", *sorted(ROOT.glob("nbs/*/*.ipynb"))]
-every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+every_notebook = pytest.mark.parametrize(
+    "path", NOTEBOOKS, ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
 
 
 def code_cells(path):
-    return [cell for cell in json.loads(path.read_text(encoding="utf-8"))["cells"] if cell["cell_type"] == "code"]
+    return [
+        cell
+        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]
+        if cell["cell_type"] == "code"
+    ]
 
 
 @every_notebook
@@ -24,16 +32,24 @@ def test_examples(path, monkeypatch):
     assert any(re.search(r"^\s*assert ", source, re.MULTILINE) for source in sources)
     with warnings.catch_warnings():
         for number, source in enumerate(sources):
-            if module := re.match(r"#\| default_exp (\w+)", source):
-                exported = importlib.import_module(f"netbenefit.{module[1]}".removesuffix(".__init__"))
-                names |= {name: value for name, value in vars(exported).items() if not name.startswith("__")}
+            if module := re.match(r"#\| default_exp ([\w.]+)", source):
+                exported = importlib.import_module(
+                    f"netbenefit.{module[1]}".removesuffix(".__init__")
+                )
+                names |= {
+                    name: value
+                    for name, value in vars(exported).items()
+                    if not name.startswith("__")
+                }
             elif not re.match(r"#\| (export|notest)", source):
                 exec(compile(source, f"{path.name}, code cell {number}", "exec"), names)
 
 
 @every_notebook
 def test_outputs_are_stored(path):
-    kinds = {output["output_type"] for cell in code_cells(path) for output in cell["outputs"]}
+    kinds = {
+        output["output_type"] for cell in code_cells(path) for output in cell["outputs"]
+    }
     assert kinds and "error" not in kinds
 
 

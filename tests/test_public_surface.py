@@ -14,7 +14,10 @@ ARGUMENTS = {
     "Censoring": "model covariates strata",
     "Model": "family formula scale_by_arm residuals",
     "Standardize": "survival effect cost censoring n_draws sampler",
-    "Study": "data treatment cost effect treated control time event horizon confounders missing time_unit discount",
+    "Study": (
+        "data treatment cost effect treated control time event horizon confounders"
+        " missing time_unit discount"
+    ),
     "Weight": "propensity censoring truncate",
     "censoring_weights": "study censoring",
     "nbs": "study wtp by adjust n_boot seed n_jobs progress method link n_quantiles",
@@ -22,9 +25,13 @@ ARGUMENTS = {
     "qalys": "visits patients id time utility time_unit horizon follow_up discount",
     "read_data": "path table header delimiter decimal encoding labels",
     "report": "fit out title note wtp currency",
-    "simulate": "generate analyze settings n_datasets seed n_jobs progress at checkpoint",
+    "simulate": (
+        "generate analyze settings n_datasets seed n_jobs progress at checkpoint"
+    ),
     "total_periods": "data columns period horizon time time_unit discount",
-    "total_records": "records patients id start stop cost horizon inclusive time_unit discount",
+    "total_records": (
+        "records patients id start stop cost horizon inclusive time_unit discount"
+    ),
     "unmeasured_confounding": "fit on_treatment on_cost on_survival on_effect n_boot",
 }
 
@@ -35,23 +42,39 @@ def test_names():
 
 @pytest.mark.parametrize("name", ARGUMENTS)
 def test_arguments(name):
-    assert list(inspect.signature(getattr(nb, name)).parameters) == ARGUMENTS[name].split()
+    assert (
+        list(inspect.signature(getattr(nb, name)).parameters) == ARGUMENTS[name].split()
+    )
 
 
 def test_result_columns():
-    fit, means = (call(trial_study(), 0, "sex", n_boot=5, seed=1) for call in (nb.nbs, nb.nmb))
+    fit, means = (
+        call(trial_study(), 0, "sex", n_boot=5, seed=1) for call in (nb.nbs, nb.nmb)
+    )
     interval = ["estimate", "std_error", "conf_low", "conf_high"]
     assert list(fit.estimates()) == list(means.estimates()) == ["wtp", "sex", *interval]
     assert list(fit.coefficients()) == ["wtp", "term", *interval, "p_value"]
     assert list(fit.tests()) == ["wtp", "term", "df", "statistic", "p_value"]
     assert list(means.increments()) == ["measure", "sex", *interval]
-    assert list(means.icer()) == ["sex", "icer", "quadrant", "conf_low", "conf_high", "gap_low", "gap_high"]
+    assert list(means.icer()) == [
+        "sex",
+        "icer",
+        "quadrant",
+        "conf_low",
+        "conf_high",
+        "gap_low",
+        "gap_high",
+    ]
     assert list(means.acceptability()) == ["wtp", "sex", "probability", "evpi"]
 
 
 def test_importing_loads_no_heavy_library():
-    code = "import netbenefit, sys; print(*{name.split('.')[0] for name in sys.modules})"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    code = (
+        "import netbenefit, sys; print(*{name.split('.')[0] for name in sys.modules})"
+    )
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
     assert "pandas" in loaded and not {
         "lifelines",
         "statsmodels",
@@ -64,5 +87,7 @@ def test_importing_loads_no_heavy_library():
 
 def test_the_endometrial_csv_is_the_generators_table():
     pd.testing.assert_frame_equal(
-        nb.read_data(ROOT / "data/endometrial.csv"), nb.datasets.endometrial(), check_dtype=False
+        nb.read_data(ROOT / "data/endometrial.csv"),
+        nb.datasets.endometrial(),
+        check_dtype=False,
     )

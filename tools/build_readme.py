@@ -9,14 +9,18 @@ FIGURE = "tools/readme_figure.png"
 
 
 def main() -> None:
-    parts = ["<!-- Made from index.ipynb by tools/build_readme.py. Edit the notebook. -->"]
+    parts = [
+        "<!-- Made from index.ipynb by tools/build_readme.py. Edit the notebook. -->"
+    ]
     for cell in json.loads((ROOT / "index.ipynb").read_text(encoding="utf-8"))["cells"]:
         source = "".join(cell["source"])
         if cell["cell_type"] == "markdown":
             parts.append(source)
         elif not source.startswith("#| hide"):
             (output,) = cell["outputs"]
-            (ROOT / FIGURE).write_bytes(base64.b64decode("".join(output["data"]["image/png"])))
+            (ROOT / FIGURE).write_bytes(
+                base64.b64decode("".join(output["data"]["image/png"]))
+            )
             parts += [
                 f"```python\n{source}\n```",
                 f"![The NBS against willingness to pay, by cancer stage]({FIGURE})",

@@ -14,20 +14,30 @@ from nbdev.serve import proc_nbs
 
 ROOT = Path(__file__).resolve().parents[1]
 SITE = ROOT / "_docs"
-SIDEBAR = yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"]["contents"]
-SECTIONS = {entry["section"]: entry["contents"] for entry in SIDEBAR if isinstance(entry, dict)}
+SIDEBAR = yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"][
+    "contents"
+]
+SECTIONS = {
+    entry["section"]: entry["contents"] for entry in SIDEBAR if isinstance(entry, dict)
+}
 PAGES = ["index.ipynb", *(page for pages in SECTIONS.values() for page in pages)]
 
 
 def as_myst(page: str, processed: Path) -> Any:
     "Turn the front matter and cell options that nbdev writes for Quarto into what MyST reads."
-    notebook = nbformat.reads((processed / page).read_text(encoding="utf-8"), nbformat.NO_CONVERT)
+    notebook = nbformat.reads(
+        (processed / page).read_text(encoding="utf-8"), nbformat.NO_CONVERT
+    )
     front = yaml.safe_load(notebook.cells[0].source.strip().strip("-"))
-    notebook.cells[0] = nbformat.v4.new_markdown_cell(f"# {front['title']}\n\n> {front['description']}")
+    notebook.cells[0] = nbformat.v4.new_markdown_cell(
+        f"# {front['title']}\n\n> {front['description']}"
+    )
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "python"}
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cell.metadata["tags"] = ["remove-input"] if "#| echo: false" in cell.source else []
+            cell.metadata["tags"] = (
+                ["remove-input"] if "#| echo: false" in cell.source else []
+            )
             cell.source = re.sub(r"^#\|.*\n", "", cell.source, flags=re.MULTILINE)
     if page == "index.ipynb":
         for section, pages in SECTIONS.items():
@@ -44,20 +54,42 @@ def build_with_sphinx() -> None:
         (source / page).parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(as_myst(page, processed), source / page)
     options = ["-q", "-W", "-c", ROOT / "tools/sphinx", "-d", processed / "_doctrees"]
-    subprocess.run([sys.executable, "-m", "sphinx", *map(str, options), source, processed / "_html"], check=True)
-    shutil.move(processed / "_html", SITE)  # MyST leaves its working files beside the folder that it builds
+    subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "sphinx",
+            *map(str, options),
+            source,
+            processed / "_html",
+        ],
+        check=True,
+    )
+    shutil.move(
+        processed / "_html", SITE
+    )  # MyST leaves its working files beside the folder that it builds
 
 
 def main() -> None:
-    notebooks = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("nbs/*/*.ipynb")}
+    notebooks = {
+        path.relative_to(ROOT).as_posix() for path in ROOT.glob("nbs/*/*.ipynb")
+    }
     if unmatched := notebooks.symmetric_difference(PAGES[1:]):
-        sys.exit(f"The notebooks and the sidebar in _quarto.yml differ in: {sorted(unmatched)}")
+        sys.exit(
+            f"The notebooks and the sidebar in _quarto.yml differ in: {sorted(unmatched)}"
+        )
     shutil.rmtree(SITE, ignore_errors=True)
     if shutil.which("quarto"):
-        subprocess.run([Path(sys.executable).with_name("nbdev-docs")], cwd=ROOT, check=True)
+        subprocess.run(
+            [Path(sys.executable).with_name("nbdev-docs")], cwd=ROOT, check=True
+        )
     else:
         build_with_sphinx()
-    unmade = [f"{page} was not built" for page in PAGES if not (SITE / page).with_suffix(".html").exists()]
+    unmade = [
+        f"{page} was not built"
+        for page in PAGES
+        if not (SITE / page).with_suffix(".html").exists()
+    ]
     if faults := unmade + broken_links(SITE):
         sys.exit("\n".join(faults))
     print(f"Built {len(PAGES)} pages in {SITE.name}, with no broken link.")

@@ -2,7 +2,8 @@
 
 from html.parser import HTMLParser
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
+from urllib.parse import urlsplit
 
 
 class Page(HTMLParser):
@@ -13,7 +14,9 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self.anchors.update(value for name, value in attrs if name == "id" and value)
-        self.links.update(value for name, value in attrs if name in ("href", "src") and value)
+        self.links.update(
+            value for name, value in attrs if name in ("href", "src") and value
+        )
 
 
 def broken_links(site: Path) -> list[str]:
@@ -23,7 +26,13 @@ def broken_links(site: Path) -> list[str]:
             if link.scheme or link.netloc:
                 continue
             base = site if link.path.startswith("/") else path.parent
-            target = (base / unquote(link.path).lstrip("/")).resolve() if link.path else path
-            if not target.exists() or (target in pages and unquote(link.fragment) not in pages[target].anchors):
-                broken.append(f"{path.relative_to(site.resolve())} links to {link.geturl()}")
+            target = (
+                (base / unquote(link.path).lstrip("/")).resolve() if link.path else path
+            )
+            if not target.exists() or (
+                target in pages and unquote(link.fragment) not in pages[target].anchors
+            ):
+                broken.append(
+                    f"{path.relative_to(site.resolve())} links to {link.geturl()}"
+                )
     return broken

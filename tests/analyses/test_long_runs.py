@@ -1,0 +1,185 @@
+"""Workers, interruptions and checkpoints."""
+
+import io
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from support import paper_study, trial, trial_study
+
+import netbenefit as nb
+from netbenefit.core import jobs
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120  # a guard against hanging, not a measure of speed
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def small_simulation(n_datasets=6, wtp=20_000, **options):
+    def generate(seed, n):
+        rng = np.random.default_rng(seed)
+        return pd.DataFrame(
+            {
+                "arm": [0, 1] * n,
+                "qaly": rng.normal(size=2 * n),
+                "cost": rng.random(2 * n),
+            }
+        )
+
+    def analyze(data, seed):
+        return nb.nbs(
+            nb.Study(data, treatment="arm", effect="qaly", cost="cost"),
+            wtp,
+            n_boot=10,
+            seed=seed,
+        )
+
+    return nb.simulate(
+        generate, analyze, {"n": [20, 30]}, n_datasets, **options
+    ).estimates()
+
+
+def test_dask_gives_the_local_result_even_if_a_worker_dies(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+
+    def run(n_jobs):
+        return nb.nbs(
+            paper_study(), 2, "x", n_boot=600, seed=1, n_jobs=n_jobs
+        ).estimates()
+
+    local = run(1)
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with (
+        distributed.LocalCluster(**options) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        assert run(-1).equals(local) and small_simulation(n_jobs=-1).equals(
+            small_simulation()
+        )
+        victims = list(client.run(os.getpid).values())[:1]
+        victim = psutil.Process(victims[0])
+        # The bar is told of each finished task, so the first of them sets off the kill.
+        monkeypatch.setattr(
+            jobs.tqdm,
+            "update",
+            lambda *_: victims and os.kill(victims.pop(), signal.SIGKILL),
+        )
+        assert run(-1).equals(local) and not victims
+        wait_until(lambda: not victim.is_running())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_leaves_no_worker_and_no_file(tmp_path):
+    trial(20_000).to_csv(tmp_path / "in.csv", index=False)
+    flags = (
+        "analyze in.csv --treatment arm --cost cost --effect qaly --wtp 1 --n-boot"
+        " 100000 --jobs 2 --out out"
+    )
+    # A job started in the background inherits an ignored SIGINT, so restore what a
+    # terminal gives.
+    code = "import signal, sys; signal.signal(2, signal.default_int_handler)\n"
+    code += "from netbenefit.cli.command import main; sys.exit(main())"
+    with psutil.Popen(
+        [sys.executable, "-c", code, *flags.split()],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as command:
+        try:
+            wait_until(
+                lambda: (
+                    sum(child.cpu_times().user > 3 for child in command.children()) == 2
+                )
+            )
+            children = command.children(recursive=True)
+            os.killpg(command.pid, signal.SIGINT)
+            messages = command.communicate(timeout=120)[1]
+        finally:
+            command.poll() is None and os.killpg(command.pid, signal.SIGKILL)
+    wait_until(
+        lambda: all(
+            not child.is_running() or child.status() == "zombie" for child in children
+        )
+    )
+    assert command.returncode == 130 and messages.splitlines() == [
+        "netbenefit: stopped: interrupted"
+    ]
+    assert os.listdir(tmp_path) == ["in.csv"]
+
+
+@pytest.mark.parametrize(
+    ("terminal", "progress", "shown"),
+    [(True, True, True), (True, False, False), (False, True, False)],
+)
+def test_the_bar_shows_only_where_somebody_watches(
+    monkeypatch, terminal, progress, shown
+):
+    screen = io.StringIO()
+    bar = jobs.tqdm
+    screen.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setattr(jobs, "tqdm", lambda **options: bar(**options | {"delay": 0}))
+    nb.nbs(trial_study(), 0, n_boot=10, seed=1, progress=progress)
+    assert ("resamples" in screen.getvalue()) == shown
+
+
+def test_a_run_cut_off_in_mid_line_resumes_with_the_same_result(tmp_path):
+    path = tmp_path / "run.jsonl"
+    whole = small_simulation(checkpoint=path)
+    content = path.read_bytes()
+    path.write_bytes(content[: len(content) // 2])
+    assert (
+        small_simulation(checkpoint=path, n_jobs=2).equals(whole)
+        and path.read_bytes() == content
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"seed": 1}, "seed=0"), ({"wtp": 0}, "another generator or analysis")],
+)
+def test_a_checkpoint_of_another_run_is_refused_and_kept(tmp_path, change, message):
+    path = tmp_path / "run.jsonl"
+    small_simulation(checkpoint=path)
+    content = path.read_bytes()
+    with pytest.raises(nb.DataError, match=message):
+        small_simulation(checkpoint=path, **change)
+    assert path.read_bytes() == content
+
+
+def test_a_stored_checkpoint_of_format_1_still_opens(tmp_path):
+    stored = Path(__file__).with_name("checkpoint_format_1.jsonl").read_text()
+    (tmp_path / "run.jsonl").write_text(stored)
+    records = [json.loads(line) for line in stored.splitlines()[1:]]
+    expected = [
+        sum(
+            record["estimates"][0]["estimate"]
+            for record in records
+            if record["setting"]["n"] == n
+        )
+        / 2
+        for n in (20, 30)
+    ]
+    assert small_simulation(2, checkpoint=tmp_path / "run.jsonl")[
+        "estimate"
+    ].tolist() == pytest.approx(expected)
+    assert (tmp_path / "run.jsonl").read_text() == stored

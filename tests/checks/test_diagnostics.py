@@ -1,0 +1,138 @@
+"""Each warning fires on a planted fault, and stays quiet on clean data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from lifelines import KaplanMeierFitter
+from scipy.special import expit
+from support import paper_patients, paper_study, trial, trial_study
+
+import netbenefit as nb
+
+PAPER = nb.datasets.paper_simulation(3000, seed=1)
+TRIAL = trial(3000, confounding=0.6)
+COIN = np.random.default_rng(1).binomial(1, 0.3, 3000)
+CURVED = np.random.default_rng(2).binomial(
+    1, expit(-1 + 0.8 * TRIAL["risk"] + 0.8 * TRIAL["risk"] ** 2)
+)
+HIGH = (TRIAL["risk"] > 0).astype(int)
+
+
+def on_paper(data=PAPER, horizon=None, **options):
+    return nb.nbs(
+        paper_study(data=data, horizon=horizon), 2, n_boot=0, seed=1, **options
+    )
+
+
+def on_trial(data=TRIAL, **options):
+    return nb.nbs(
+        trial_study(data, confounders="risk"), 30_000, n_boot=0, seed=1, **options
+    )
+
+
+FAULTS = {
+    "survival model misses": lambda: on_paper(
+        PAPER.assign(time=PAPER["time"] / 50**COIN)
+    ),
+    "cost model misses": lambda: on_trial(TRIAL.assign(cost=TRIAL["cost"] * 20**COIN)),
+    "effect model misses": lambda: on_trial(
+        TRIAL.assign(qaly=TRIAL["qaly"] - 2 * COIN)
+    ),
+    "are extreme": lambda: on_trial(trial(3000, confounding=3), adjust=nb.Weight()),
+    "Overlap is poor": lambda: on_trial(trial(3000, confounding=3)),
+    "arms still differ in 'risk'": lambda: on_trial(adjust=nb.Weight(propensity="sex")),
+    "After weighting": lambda: on_trial(
+        TRIAL.assign(arm=CURVED), adjust=nb.Weight(truncate=0.6)
+    ),
+    "placement curve is missed": lambda: on_trial(
+        TRIAL.assign(
+            qaly=TRIAL["qaly"] + TRIAL["arm"] * (TRIAL["sex"] == "m") * (COIN - 0.3) * 3
+        ),
+        by="sex",
+        adjust=nb.Weight(),
+    ),
+    "from the model-free NBS": lambda: on_trial(
+        TRIAL.assign(
+            high=HIGH,
+            qaly=TRIAL["qaly"] + 0.4 * TRIAL["arm"] * ((TRIAL["sex"] == "m") == HIGH),
+        ),
+        by="sex + high",
+        adjust=nb.Weight(),
+    ),
+    "for risk, ": lambda: on_trial(
+        TRIAL.assign(
+            qaly=TRIAL["qaly"] + 0.3 * TRIAL["arm"] * (TRIAL["risk"] ** 2 - 1)
+        ),
+        by="risk",
+        adjust=nb.Weight(),
+    ),
+    "still alive when its follow-up ends": lambda: on_paper(
+        PAPER.assign(
+            died=PAPER["died"] * (PAPER["time"] < 50), time=PAPER["time"].clip(upper=50)
+        )
+    ),
+    "Nobody in arm 'treated' died": lambda: on_paper(
+        PAPER.assign(
+            time=PAPER["time"].mask(PAPER.eval("x * treated == 1"), 90)
+        ).fillna(100),
+        90,
+        by="x",
+    ),
+    "too few for a Cox": lambda: on_paper(
+        pd.concat([PAPER.dropna(), PAPER[PAPER["died"] == 0][:4]])
+    ),
+    "settled its test in advance": lambda: on_trial(
+        by="sex", adjust=nb.Standardize(effect="arm + sex + risk", cost="arm + risk")
+    ),
+    "is in no outcome model": lambda: on_trial(
+        adjust=nb.Standardize(effect="arm", cost="arm")
+    ),
+}
+
+
+@pytest.mark.parametrize("message", FAULTS)
+def test_a_planted_fault(message):
+    with pytest.warns(nb.TrustWarning, match=message) as caught:
+        fit = FAULTS[message]()
+    assert any(message in doubt for doubt in fit.warnings) and message in repr(fit)
+    assert {
+        warning.filename for warning in caught if warning.category is nb.TrustWarning
+    } == {__file__}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "adjust", [nb.Standardize(), nb.Standardize(sampler="random"), nb.Weight()]
+)
+def test_clean_data(seed, adjust):
+    assert (
+        on_paper(paper_patients(3000, seed, 90), 90, by="x", adjust=adjust).warnings
+        == []
+    )
+    for by in (None, "sex", "risk"):
+        assert (
+            on_trial(trial(1500, seed, confounding=0.6), by=by, adjust=adjust).warnings
+            == []
+        )
+
+
+def test_extrapolating_a_modifier():
+    with pytest.warns(nb.TrustWarning, match="outside the data"):
+        on_trial(by="risk").estimates(pd.DataFrame({"risk": [9.0]}))
+
+
+def test_the_observed_survival_curve_is_kaplan_meier():
+
+    curve = (
+        on_paper(adjust=nb.Standardize(censoring="km"))
+        .diagnostics()
+        .tables["survival"]
+        .query("arm == 'treated'")
+    )
+    rows = PAPER.query("treated == 1")
+    expected = (
+        KaplanMeierFitter()
+        .fit(rows["time"], rows["died"])
+        .survival_function_at_times(curve["time"])
+    )
+    assert curve["observed"].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-9)
