@@ -24,8 +24,9 @@ setup(
     install_requires=settings["requirements"].split(),
     extras_require={
         "files": requirements("files"),
+        "learn": requirements("learn"),
         "dask": requirements("dask"),
-        "test": requirements("files", "dask", "test"),
-        "dev": requirements("files", "dask", "test", "dev"),
+        "test": requirements("files", "learn", "dask", "test"),
+        "dev": requirements("files", "learn", "dask", "test", "dev"),
     },
 )

@@ -30,18 +30,18 @@ from ..fitting.predictors import Predictor
 from ..fitting.predictors import Scene
 from ..fitting.predictors import SceneCovariates
 from ..patients.cohort import Cohort
-from ..patients.formulas import Design
+from ..patients.designs import Design
+from ..patients.designs import independent_columns
+from ..patients.designs import refuse_collinear
+from ..patients.designs import triangle
 from ..patients.formulas import add_terms
-from ..patients.formulas import independent_columns
 from ..patients.formulas import quote
-from ..patients.formulas import refuse_collinear
-from ..patients.formulas import triangle
 
 # %% auto #0
 __all__ = ['FAMILY_LABELS', 'ChainFit', 'usable_columns', 'choose_family', 'Part', 'build_parts', 'OutcomeModel', 'Chain',
            'converged']
 
-# %% ../../nbs/adjusting/chain.ipynb #1eae2cdd
+# %% ../../nbs/adjusting/chain.ipynb #2b0ee149
 def usable_columns(
     design: Design, predictor: Predictor, rows: Ints, is_default: bool
 ) -> Ints:
@@ -83,11 +83,11 @@ def choose_family(name: str, model: Model, outcome: Floats, column: str) -> str:
         raise DataError(
             f"Column {column!r} is {'negative' if name == 'cost' else 'not positive'}"
             f" in {counted(int(unfit.sum()))}, which a {family} model cannot fit."
-            f" Correct them, or use nb.Standardize({name}='normal') or nb.Weight()."
+            f" Correct them, or use nb.Standardize({name}='normal') or nb.Robust()."
         )
     return family
 
-# %% ../../nbs/adjusting/chain.ipynb #ff79aea3
+# %% ../../nbs/adjusting/chain.ipynb #9e909e68
 @dataclass(frozen=True, eq=False)
 class Part:
     noise: str
@@ -121,7 +121,7 @@ def build_parts(
         and not (positive := data.outcome > 0).all()
     ):
         paid = Observations(
-            data.design, positive.astype(float), data.observed, data.treated
+            data.design, positive.astype(float), data.observed, data.arm
         )
         zeros = [Part("zero", TwoValued(paid), rows, kept)]
         # Where a level has only zeros, its positive cost is never drawn and needs no
@@ -134,7 +134,7 @@ def build_parts(
             data.design[positive][:, known],
             data.outcome[positive],
             data.observed[positive],
-            data.treated[positive],
+            data.arm[positive],
         )
     if len(rows) <= len(kept):
         raise DataError(
@@ -147,7 +147,7 @@ def build_parts(
         fitter = EmpiricalResiduals(fitter, data, log=family != "normal")
     return [Part(name, fitter, rows, kept), *zeros]
 
-# %% ../../nbs/adjusting/chain.ipynb #d9a8b021
+# %% ../../nbs/adjusting/chain.ipynb #6b274381
 FAMILY_LABELS = {
     "weibull": "Weibull",
     "lognormal": "log-normal",
@@ -199,7 +199,7 @@ class OutcomeModel:
             choose_family(name, model, outcome, self.column) if built_in else None
         )
         data = Observations(
-            design.matrix[rows][:, kept], outcome, observed, cohort.treated[rows]
+            design.matrix[rows][:, kept], outcome, observed, cohort.arm[rows]
         )
         self.parts = build_parts(
             name, model, self.family, data, rows, kept, design.names

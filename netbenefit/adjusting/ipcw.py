@@ -6,9 +6,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
@@ -16,26 +18,26 @@ from ..core.errors import DataError
 from ..core.errors import announce
 from ..core.errors import check_choice
 from ..core.errors import counted
+from ..fitting.families import IndexModel
+from ..fitting.likelihoods import logit_law
 from ..fitting.risk_sets import Stratum
 from ..fitting.risk_sets import cox_objective
-from ..fitting.solver import maximize
+from ..fitting.solver import Refitter
 from ..fitting.solver import orthonormal_basis
 from ..patients.cohort import Cohort
-from ..patients.cohort import cohort_doubts
 from ..patients.columns import check_level_count
-from ..patients.formulas import Design
+from ..patients.description import cohort_doubts
+from ..patients.designs import Design
+from ..patients.designs import independent_columns
 from ..patients.formulas import Terms
 from ..patients.formulas import add_terms
-from ..patients.formulas import as_formula
-from ..patients.formulas import independent_columns
 from ..patients.modifiers import combine_codes
 from ..patients.study import Study
-from ..patients.study import baseline_columns
-from ..patients.study import check_study
-from ..patients.study import cohort_with
+from ..patients.study import table_of
+from ..patients.study_table import StudyTable
 
 # %% auto #0
-__all__ = ['Censoring', 'CensoringModel', 'censoring_weights']
+__all__ = ['Censoring', 'CensoringModel', 'BlankOutcomes', 'censoring_weights']
 
 # %% ../../nbs/adjusting/ipcw.ipynb #13201f53
 @dataclass(frozen=True)
@@ -44,11 +46,8 @@ class Censoring:
     alone will also do.
     """
 
-    # "km" or "cox"; by default Cox if there are covariates or confounders.
     model: str | None = None
-    # Of the Cox model; by default the confounders and modifiers.
     covariates: Terms = None
-    # Discrete columns that, like the arm, get a baseline of their own.
     strata: Terms = None
 
     def __post_init__(self) -> None:
@@ -60,7 +59,7 @@ class Censoring:
                 " model='cox'."
             )
 
-# %% ../../nbs/adjusting/ipcw.ipynb #cda494c0
+# %% ../../nbs/adjusting/ipcw.ipynb #8d72f042
 @dataclass(frozen=True)
 class CensoringPlan:
     covariates: str  # empty for Kaplan-Meier
@@ -69,7 +68,7 @@ class CensoringPlan:
 
 
 def plan_censoring(
-    censoring: Censoring | Terms, study: Study, by: str
+    censoring: Censoring | Terms, table: StudyTable, by: str
 ) -> CensoringPlan:
     "Fill in the defaults, and find the columns that the model needs."
     if isinstance(censoring, str) and censoring.lower() in (
@@ -80,100 +79,86 @@ def plan_censoring(
         censoring = Censoring("cox" if censoring.lower() == "cox" else "km")
     elif not isinstance(censoring, Censoring):
         censoring = Censoring(covariates=censoring)
-    covariates = as_formula(censoring.covariates, study._data, "censoring")
+    covariates = table.formula(censoring.covariates, "censoring")
     if censoring.covariates is None and (
-        censoring.model == "cox" or (censoring.model is None and study._confounders)
+        censoring.model == "cox" or (censoring.model is None and table.confounders)
     ):
-        covariates = add_terms(study._confounders, by)
+        covariates = add_terms(table.confounders, by)
     if censoring.model == "cox" and not covariates:
         raise DataError(
             "A Cox censoring model needs covariates. Name them, as in"
             " censoring=['age'], or use 'km'."
         )
-    strata = baseline_columns(
-        study, as_formula(censoring.strata, study._data, "strata"), "strata"
-    )
+    strata = table.baseline_columns(table.formula(censoring.strata, "strata"), "strata")
     return CensoringPlan(
-        covariates, strata, strata + baseline_columns(study, covariates, "censoring")
+        covariates, strata, strata + table.baseline_columns(covariates, "censoring")
     )
 
-# %% ../../nbs/adjusting/ipcw.ipynb #240c499f
+# %% ../../nbs/adjusting/ipcw.ipynb #359c7cd2
 class CensoringModel:
     "The weights of a cohort, for any batch of resamples."
 
     def __init__(self, plan: CensoringPlan, cohort: Cohort) -> None:
+        lost = ~cohort.followed
         self._complete = cohort.complete
-        n_censored = int((~cohort.complete).sum())
-        self.doubts: list[str] = []
         for name in plan.strata:
             check_level_count(name, cohort.frame[name].nunique())
-        codes = [
-            cohort.treated.astype(int),
-            *(pd.factorize(cohort.frame[name])[0] for name in plan.strata),
-        ]
-        stratum = combine_codes(codes, cohort.n)
-        members = [stratum == code for code in np.unique(stratum[~cohort.complete])]
-        covariates, used = _cox_covariates(
-            plan.covariates if n_censored else "", cohort, members
+        stratum = combine_codes(
+            [
+                cohort.arm,
+                *(pd.factorize(cohort.frame[name])[0] for name in plan.strata),
+            ],
+            cohort.n,
         )
-        if used and n_censored < max(10, 5 * covariates.shape[1]):
-            self.doubts.append(
-                f"Only {counted(n_censored, 'patient')} censored: too few for a Cox"
-                f" censoring model with {counted(covariates.shape[1], 'coefficient')}."
-                " Kaplan-Meier weights were used."
-            )
-            covariates = covariates[:, :0]
-            used = []
+        members = [stratum == code for code in np.unique(stratum[lost])]
+        covariates, used, self.doubts = _supported_covariates(
+            plan.covariates, cohort, members
+        )
         within = ", ".join(["arm", *plan.strata])
         self.description = (
             f"Cox on {' + '.join(used)}, stratified by {within}"
             if used
             else f"Kaplan-Meier by {within}"
         )
-        if not n_censored:
+        if not lost.any():
             self.description = "none needed"
         self._strata = [
-            Stratum(rows, cohort.time, ~cohort.complete, covariates) for rows in members
+            Stratum(rows, cohort.time, lost, covariates) for rows in members
         ]
-        self._start: Floats = np.zeros((1, covariates.shape[1]))
-        self._start, weights, ok = self._fit(np.ones((1, cohort.n)))
+        self._refit = Refitter(np.zeros((1, covariates.shape[1])), cohort.n)
+        self.blanks = BlankOutcomes(cohort, covariates)
+        weights, ok = self.weights(cohort.weight[None])
         if not ok[0]:
             raise DataError(
                 "The Cox censoring model did not converge. Give it fewer covariates, or"
                 " censoring='km'."
             )
         self.point = weights[0]
+        self.log_risk = covariates @ self._refit.start[0]
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
         "The weight of one copy of each patient, and whether the model converged."
-        return self._fit(counts)[1:]
-
-    def _fit(self, counts: Floats) -> tuple[Floats, Floats, Bools]:
         by_patient = np.ascontiguousarray(counts.T)
         ordered = [by_patient.take(stratum.rows, axis=0) for stratum in self._strata]
-        coefficients = self._start
+        coefficients = self._refit.start
         ok = np.ones(len(counts), dtype=bool)
         if coefficients.size:
-            coefficients, ok = maximize(
-                cox_objective(self._strata, ordered), self._start
+            coefficients, ok = self._refit(
+                partial(cox_objective, self._strata, ordered)
             )
         hazard = np.zeros(by_patient.shape)
         for stratum, count in zip(self._strata, ordered, strict=True):
-            faced = (
+            hazard[stratum.rows] = (
                 stratum.cox_hazard(count, coefficients)
                 if coefficients.size
                 else stratum.kaplan_meier_hazard(count)
             )
-            hazard[stratum.rows] = faced
         # The cap is reached only by patients outside the resample, and keeps 0 times
         # their weight finite.
-        return (
-            coefficients,
-            np.exp(np.minimum(hazard.T, 200, order="C")) * self._complete,
-            ok,
-        )
+        weights = np.exp(np.minimum(hazard.T, 200, order="C")) * self._complete
+        return weights, ok & self.blanks.stand_in(counts, weights)
 
-# %% ../../nbs/adjusting/ipcw.ipynb #21968423
+# %% ../../nbs/adjusting/ipcw.ipynb #67525ce6
 def _cox_covariates(
     formula: str, cohort: Cohort, members: list[Bools]
 ) -> tuple[Floats, list[str]]:
@@ -193,20 +178,74 @@ def _cox_covariates(
         dict.fromkeys(str(design.terms[place]) for place in kept)
     )
 
-# %% ../../nbs/adjusting/ipcw.ipynb #4b2425a0
-def censoring_weights(
-    study: Study,
-    # "km", "cox", Cox covariates, or an `nb.Censoring`.
-    censoring: Censoring | Terms = None,
-    # On the data's index: 0 where the cost is incomplete, NaN for a row that is not
-    # analysed.
-) -> pd.Series:
+
+def _supported_covariates(
+    formula: str, cohort: Cohort, members: list[Bools]
+) -> tuple[Floats, list[str], list[str]]:
+    n_censored = int((~cohort.followed).sum())
+    covariates, used = _cox_covariates(formula if n_censored else "", cohort, members)
+    if not used or n_censored >= max(10, 5 * covariates.shape[1]):
+        return covariates, used, []
+    doubt = (
+        f"Only {counted(n_censored, 'patient')} censored: too few for a Cox censoring"
+        f" model with {counted(covariates.shape[1], 'coefficient')}. Kaplan-Meier"
+        " weights were used."
+    )
+    return covariates[:, :0], [], [doubt]
+
+# %% ../../nbs/adjusting/ipcw.ipynb #501b68f1
+class BlankOutcomes:
+    def __init__(self, cohort: Cohort, covariates: Floats) -> None:
+        self._arms = []
+        for arm in cohort.arms:
+            rows = np.flatnonzero(arm & cohort.followed)
+            known = cohort.complete[rows]
+            if not known.all():
+                design = np.column_stack(
+                    [
+                        np.ones(len(rows)),
+                        cohort.died[rows],
+                        cohort.time[rows],
+                        covariates[rows],
+                    ]
+                )
+                design = design[
+                    :, independent_columns(design)[: 1 + int((~known).sum()) // 10]
+                ]
+                self._arms.append(
+                    (
+                        rows,
+                        design,
+                        IndexModel(design, known.astype(float), logit_law, ridge=0.1),
+                    )
+                )
+
+    def stand_in(self, counts: Floats, weights: Floats) -> Bools:
+        "Raise `weights` in place, and say whether the models converged."
+        ok = np.full(len(counts), True)
+        for rows, design, model in self._arms:
+            fitted = model.fit(counts[:, rows])
+            weights[:, rows] /= expit(fitted.coefficients @ design.T)
+            ok &= fitted.ok
+        return ok
+
+# %% ../../nbs/adjusting/ipcw.ipynb #18e4d2e9
+def censoring_weights(study: Study, censoring: Censoring | Terms = None) -> pd.Series:
     "The inverse probability of censoring weight of each patient."
-    check_study(study)
-    plan = plan_censoring(censoring, study, "")
-    cohort = cohort_with(study, plan.columns)
+    table = table_of(study)
+    plan = plan_censoring(censoring, table, "")
+    cohort, *others = table.cohorts(plan.columns)
+    if (
+        others
+        or len(table.copies) > 1
+        or (table.course is not None and table.course.adherent)
+    ):
+        raise DataError(
+            "censoring_weights cannot be combined with imputation or with adherent=."
+            " Give it a plain study."
+        )
     model = CensoringModel(plan, cohort)
     announce(cohort_doubts(cohort) + model.doubts)
-    weights = np.full(len(study._data), np.nan)
+    weights = np.full(len(table.copies[0]), np.nan)
     weights[cohort.position] = model.point
-    return pd.Series(weights, study._data.index, name="censoring_weight")
+    return pd.Series(weights, table.copies[0].index, name="censoring_weight")

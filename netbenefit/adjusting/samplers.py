@@ -35,7 +35,7 @@ def sobol_points(size: int, rng: np.random.Generator) -> Floats:
     points = qmc.Sobol(6, seed=rng).random(size) + 2.0**-31
     return points[np.argsort(points[:, 0])].T
 
-# %% ../../nbs/adjusting/samplers.ipynb #b6955f03
+# %% ../../nbs/adjusting/samplers.ipynb #5b940574
 class Sampler:
     def __init__(
         self,
@@ -45,7 +45,9 @@ class Sampler:
         group: Ints,
         noises: list[str],
         seed: int,
+        n_arms: int = 2,
     ) -> None:
+        self._n_arms = n_arms
         self.groups = spans(sizes)
         self._sizes = sizes
         self._order = order
@@ -93,28 +95,36 @@ class Sampler:
         hidden: bool = False,
     ) -> tuple[list[Picks], Floats]:
         "The draws of each arm, and the size of each subgroup in each resample."
-        running = np.cumsum(counts.take(self._order, axis=1).astype(np.intp))
-        # Lay the resamples end to end, each patient once for each copy. `owner` says
-        # who stands at each place.
-        owner = np.cumsum(np.bincount(running))
+        # Lay the resamples end to end, each patient as long as their count.
+        running = np.cumsum(counts.take(self._order, axis=1))
         ends = running.reshape(counts.shape)[:, self._last]
         mass = np.diff(ends.ravel(), prepend=0).reshape(ends.shape)
-        starts = (ends - mass).astype(float)
+        starts = ends - mass
+        whole = running.astype(np.intp)
+        # With whole counts, a table of who stands at each place is quicker than a
+        # search.
+        owner = (
+            np.cumsum(np.bincount(whole)) if np.array_equal(whole, running) else None
+        )
 
         def picks(position: Floats, noise: dict[str, Noise]) -> Picks:
-            place = np.empty((len(counts), position.shape[1]), dtype=np.intp)
+            place = np.empty(
+                (len(counts), position.shape[1]),
+                dtype=float if owner is None else np.intp,
+            )
             for group, columns in enumerate(self.groups):
                 place[:, columns] = (
-                    position[:, columns] * mass[:, group, None].astype(float)
-                    + starts[:, group, None]
+                    position[:, columns] * mass[:, group, None] + starts[:, group, None]
                 )
+            found = (
+                running.searchsorted(place, "right")
+                if owner is None
+                else owner.take(place)
+            )
             return Picks(
-                np.tile(self._order, len(counts)).take(owner.take(place), mode="clip"),
-                noise,
+                np.tile(self._order, len(counts)).take(found, mode="clip"), noise
             )
 
         if self._shared is not None:
-            return [picks(*self._shared)] * 2, mass.astype(float)
-        return [picks(*self._fresh(streams, hidden)) for _ in range(2)], mass.astype(
-            float
-        )
+            return [picks(*self._shared)] * self._n_arms, mass
+        return [picks(*self._fresh(streams, hidden)) for _ in range(self._n_arms)], mass

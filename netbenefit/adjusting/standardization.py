@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ from .chain import converged
 from .ipcw import Censoring
 from .ipcw import CensoringModel
 from .ipcw import plan_censoring
+from .plans import Plan
+from .plans import batch_rows
+from .plans import history_doubts
 from .samplers import Picks
 from .samplers import Sampler
 from ..core.arrays import Bools
@@ -32,82 +35,114 @@ from ..fitting.predictors import Scene
 from ..patients.cohort import Cohort
 from ..patients.formulas import Terms
 from ..patients.formulas import add_terms
+from ..patients.formulas import formula_columns
 from ..patients.formulas import quote
 from ..patients.formulas import term_columns
 from ..patients.modifiers import Modifiers
 from ..patients.modifiers import cells
 from ..patients.populations import Population
 from ..patients.populations import Populations
-from ..patients.study import Study
-from ..patients.study import baseline_columns
+from ..patients.study_table import StudyTable
 
 # %% auto #0
-__all__ = ['Standardize', 'draws_per_subgroup', 'patient_order', 'Standardizer']
+__all__ = ['Standardize', 'StandardizePlan', 'plan_standardization', 'draws_per_subgroup', 'patient_order', 'Standardizer']
 
-# %% ../../nbs/adjusting/standardization.ipynb #3062ffb2
+# %% ../../nbs/adjusting/standardization.ipynb #30c37065
 @dataclass(frozen=True)
 class Standardize:
-    "Adjust by drawing both arms from outcome models."
+    "Adjust by drawing every arm from outcome models."
 
-    survival: Any = None  # Each model is a family name, a formula or an `nb.Model`
+    survival: Any = None
     effect: Any = None
     cost: Any = None
-    # "km", "cox", Cox covariates, or an `nb.Censoring`.
     censoring: Censoring | Terms = None
-    # For each arm. By default, enough Sobol points, or 5,000 random ones.
     n_draws: int | None = None
-    sampler: str = "sobol"  # Or "random"
+    sampler: str = "sobol"
+    target: str = "all"
 
     def __post_init__(self) -> None:
         check_choice("sampler", self.sampler, ("sobol", "random"))
+        check_choice("target", self.target, ("all", "treated"))
         if self.n_draws is not None:
             check_whole("n_draws", self.n_draws, 100, 2_000_000)
 
-    def _models(self, study: Study) -> dict[str, Model]:
+# %% ../../nbs/adjusting/standardization.ipynb #1581d5e9
+@dataclass(frozen=True)
+class StandardizePlan(Plan):
+    # Those left out are the defaults.
+    models: Mapping[str, Model] = field(default_factory=dict)
+    n_draws: int | None = None
+    sampler: str = "sobol"
+    name = "standardized"
+
+    @property
+    def is_slow(self) -> bool:
+        return not all(
+            isinstance(model.family, str | None) for model in self.models.values()
+        )
+
+    @property
+    def serves_means(self) -> bool:
+        return self.n_draws is not None or self.sampler == "random"
+
+    def build(
+        self, cohort: Cohort, modifiers: Modifiers, seed: int, for_means: bool
+    ) -> Standardizer:
+        return Standardizer(self, cohort, modifiers, seed, for_means)
+
+    def chain_models(self, cohort: Cohort) -> dict[str, Model]:
         present = {
-            "survival": study._roles.time,
-            "effect": study._roles.effect,
-            "cost": study._roles.cost,
+            "survival": cohort.roles.time,
+            "effect": cohort.roles.effect,
+            "cost": cohort.roles.cost,
         }
-        for name, column in present.items():
-            if column is None and getattr(self, name) is not None:
-                raise DataError(
-                    f"The study has no {'time' if name == 'survival' else name} column."
-                    f" Leave out {name}=."
-                )
+        if len(cohort.arms) > 2 and any(
+            model.scale_by_arm for model in self.models.values()
+        ):
+            raise DataError(
+                "scale_by_arm cannot be combined with several treated arms. Use"
+                " residuals='empirical', or nb.Robust()."
+            )
         return {
-            name: as_model(getattr(self, name), name, study._data)
+            name: self.models.get(name, Model(formula=""))
             for name, column in present.items()
             if column is not None
         }
 
-    def _columns(self, study: Study, by: str) -> list[str]:
-        roles = study._roles
-        columns = plan_censoring(self.censoring, study, by).columns
-        known = {
-            "survival": [],
-            "effect": [roles.time],
-            "cost": [roles.time, roles.effect],
-        }
-        for name, model in self._models(study).items():
-            columns += baseline_columns(
-                study, str(model.formula), name, [roles.treatment, *known[name]]
-            )
-        return columns
 
-    def _build(
-        self,
-        study: Study,
-        cohort: Cohort,
-        modifiers: Modifiers,
-        seed: int,
-        for_means: bool,
-    ) -> Standardizer:
-        return Standardizer(self, study, cohort, modifiers, seed, for_means)
+def plan_standardization(
+    settings: Standardize, table: StudyTable, by: str
+) -> StandardizePlan:
+    roles = table.roles
+    models = {}
+    columns = []
+    earlier = {
+        "survival": [],
+        "effect": [roles.time],
+        "cost": [roles.time, roles.effect],
+    }
+    for name, role in {"survival": "time", "effect": "effect", "cost": "cost"}.items():
+        if (given := getattr(settings, name)) is None:
+            continue
+        if getattr(roles, role) is None:
+            raise DataError(f"The study has no {role} column. Leave out {name}=.")
+        models[name] = as_model(given, name, table.copies[0])
+        columns += table.baseline_columns(
+            str(models[name].formula), name, [roles.treatment, *earlier[name]]
+        )
+    censoring = plan_censoring(settings.censoring, table, by)
+    return StandardizePlan(
+        censoring,
+        settings.target,
+        tuple(columns),
+        models,
+        settings.n_draws,
+        settings.sampler,
+    )
 
-# %% ../../nbs/adjusting/standardization.ipynb #e9b60114
+# %% ../../nbs/adjusting/standardization.ipynb #b0500750
 def draws_per_subgroup(
-    settings: Standardize, modifiers: Modifiers, chain: Chain, for_means: bool
+    settings: StandardizePlan, modifiers: Modifiers, chain: Chain, for_means: bool
 ) -> Ints:
     "The number of draws for each subgroup."
     shares = np.bincount(modifiers.group) / len(modifiers.group)
@@ -143,10 +178,10 @@ def patient_order(chain: Chain, fits: ChainFit, modifiers: Modifiers) -> Ints:
         [scores[0], scores[-1] * (-1.0) ** band, band, *cell, modifiers.group]
     )
 
-# %% ../../nbs/adjusting/standardization.ipynb #b3263ba3
-def model_doubts(chain: Chain, study: Study, modifiers: Modifiers) -> list[str]:
+# %% ../../nbs/adjusting/standardization.ipynb #61283de1
+def model_doubts(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[str]:
     "What the user's own formulas have left out."
-    treatment = study._roles.treatment
+    treatment = cohort.roles.treatment
     terms = [
         set(term_columns([term]))
         for link in chain.links.values()
@@ -169,7 +204,9 @@ def model_doubts(chain: Chain, study: Study, modifiers: Modifiers) -> list[str]:
             f" {treatment}:{fixed[0]} to a formula."
         )
     if ignored := [
-        name for name in study._covariates if not any(name in term for term in terms)
+        name
+        for name in formula_columns(cohort.confounders, "confounders")
+        if not any(name in term for term in terms)
     ]:
         doubts.append(
             f"The confounder {listed(ignored)} is in no outcome model, and is not"
@@ -177,30 +214,30 @@ def model_doubts(chain: Chain, study: Study, modifiers: Modifiers) -> list[str]:
         )
     return doubts
 
-# %% ../../nbs/adjusting/standardization.ipynb #0b7a51cd
+# %% ../../nbs/adjusting/standardization.ipynb #2e1e12b9
 class Standardizer:
+    checks: tuple[str, ...] = ("outcome models", "second opinion")
+
     def __init__(
         self,
-        settings: Standardize,
-        study: Study,
+        plan: StandardizePlan,
         cohort: Cohort,
         modifiers: Modifiers,
         seed: int,
         for_means: bool,
     ) -> None:
-        plan = plan_censoring(settings.censoring, study, modifiers.formula)
+        self.doubts = history_doubts(cohort, "nb.Standardize()")
         treatment = quote(cohort.roles.treatment)
         products = (
             f"{treatment} * ({modifiers.formula})" if modifiers.formula else treatment
         )
-        strata = [f"C({quote(name)})" for name in plan.strata]
-        self.chain = Chain(
-            settings._models(study),
-            add_terms(products, study._confounders, plan.covariates, *strata),
-            cohort,
+        strata = [f"C({quote(name)})" for name in plan.censoring.strata]
+        terms = add_terms(
+            products, cohort.confounders, plan.censoring.covariates, *strata
         )
-        self.censoring = CensoringModel(plan, cohort)
-        self.point = self.chain.fit(np.ones((1, cohort.n)), self.censoring.point[None])
+        self.chain = Chain(plan.chain_models(cohort), terms, cohort)
+        self.censoring = CensoringModel(plan.censoring, cohort)
+        self.point = self.chain.fit(cohort.weight[None], self.censoring.point[None])
         if failed := [
             name
             for name, parts in self.point.items()
@@ -210,22 +247,29 @@ class Standardizer:
                 f"The {failed[0]} model did not converge. Give it a shorter formula or"
                 " another family."
             )
-        sizes = draws_per_subgroup(settings, modifiers, self.chain, for_means)
+        sizes = draws_per_subgroup(plan, modifiers, self.chain, for_means)
         self.order = patient_order(self.chain, self.point, modifiers)
         self.sampler = Sampler(
-            settings.sampler,
+            plan.sampler,
             sizes,
             self.order,
             modifiers.group,
             self.chain.noises,
             seed,
+            len(cohort.arms),
         )
-        self.n_rows = max(cohort.n, int(sizes.sum()))
-        self.doubts = self.censoring.doubts + model_doubts(self.chain, study, modifiers)
-        self._sobol = settings.sampler == "sobol"
-        kind = "Sobol" if self._sobol else "random"
+        self.n_rows = max(batch_rows(cohort), int(sizes.sum()))
+        self.point_weights = cohort.weight * self.censoring.point
+        self.doubts += self.censoring.doubts + model_doubts(
+            self.chain, cohort, modifiers
+        )
+        self._sobol = plan.sampler == "sobol"
+        self._target = cohort.target(plan.target)
         self.description = {
-            "Adjustment": f"standardization, with {sizes.sum():,} {kind} draws an arm",
+            "Adjustment": (
+                f"standardization, with {sizes.sum():,}"
+                f" {'Sobol' if self._sobol else 'random'} draws an arm"
+            ),
             **{
                 f"{name.capitalize()} model": link.description
                 for name, link in self.chain.links.items()
@@ -244,12 +288,15 @@ class Standardizer:
         ok: Bools,
         picks: list[Picks],
         mass: Floats,
-        offsets: Sequence[Mapping[str, Floats]] = ({}, {}),
+        offsets: Sequence[Mapping[str, Floats]] | None = None,
     ) -> Populations:
         arms = []
         for arm, pick in enumerate(picks):
             effect, cost = self.chain.draw(
-                fits, Scene(arm, pick.patient), pick.noise, offsets[arm]
+                fits,
+                Scene(arm, pick.patient),
+                pick.noise,
+                offsets[arm] if offsets else {},
             )
             ok = ok & np.isfinite(effect.sum(axis=1) + cost.sum(axis=1))
             arms.append(
@@ -263,9 +310,14 @@ class Standardizer:
                     self._sobol,
                 )
             )
-        return Populations(arms[0], arms[1], ok)
+        return Populations(arms, ok)
 
     def populations(
         self, counts: Floats, streams: Sequence[np.random.Generator]
     ) -> Populations:
-        return self.draw(*self.fit(counts), *self.sampler.pick(counts, streams))
+        return self.draw(
+            *self.fit(counts),
+            *self.sampler.pick(
+                counts if self._target.all() else counts * self._target, streams
+            ),
+        )

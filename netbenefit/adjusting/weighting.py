@@ -13,129 +13,105 @@ import numpy as np
 from .ipcw import Censoring
 from .ipcw import CensoringModel
 from .ipcw import plan_censoring
+from .plans import Plan
+from .plans import batch_rows
+from .plans import history_doubts
+from .propensity import Propensity
+from .propensity import covariates_of
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import check_between
+from ..core.errors import check_choice
 from ..core.ranks import Ranked
-from ..fitting.families import IndexModel
-from ..fitting.likelihoods import logit_law
 from ..patients.cohort import Cohort
-from ..patients.formulas import Design
 from ..patients.formulas import Terms
 from ..patients.formulas import add_terms
-from ..patients.formulas import as_formula
-from ..patients.formulas import independent_columns
-from ..patients.formulas import refuse_collinear
 from ..patients.modifiers import Modifiers
 from ..patients.populations import Observed
 from ..patients.populations import Populations
-from ..patients.study import Study
-from ..patients.study import baseline_columns
+from ..patients.study_table import StudyTable
 
 # %% auto #0
-__all__ = ['Weight', 'Propensity', 'Weighter']
+__all__ = ['Weight', 'WeightPlan', 'plan_weighting', 'Weighter']
 
-# %% ../../nbs/adjusting/weighting.ipynb #28140cd9
+# %% ../../nbs/adjusting/weighting.ipynb #776d3a76
 @dataclass(frozen=True)
 class Weight:
     "Adjust by inverse probability of treatment and censoring weights."
 
-    # The terms of a logistic model; by default the confounders and modifiers.
     propensity: Terms = None
-    # "km", "cox", Cox covariates, or an `nb.Censoring`.
     censoring: Censoring | Terms = None
-    # Cap each arm's weights at this quantile of them, such as 0.99.
     truncate: float | None = None
+    target: str = "all"
 
     def __post_init__(self) -> None:
+        check_choice("target", self.target, ("all", "treated"))
         if self.truncate is not None:
             check_between("truncate", self.truncate, 0.5, 1, 0.99)
 
-    def _columns(self, study: Study, by: str) -> list[str]:
-        formula = as_formula(self.propensity, study._data, "propensity")
-        return plan_censoring(self.censoring, study, by).columns + baseline_columns(
-            study, formula, "propensity"
-        )
+# %% ../../nbs/adjusting/weighting.ipynb #dfc2346f
+@dataclass(frozen=True)
+class WeightPlan(Plan):
+    propensity: str = ""
+    truncate: float | None = None
+    name = "weighted"
 
-    def _build(
-        self,
-        study: Study,
-        cohort: Cohort,
-        modifiers: Modifiers,
-        seed: int,
-        for_means: bool,
+    def build(
+        self, cohort: Cohort, modifiers: Modifiers, seed: int, for_means: bool
     ) -> Weighter:
-        return Weighter(self, study, cohort, modifiers)
-
-# %% ../../nbs/adjusting/weighting.ipynb #abfe329e
-class Propensity:
-    "A logistic model for receiving the treatment."
-
-    def __init__(self, formula: str, cohort: Cohort, is_default: bool = True) -> None:
-        design = Design(formula, cohort.frame, "propensity")
-        if not is_default:
-            refuse_collinear(design, design.matrix)
-        kept = independent_columns(design.matrix)
-        self.matrix = design.matrix[:, kept]
-        self.names = [design.names[place] for place in kept]
-        self.formula = formula
-        self.terms = [design.terms[place] for place in kept]
-        self.description = "logistic on " + (
-            " + ".join(dict.fromkeys(map(str, self.terms[1:]))) or "1"
-        )
-        self._sign = np.where(cohort.treated, 1.0, -1.0)
-        self._model = IndexModel(self.matrix, cohort.treated.astype(float), logit_law)
-        fitted = self._model.fit(np.ones((1, cohort.n)))
-        self.ok = bool(fitted.ok[0])
-        self.coefficients = fitted.coefficients[0]
-        self.point = self.matrix @ self.coefficients
-
-    def log_odds(self, counts: Floats) -> tuple[Floats, Bools]:
-        fitted = self._model.fit(counts)
-        return fitted.coefficients @ self.matrix.T, fitted.ok
-
-    def weights(self, log_odds: Floats) -> Floats:
-        return 1 + np.exp(np.minimum(-self._sign * log_odds, 200))
+        return Weighter(self, cohort, modifiers)
 
 
+def plan_weighting(settings: Weight, table: StudyTable, by: str) -> WeightPlan:
+    formula = table.formula(settings.propensity, "propensity")
+    columns = tuple(table.baseline_columns(formula, "propensity"))
+    return WeightPlan(
+        plan_censoring(settings.censoring, table, by),
+        settings.target,
+        columns,
+        formula,
+        settings.truncate,
+    )
+
+# %% ../../nbs/adjusting/weighting.ipynb #6bd7fc5b
 class Weighter:
-    def __init__(
-        self, settings: Weight, study: Study, cohort: Cohort, modifiers: Modifiers
-    ) -> None:
-        formula = as_formula(settings.propensity, study._data, "propensity")
-        self.propensity = Propensity(
-            formula or add_terms(study._confounders, modifiers.formula),
-            cohort,
-            not formula,
+    checks: tuple[str, ...] = ("balance", "second opinion")
+
+    def __init__(self, plan: WeightPlan, cohort: Cohort, modifiers: Modifiers) -> None:
+        self.doubts = history_doubts(cohort, "nb.Weight()")
+        formula = plan.propensity or add_terms(cohort.confounders, modifiers.formula)
+        terms = covariates_of(
+            formula, cohort, "propensity", is_default=not plan.propensity
         )
+        self.propensity = Propensity(terms.matrix, cohort, plan.target)
         if not self.propensity.ok:
             raise DataError(
                 "The propensity model did not converge. Give it fewer terms."
             )
-        self.censoring = CensoringModel(
-            plan_censoring(settings.censoring, study, modifiers.formula), cohort
-        )
+        self.censoring = CensoringModel(plan.censoring, cohort)
         self._rows = Observed(cohort, modifiers)
-        self._truncate = settings.truncate
+        self._truncate = plan.truncate
         self._arms = [arm & cohort.complete for arm in cohort.arms]
-        self.n_rows = cohort.n
-        self.doubts = self.censoring.doubts
+        self.n_rows = batch_rows(cohort)
+        self.balanced = [terms.matrix] * len(cohort.arms)
+        self.doubts += self.censoring.doubts
+        self.point_weights = self.weights(cohort.weight[None])[0][0]
         cap = (
-            f", capped at each arm's {settings.truncate:g} quantile"
-            if settings.truncate
+            f", capped at each arm's {plan.truncate:g} quantile"
+            if plan.truncate
             else ""
         )
         self.description = {
             "Adjustment": f"inverse probability weights{cap}",
-            "Propensity model": self.propensity.description,
+            "Propensity model": f"logistic on {terms.description}",
             "Censoring weights": self.censoring.description,
         }
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
-        log_odds, treatment_ok = self.propensity.log_odds(counts)
+        for_treatment, treatment_ok = self.propensity.weights(counts)
         weights, censoring_ok = self.censoring.weights(counts)
-        weights *= self.propensity.weights(log_odds)
+        weights *= for_treatment
         if self._truncate is not None:
             for arm in self._arms:
                 cap = Ranked(weights[:, arm], counts[:, arm]).quantiles(

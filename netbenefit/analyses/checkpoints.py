@@ -14,19 +14,22 @@ from ..core.errors import DataError
 # %% auto #0
 __all__ = ['FORMAT', 'Record', 'open_checkpoint', 'append_record']
 
-# %% ../../nbs/analyses/checkpoints.ipynb #a9841ca2
-FORMAT = 1
+# %% ../../nbs/analyses/checkpoints.ipynb #f24f108b
+FORMAT = 2
 Record = dict[str, Any]
 
 
-def open_checkpoint(path: Path, seed: int) -> list[Record]:
-    "The records in `path`, which is left ready for appending."
-    header = json.dumps({"netbenefit_checkpoint": FORMAT, "seed": seed}) + "\n"
+def open_checkpoint(path: Path, seed: int) -> tuple[list[Record], int]:
+    "The records in `path`, which is left ready for appending, and its format."
+    headers = [
+        json.dumps({"netbenefit_checkpoint": number, "seed": seed}).encode() + b"\n"
+        for number in (1, FORMAT)
+    ]
     content = path.read_bytes() if path.exists() else b""
-    if header.encode().startswith(content):
+    if any(header.startswith(content) for header in headers):
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(header.encode())
-        return []
+        path.write_bytes(headers[-1])
+        return [], FORMAT
     whole = content[: content.rfind(b"\n") + 1]
     try:
         found, *records = map(json.loads, whole.splitlines())
@@ -37,10 +40,10 @@ def open_checkpoint(path: Path, seed: int) -> list[Record]:
             f"{path} is not a netbenefit checkpoint, or is damaged. Choose another"
             " file."
         ) from None
-    if version != FORMAT:
+    if version not in (1, FORMAT):
         raise DataError(
-            f"{path} has checkpoint format {version}, and this release reads {FORMAT}."
-            " Upgrade netbenefit."
+            f"{path} has checkpoint format {version}, and this release reads up to"
+            f" {FORMAT}. Upgrade netbenefit."
         )
     if stored_seed != seed:
         raise DataError(
@@ -50,7 +53,7 @@ def open_checkpoint(path: Path, seed: int) -> list[Record]:
     if len(whole) < len(content):
         with path.open("r+b") as file:
             file.truncate(len(whole))
-    return records
+    return records, version
 
 
 def append_record(path: Path, record: Record) -> None:

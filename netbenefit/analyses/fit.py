@@ -5,106 +5,153 @@
 # %% ../../nbs/analyses/fit.ipynb #1117d3f4
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
+from scipy.special import ndtr, stdtr
 
-from ..adjusting.standardization import Standardize
-from ..adjusting.weighting import Weight
 from .results import Result
-from .results import long_table
+from .results import Run
+from .tables import Table
+from .tables import compared
+from .tables import flattened
+from .tables import long_table
+from .tables import tests_table
+from ..checks.diagnostics import N_CHECKED
 from ..checks.diagnostics import Diagnostics
-from ..checks.regression_checks import check_regression
+from ..checks.regression_checks import regression_checks
 from ..core.arrays import Floats
-from ..core.errors import DataError
 from ..core.errors import announce
 from ..core.errors import check_choice
-from ..core.errors import check_whole
 from ..core.errors import counted
-from ..core.errors import listed
 from ..core.jobs import one_thread
 from ..inference.analysis import Analysis
+from ..inference.analysis import Summary
 from ..inference.analysis import analysis_doubts
-from ..inference.analysis import prepare
-from ..inference.bootstrap import EDGE
-from ..inference.bootstrap import summarize
-from ..inference.bootstrap import summarize_nbs
-from ..inference.bootstrap import wald_test
-from ..measures.conditional import LINKS
-from ..measures.conditional import PlacementRegression
-from ..measures.wilcoxon import Wilcoxon
+from ..inference.analysis import replicate_together
+from ..inference.intervals import EDGE
+from ..inference.intervals import summarize
+from ..inference.intervals import summarize_nbs
+from ..inference.intervals import tail_chance
+from ..inference.preparation import Adjustment
+from ..inference.preparation import prepare
+from ..inference.replicates import Replicates
+from ..measures.estimators import AllPatients
+from ..measures.estimators import EachArm
+from ..measures.estimators import Estimator
+from ..measures.estimators import Method
+from ..measures.means import ArmMeans
 from ..patients.formulas import Terms
 from ..patients.modifiers import Modifiers
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import subgroups_of
+from ..patients.roles import effect_unit
 from ..patients.study import Study
-from ..patients.study import effect_unit
 from ..plots.ced_plot import plot_ced
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['nbs', 'NBSFit']
+__all__ = ['nbs', 'run_nbs', 'point_nbs', 'edge_doubts', 'nbs_table', 'coefficients_table', 'contrast_of', 'plot_grid', 'NBSFit']
 
-# %% ../../nbs/analyses/fit.ipynb #8917021c
+# %% ../../nbs/analyses/fit.ipynb #ad5df6a1
 def nbs(
     study: Study,
-    wtp: ArrayLike,  # One willingness to pay, or several
-    # Modifiers, as a list of columns or a formula. Omit it for the overall NBS.
+    wtp: ArrayLike,
     by: Terms = None,
-    # By default, standardize if there is censoring or a confounder.
-    adjust: Standardize | Weight | None = None,
-    n_boot: int = 1000,  # Resamples; 0 for point estimates alone
-    seed: int | None = None,  # By default a new one, which the fit records
-    n_jobs: int = 1,  # Worker processes; -1 for one on each core
-    progress: bool = True,  # Show a bar in notebooks and terminals
+    adjust: Adjustment | None = None,
+    n_boot: int = 1000,
+    seed: int | None = None,
+    n_jobs: int = 1,
+    progress: bool = True,
     *,
-    method: str = "regression",  # Or "wilcoxon", for a model-free NBS in each subgroup
-    link: str = "probit",  # Or "logit"
-    n_quantiles: int = 30,  # Levels at which the regression compares the arms
+    method: str = "regression",
+    link: str = "probit",
+    n_quantiles: int = 30,
 ) -> NBSFit:
     "Estimate the net benefit separation."
-    check_choice("method", method, ("regression", "wilcoxon"))
-    check_choice("link", link, LINKS)
-    check_whole("n_quantiles", n_quantiles, 2, 1000)
+    chosen = Method(method, link, n_quantiles)
     with one_thread():
-        analysis = prepare(study, wtp, by, adjust, n_boot, seed, n_jobs, progress)
-        new_estimator = partial(choose_estimator, analysis, method, link, n_quantiles)
-        fit = NBSFit(analysis, new_estimator)
+        fit = NBSFit(
+            run_nbs(
+                prepare(study, wtp, by, adjust, n_boot, seed, n_jobs, progress), chosen
+            )
+        )
     announce(fit.warnings)
     return fit
 
-# %% ../../nbs/analyses/fit.ipynb #46d1d9f0
-Estimator = Wilcoxon | PlacementRegression
-
-
-def choose_estimator(
-    analysis: Analysis, method: str, link: str, n_quantiles: int
-) -> Estimator:
-    modifiers = analysis.modifiers
-    if method == "regression" and modifiers.columns:
-        return PlacementRegression(modifiers, analysis.wtp, link, n_quantiles)
-    if modifiers.continuous:
-        raise DataError(
-            "method='wilcoxon' needs discrete modifiers, and"
-            f" {listed(modifiers.continuous)} is continuous. Cut it into bands, wrap it"
-            " in C(), or use the regression."
+# %% ../../nbs/analyses/fit.ipynb #6257e9ae
+def run_nbs(
+    analysis: Analysis, method: Method, overall_wtp: Sequence[float] | None = None
+) -> Run:
+    models = [
+        EachArm(method.estimator, copy.modifiers, analysis.wtp)
+        for copy in analysis.copies
+    ]
+    summaries: dict[str, Sequence[Summary]] = {"nbs": models}
+    if analysis.plan.serves_means:
+        summaries["means"] = [ArmMeans(copy.modifiers) for copy in analysis.copies]
+    if overall_wtp is None:
+        is_cheap = analysis.copies[0].populations.control.weight is not None
+        overall_wtp = (
+            analysis.wtp.tolist() if is_cheap and analysis.modifiers.columns else []
         )
-    return Wilcoxon(modifiers, analysis.wtp)
-
-
-def diagnose(analysis: Analysis, estimator: Estimator, point: Floats) -> Diagnostics:
-    if isinstance(estimator, Wilcoxon):
-        return Diagnostics(analysis, {})
-    return Diagnostics(
-        analysis, check_regression(estimator, point, analysis.populations, analysis.wtp)
+    if overall_wtp:
+        summaries["overall"] = [AllPatients(np.array(overall_wtp))] * len(models)
+    found = replicate_together(analysis, summaries)
+    model = models[0].estimators[0]
+    replicates = found["nbs"]
+    overall = {
+        wtp: found["overall"].take(place) for place, wtp in enumerate(overall_wtp)
+    }
+    points = (
+        [replicates.point]
+        if replicates.imputations is None
+        else list(replicates.imputations[:N_CHECKED])
     )
+    further = [
+        regression_checks(*each, analysis.wtp)
+        for each in zip(models, points, analysis.copies, strict=False)
+    ]
+    diagnostics = Diagnostics(analysis, partial(point_nbs, method), further)
+    doubts = (
+        analysis_doubts(analysis, replicates)
+        + edge_doubts(model, replicates.point)
+        + diagnostics.warnings
+    )
+    return Run(
+        analysis,
+        replicates,
+        model,
+        diagnostics,
+        doubts,
+        method,
+        found.get("means"),
+        overall,
+    )
+
+# %% ../../nbs/analyses/fit.ipynb #26bc213a
+def point_nbs(method: Method, analysis: Analysis) -> pd.DataFrame:
+    models = [
+        EachArm(method.estimator, copy.modifiers, analysis.wtp)
+        for copy in analysis.copies
+    ]
+    replicates = replace(analysis, n_boot=0).replicate(models)
+    table = nbs_table(
+        models[0].estimators[0],
+        analysis,
+        replicates,
+        default_grid(analysis.modifiers),
+        0.95,
+        "symmetric",
+    )
+    return table.loc[:, :"estimate"]
 
 
 def edge_doubts(estimator: Estimator, point: Floats) -> list[str]:
@@ -117,6 +164,62 @@ def edge_doubts(estimator: Estimator, point: Floats) -> list[str]:
         " coefficients and tests that involve them mean little."
     ]
 
+# %% ../../nbs/analyses/fit.ipynb #be192432
+def nbs_table(
+    estimator: Estimator,
+    analysis: Analysis,
+    replicates: Replicates,
+    grid: pd.DataFrame,
+    level: float,
+    interval: str,
+) -> pd.DataFrame:
+    modifiers = analysis.modifiers
+    rows = estimator.rows(grid)
+    groups = subgroups_of(modifiers, grid)
+    pairs = modifiers.n_complete.min(axis=1)
+    n_pairs = np.tile(
+        np.where(groups < 0, pairs.min(), pairs[groups]), len(analysis.cohort.arms) - 1
+    )
+
+    def blocks() -> Iterator[Replicates]:
+        for place in range(len(analysis.wtp)):
+            yield replicates.take(place).map(
+                lambda parameters: flattened(estimator.nbs(parameters, rows))
+            )
+
+    tail = tail_chance(blocks(), level, interval)
+    return long_table(
+        analysis.wtp,
+        compared(grid, analysis.cohort),
+        [summarize_nbs(block, n_pairs, tail, interval) for block in blocks()],
+    )
+
+
+def coefficients_table(run: Run, level: float, interval: str) -> pd.DataFrame:
+    wtp = run.analysis.wtp
+    coefficients = run.replicates.map(
+        lambda parameters: flattened(run.model.coefficients(parameters))
+    )
+    blocks = [coefficients.take(place) for place in range(len(wtp))]
+    tail = tail_chance(blocks, level, interval)
+    terms = compared(pd.DataFrame({"term": run.model.names}), run.analysis.cohort)
+    table = long_table(
+        wtp, terms, [summarize(block, tail, interval) for block in blocks]
+    )
+    size = (
+        table["estimate"]
+        / table["std_error"].where(table["std_error"] > 1e-9 * table["estimate"].abs())
+    ).abs()
+    df = coefficients.df.ravel()
+    return table.assign(
+        p_value=2
+        * np.where(np.isinf(df), ndtr(-size), stdtr(np.minimum(df, 1e9), -size))
+    )
+
+
+def contrast_of(estimator: Estimator, term: str, parameters: Floats) -> Floats:
+    return estimator.contrasts(parameters)[term]
+
 
 def plot_grid(modifiers: Modifiers, x: str) -> pd.DataFrame | None:
     "Many values of the modifier on the axis, and few of any other continuous one."
@@ -128,119 +231,47 @@ def plot_grid(modifiers: Modifiers, x: str) -> pd.DataFrame | None:
         else None
     )
 
-
-def nbs_table(
-    estimator: Estimator,
-    wtp: Floats,
-    point: Floats,
-    resamples: Floats,
-    grid: pd.DataFrame,
-    level: float,
-    interval: str,
-) -> pd.DataFrame:
-    modifiers: Modifiers = estimator.modifiers
-    rows = estimator.rows(grid)
-    groups = subgroups_of(modifiers, grid)
-    pairs = modifiers.n_complete.min(axis=1)
-    n_pairs = np.where(groups < 0, pairs.min(), pairs[groups])
-    blocks = [
-        summarize_nbs(
-            estimator.nbs(point[place], rows),
-            estimator.nbs(resamples[:, place], rows),
-            n_pairs,
-            level,
-            interval,
-        )
-        for place in range(len(wtp))
-    ]
-    return long_table(wtp, grid, blocks)
-
-# %% ../../nbs/analyses/fit.ipynb #bd8a13a0
+# %% ../../nbs/analyses/fit.ipynb #43476a85
 class NBSFit(Result):
     "The result of `nb.nbs`."
 
     _title = "Net benefit separation"
-
-    def __init__(
-        self, analysis: Analysis, new_estimator: Callable[[], Estimator]
-    ) -> None:
-        self._model = model = new_estimator()
-        replicates = analysis.replicate(model, model.n_rows)
-        self._new_estimator = new_estimator
-        diagnostics = diagnose(analysis, model, replicates.point)
-        doubts = analysis_doubts(analysis, replicates) + edge_doubts(
-            model, replicates.point
-        )
-        super().__init__(
-            analysis,
-            replicates,
-            model.description,
-            diagnostics,
-            doubts + diagnostics.warnings,
-        )
 
     def estimates(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> pd.DataFrame:
+    ) -> Table:
         "The NBS at each WTP, for each subgroup or each row of `at`."
-        grid = self._grid(at)
-        replicates = self._replicates
-        return nbs_table(
-            self._model,
-            self._analysis.wtp,
-            replicates.point,
-            replicates.resamples,
-            grid,
-            level,
-            interval,
-        )
-
-    def coefficients(
-        self, level: float = 0.95, interval: str = "symmetric"
-    ) -> pd.DataFrame:
-        "The coefficients on the link scale, each with a test of zero."
-        point, resamples = map(
-            self._model.coefficients,
-            (self._replicates.point, self._replicates.resamples),
-        )
-        blocks = [
-            summarize(point[place], resamples[:, place], level, interval)
-            for place in range(len(point))
-        ]
-        table = long_table(
-            self._analysis.wtp, pd.DataFrame({"term": self._model.names}), blocks
-        )
-        error = table["std_error"].where(
-            table["std_error"] > 1e-9 * table["estimate"].abs()
-        )
-        return table.assign(p_value=2 * ndtr(-(table["estimate"] / error).abs()))
-
-    def tests(self) -> pd.DataFrame:
-        "One joint Wald test for each term of `by`, at each WTP."
-        point, resamples = map(
-            self._model.contrasts, (self._replicates.point, self._replicates.resamples)
-        )
-        rows = [
-            (
-                wtp,
-                term,
-                point[term].shape[1],
-                *wald_test(point[term][place], resamples[term][:, place]),
+        run = self._run
+        return Table(
+            nbs_table(
+                run.model, run.analysis, run.replicates, self._grid(at), level, interval
             )
-            for place, wtp in enumerate(self._analysis.wtp)
-            for term in point
-        ]
-        kinds = {
-            "wtp": float,
-            "term": str,
-            "df": int,
-            "statistic": float,
-            "p_value": float,
+        )
+
+    def coefficients(self, level: float = 0.95, interval: str = "symmetric") -> Table:
+        "The coefficients on the link scale, each with a test of zero."
+        return Table(coefficients_table(self._run, level, interval))
+
+    def tests(self) -> Table:
+        "One joint Wald test for each term of `by`, at each WTP."
+        model = self._run.model
+        replicates = self._run.replicates
+        analysis = self._run.analysis
+        contrasts = {
+            term: replicates.map(partial(contrast_of, model, term))
+            for term in model.contrasts(replicates.point)
         }
-        return pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+        return Table(
+            tests_table(
+                analysis.wtp,
+                analysis.cohort,
+                contrasts,
+                replicates.map(model.departures),
+            )
+        )
 
     def plot(
         self,
@@ -251,10 +282,21 @@ class NBSFit(Result):
         level: float = 0.95,
         currency: str = "$",
         ax: Any = None,
+        interval: str = "symmetric",
     ) -> Figure:
         "CED curves, or the NBS along the continuous modifier `x`."
-        modifiers = self._analysis.modifiers
-        unit = effect_unit(self._analysis.cohort.roles)
+        modifiers = self._run.analysis.modifiers
+        roles = self._run.analysis.cohort.roles
         check_choice("x", x, ["wtp", *modifiers.continuous])
-        table = self.estimates(plot_grid(modifiers, x) if at is None else at, level)
-        return plot_ced(table, modifiers.columns, x, wtp_range, unit, currency, ax)
+        table = self.estimates(
+            plot_grid(modifiers, x) if at is None else at, level, interval
+        )
+        return plot_ced(
+            table,
+            ["arm"] * roles.several_arms + modifiers.columns,
+            x,
+            wtp_range,
+            effect_unit(roles),
+            currency,
+            ax,
+        )

@@ -6,18 +6,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 from scipy.special import expit
 
+from ..adjusting.propensity import Propensity
+from ..adjusting.propensity import covariates_of
 from ..adjusting.standardization import Standardizer
-from ..adjusting.weighting import Propensity
-from .fit import Estimator
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import take_rows
-from ..inference.analysis import Analysis
+from ..inference.analysis import Adjusted
 from ..inference.analysis import summarized
+from ..measures.estimators import EachArm
+from ..measures.wilcoxon import Wilcoxon
 from ..patients.formulas import add_terms
 
 # %% auto #0
@@ -55,7 +58,7 @@ class Selection:
         )
         return spread * normal - mean
 
-# %% ../../nbs/analyses/hidden_confounder.ipynb #33becbc0
+# %% ../../nbs/analyses/hidden_confounder.ipynb #e3569473
 OUTCOMES = ("cost", "survival", "effect")
 
 
@@ -64,27 +67,30 @@ class Corrected:
 
     def __init__(
         self,
-        analysis: Analysis,
-        adjuster: Standardizer,
+        own: Adjusted,
+        standardized: Adjusted,
         scenarios: Floats,
-        estimator: Callable[[], Estimator],
+        estimator: Callable[[], EachArm],
     ) -> None:
-        self.adjuster, self.scenarios = adjuster, scenarios
-        self.propensity = Propensity(
-            add_terms(analysis.study._confounders, analysis.modifiers.formula),
-            analysis.cohort,
+        self.adjuster = cast(Standardizer, standardized.adjuster)
+        self.scenarios = scenarios
+        self._own = None if own is standardized else own
+        cohort = standardized.cohort
+        self.terms = covariates_of(
+            add_terms(cohort.confounders, own.modifiers.formula), cohort, "propensity"
         )
+        self.propensity = Propensity(self.terms.matrix, cohort)
         self.selections = {
             strength: Selection(strength) for strength in np.unique(scenarios[:, 0])
         }
-        # Each keeps its own starting values.
-        self.estimators = [estimator() for _ in scenarios]
+        # Each keeps its own starting values. The last two serve a robust fit.
+        self.estimators = [estimator() for _ in range(len(scenarios) + 2)]
 
     def __call__(
         self, counts: Floats, streams: Sequence[np.random.Generator]
     ) -> Floats:
         fits, ok = self.adjuster.fit(counts)
-        log_odds, propensity_ok = self.propensity.log_odds(counts)
+        (log_odds,), propensity_ok = self.propensity.log_odds(counts)
         picks, mass = self.adjuster.sampler.pick(counts, streams, hidden=True)
         results = {}
         for strength, selection in self.selections.items():
@@ -110,4 +116,16 @@ class Corrected:
                     fits, ok & propensity_ok, picks, mass, offsets
                 )
                 results[place] = summarized(self.estimators[place], populations)
-        return np.stack([results[place] for place in sorted(results)], axis=1)
+        corrected = np.stack([results[place] for place in sorted(results)], axis=1)
+        if self._own is None:
+            return corrected
+        uncorrected = summarized(
+            self.estimators[-2], self.adjuster.draw(fits, ok, picks, mass)
+        )
+        robust = self._own.statistic(self.estimators[-1], counts, streams)
+        moved = robust[:, None] + (corrected - uncorrected[:, None])
+        return (
+            moved.clip(0, 1)
+            if isinstance(self.estimators[0].estimators[0], Wilcoxon)
+            else moved
+        )

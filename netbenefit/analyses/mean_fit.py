@@ -5,49 +5,68 @@
 # %% ../../nbs/analyses/mean_fit.ipynb #c9029da6
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..adjusting.standardization import Standardize
-from ..adjusting.weighting import Weight
 from .results import Result
-from .results import long_table
+from .results import Run
+from .tables import Table
+from .tables import beside
+from .tables import compared
+from .tables import flattened
+from .tables import long_table
+from .tables import tests_table
+from .tables import with_arms
 from ..checks.diagnostics import Diagnostics
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import announce
-from ..core.errors import check_between
 from ..core.errors import check_choice
 from ..core.jobs import one_thread
 from ..inference.analysis import Analysis
+from ..inference.analysis import Summary
+from ..inference.analysis import adjusted
 from ..inference.analysis import analysis_doubts
-from ..inference.analysis import prepare
-from ..inference.bootstrap import Replicates
-from ..inference.bootstrap import summarize
-from ..measures.means import MeanDifferences
+from ..inference.analysis import replicate_together
+from ..inference.intervals import critical_value
+from ..inference.intervals import summarize
+from ..inference.intervals import tail_chance
+from ..inference.preparation import Adjustment
+from ..inference.preparation import prepare
+from ..inference.replicates import Replicates
+from ..measures.estimators import AllPatients
+from ..measures.frontier import decision_curves
+from ..measures.frontier import frontier_table
+from ..measures.means import ArmMeans
 from ..measures.means import fieller
+from ..measures.means import incremental
 from ..measures.means import quadrant
 from ..patients.formulas import Terms
+from ..patients.modifiers import default_grid
 from ..patients.modifiers import describe_values
+from ..patients.roles import effect_unit
 from ..patients.study import Study
-from ..patients.study import effect_unit
 from ..plots.mean_plots import plot_means
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['nmb', 'MeanResult', 'NMBFit']
+__all__ = ['MEASURES', 'nmb', 'run_means', 'point_benefit', 'companions', 'combined', 'priced_table', 'benefit_table',
+           'icer_table', 'benefit_contrast', 'MeanTables', 'Decisions', 'NMBFit']
 
-# %% ../../nbs/analyses/mean_fit.ipynb #d3b29986
+# %% ../../nbs/analyses/mean_fit.ipynb #6d37520d
 def nmb(
     study: Study,
     wtp: ArrayLike,
     by: Terms = None,
-    adjust: Standardize | Weight | None = None,
+    adjust: Adjustment | None = None,
     n_boot: int = 1000,
     seed: int | None = None,
     n_jobs: int = 1,
@@ -57,151 +76,279 @@ def nmb(
     are those of `nb.nbs`.
     """
     with one_thread():
-        analysis = prepare(
-            study, wtp, by, adjust, n_boot, seed, n_jobs, progress, for_means=True
+        fit = NMBFit(
+            run_means(
+                prepare(
+                    study,
+                    wtp,
+                    by,
+                    adjust,
+                    n_boot,
+                    seed,
+                    n_jobs,
+                    progress,
+                    for_means=True,
+                )
+            )
         )
-        model = MeanDifferences(analysis.modifiers)
-        replicates = analysis.replicate(model)
-        diagnostics = Diagnostics(analysis, {})
-    doubts = analysis_doubts(analysis, replicates) + diagnostics.warnings
-    announce(doubts)
-    return NMBFit(analysis, replicates, model, doubts, diagnostics)
+    announce(fit.warnings)
+    return fit
 
-# %% ../../nbs/analyses/mean_fit.ipynb #dfcbf3b1
-def decision_curves(resamples: Floats, wtp: Floats) -> dict[str, Floats]:
-    "Acceptability and EVPI, by WTP and row."
-    if not len(resamples):
-        raise DataError(
-            "Acceptability and the EVPI come from resamples, and this fit has none."
-            " Refit with n_boot=1000."
-        )
-    curves = []
-    for price in wtp:
-        benefit = resamples @ [price, -1]
-        curves.append(
-            [
-                (np.sign(benefit).mean(axis=0) + 1) / 2,
-                (np.abs(benefit).mean(axis=0) - np.abs(benefit.mean(axis=0))) / 2,
+# %% ../../nbs/analyses/mean_fit.ipynb #14424904
+def run_means(analysis: Analysis, replicates: Replicates | None = None) -> Run:
+    models = [ArmMeans(copy.modifiers) for copy in analysis.copies]
+    replicates = replicates or analysis.replicate(models)
+    diagnostics = Diagnostics(analysis, point_benefit)
+    return Run(
+        analysis,
+        replicates,
+        models[0],
+        diagnostics,
+        analysis_doubts(analysis, replicates) + diagnostics.warnings,
+    )
+
+
+def point_benefit(analysis: Analysis) -> pd.DataFrame:
+    models = [ArmMeans(copy.modifiers) for copy in analysis.copies]
+    grid = default_grid(analysis.modifiers)
+    means = (
+        replace(analysis, n_boot=0)
+        .replicate(models)
+        .map(partial(np.matmul, models[0].rows(grid)))
+    )
+    return benefit_table(analysis, grid, means, 0.95, "symmetric").loc[:, :"estimate"]
+
+
+def companions(
+    run: Run, wtp: Sequence[float]
+) -> tuple[NMBFit, dict[float, Replicates]]:
+    """For an NBS fit: what `nb.nmb` gives, and the NBS of all patients. The fit's own
+    bootstrap serves where it can.
+    """
+    analysis = replace(run.analysis, for_means=True)
+    overall = dict(run.overall)
+    if not analysis.modifiers.columns:
+        overall = {
+            price: run.replicates.take(place).map(flattened)
+            for place, price in enumerate(analysis.wtp.tolist())
+        }
+    lacking = [price for price in wtp if price not in overall]
+    summaries = dict[str, Sequence[Summary]]()
+    with one_thread():
+        if run.means is None:
+            copies = [
+                adjusted(
+                    analysis.plan, copy.cohort, copy.modifiers, analysis.seed, True
+                )
+                for copy in analysis.copies
             ]
-        )
-    return {
-        "acceptability": np.array(curves)[:, 0],
-        "evpi": np.array(curves)[:, 1].clip(0),
-    }
+            analysis = replace(analysis, copies=copies)
+            summaries["means"] = [ArmMeans(copy.modifiers) for copy in copies]
+        if lacking:
+            summaries["overall"] = [AllPatients(np.array(lacking))] * len(
+                analysis.copies
+            )
+        found = replicate_together(analysis, summaries) if summaries else {}
+        overall |= {
+            price: found["overall"].take(place) for place, price in enumerate(lacking)
+        }
+        return NMBFit(run_means(analysis, found.get("means", run.means))), overall
+
+# %% ../../nbs/analyses/mean_fit.ipynb #7050e7cb
+def combined(prices: Sequence[float], values: Floats) -> Floats:
+    "The sum of effect and cost at those prices, with arms and rows on one axis."
+    return flattened(values @ np.asarray(prices))
 
 
-def icer_table(point: Floats, resamples: Floats, level: float) -> pd.DataFrame:
-    check_between("level", level, 0, 1, 0.95)
-    rows = [
-        (
-            cost / effect if effect else np.nan,
-            quadrant(effect, cost),
-            *fieller(point[row], resamples[:, row], level),
+def priced_table(
+    values: Replicates,
+    prices: Mapping[Any, Sequence[float]],
+    name: str,
+    keys: pd.DataFrame,
+    level: float,
+    interval: str,
+) -> pd.DataFrame:
+    blocks = [values.map(partial(combined, pair)) for pair in prices.values()]
+    tail = tail_chance(blocks, level, interval)
+    return long_table(
+        list(prices), keys, [summarize(block, tail, interval) for block in blocks], name
+    )
+
+
+MEASURES = {"effect": (1, 0), "cost": (0, 1)}
+
+
+def benefit_table(
+    analysis: Analysis,
+    grid: pd.DataFrame,
+    means: Replicates,
+    level: float,
+    interval: str,
+) -> pd.DataFrame:
+    prices = {wtp: (wtp, -1) for wtp in analysis.wtp}
+    return priced_table(
+        means.map(incremental),
+        prices,
+        "wtp",
+        compared(grid, analysis.cohort),
+        level,
+        interval,
+    )
+
+# %% ../../nbs/analyses/mean_fit.ipynb #d171d130
+def icer_table(differences: Replicates, level: float) -> pd.DataFrame:
+    tail = tail_chance([], level, "symmetric")
+    rows = []
+    for arm, row in np.ndindex(differences.point.shape[:2]):
+        own = differences.take(arm).take(row)
+        effect, cost = own.point
+        limits = fieller(
+            own.point, own.resamples, float(critical_value(tail, own.df).max())
         )
-        for row, (effect, cost) in enumerate(point)
-    ]
+        rows.append(
+            (cost / effect if effect else np.nan, quadrant(effect, cost), *limits)
+        )
     return pd.DataFrame(
         rows,
         columns=["icer", "quadrant", "conf_low", "conf_high", "gap_low", "gap_high"],
     )
 
-# %% ../../nbs/analyses/mean_fit.ipynb #2921bd3f
-class MeanResult(Result):
+
+def benefit_contrast(matrix: Floats, wtp: Floats, means: Floats) -> Floats:
+    "By WTP, treated arm and row of `matrix`."
+    return np.einsum(
+        "...atm,mw,ct->...wac",
+        incremental(means),
+        np.array([wtp, -np.ones(len(wtp))]),
+        matrix,
+    )
+
+# %% ../../nbs/analyses/mean_fit.ipynb #6f1f04f6
+class MeanTables(Result):
     _title = "Incremental net monetary benefit"
 
-    def __init__(
-        self,
-        analysis: Analysis,
-        replicates: Replicates,
-        model: MeanDifferences,
-        doubts: list[str],
-        diagnostics: Diagnostics,
-        pooled: bool = False,
-    ) -> None:
-        super().__init__(
-            analysis,
-            replicates,
-            "difference in means" if pooled else model.description,
-            diagnostics,
-            doubts,
-        )
-        self._model, self._pooled = model, pooled
+    def __init__(self, run: Run, pooled: bool = False) -> None:
+        self._pooled = pooled
+        super().__init__(run)
 
-    def _differences(
-        self, at: pd.DataFrame | None
-    ) -> tuple[pd.DataFrame, Floats, Floats]:
-        """The rows to report, and their (effect, cost) differences in the data and in
-        each resample.
-        """
-        point = self._replicates.point
-        resamples = self._replicates.resamples
+    def _means(self, at: pd.DataFrame | None) -> tuple[pd.DataFrame, Replicates]:
+        "The rows to report, and their means by arm, row and (effect, cost)."
         if self._pooled:
             if at is not None:
                 raise DataError("An overall result has no modifiers. Leave out at=.")
-            return pd.DataFrame(index=[0]), point[-1:], resamples[:, -1:]
+            return pd.DataFrame(index=[0]), self._run.replicates.map(
+                lambda means: means[..., -1:, :]
+            )
         grid = self._grid(at)
-        rows = self._model.rows(grid)
-        return grid, rows @ point, rows @ resamples
-
-# %% ../../nbs/analyses/mean_fit.ipynb #9eae7e19
-class NMBFit(MeanResult):
-    "The result of `nb.nmb`."
+        return grid, self._run.replicates.map(
+            partial(np.matmul, self._run.model.rows(grid))
+        )
 
     def estimates(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> pd.DataFrame:
+    ) -> Table:
         "The incremental net monetary benefit at each WTP."
-        grid, point, resamples = self._differences(at)
-        blocks = [
-            summarize(point @ [wtp, -1], resamples @ [wtp, -1], level, interval)
-            for wtp in self._analysis.wtp
-        ]
-        return long_table(self._analysis.wtp, grid, blocks)
+        return Table(
+            benefit_table(self._run.analysis, *self._means(at), level, interval)
+        )
+
+    def means(
+        self,
+        at: pd.DataFrame | None = None,
+        level: float = 0.95,
+        interval: str = "symmetric",
+    ) -> Table:
+        "The mean effect and cost of each arm."
+        grid, means = self._means(at)
+        table = priced_table(
+            means,
+            MEASURES,
+            "measure",
+            with_arms(grid, self._run.analysis.cohort.arm_names),
+            level,
+            interval,
+        )
+        return Table(table[["arm", *table.columns.drop("arm")]])
 
     def increments(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> pd.DataFrame:
-        "The differences in mean effect and mean cost."
-        grid, point, resamples = self._differences(at)
-        blocks = [
-            summarize(point[:, place], resamples[..., place], level, interval)
-            for place in (0, 1)
-        ]
-        return long_table(np.array(["effect", "cost"]), grid, blocks, "measure")
+    ) -> Table:
+        "The incremental effect and cost."
+        grid, means = self._means(at)
+        keys = compared(grid, self._run.analysis.cohort)
+        return Table(
+            priced_table(
+                means.map(incremental), MEASURES, "measure", keys, level, interval
+            )
+        )
 
-    def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
+# %% ../../nbs/analyses/mean_fit.ipynb #8464bd9e
+class Decisions(MeanTables):
+    def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> Table:
         "The ratio of those differences, with its quadrant and Fieller's interval."
-        grid, point, resamples = self._differences(at)
-        return pd.concat([grid, icer_table(point, resamples, level)], axis=1)
+        grid, means = self._means(at)
+        return Table(
+            beside(
+                pd.DataFrame(),
+                compared(grid, self._run.analysis.cohort),
+                icer_table(means.map(incremental), level),
+            )
+        )
 
-    def acceptability(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
-        """The chance that the mean net benefit is positive, and the EVPI for each
-        patient.
+    def acceptability(self, at: pd.DataFrame | None = None) -> Table:
+        """The chance that an arm has the highest mean net benefit, and the EVPI for
+        each patient.
         """
-        grid, _, resamples = self._differences(at)
-        curves = decision_curves(resamples, self._analysis.wtp).values()
+        (grid, means) = self._means(at)
+        analysis = self._run.analysis
+        chances, values = decision_curves(incremental(means.resamples), analysis.wtp)
+        if analysis.cohort.roles.several_arms:
+            grid = with_arms(grid, analysis.cohort.arm_names)
+        else:
+            chances = chances[:, 1:]
         blocks = [
-            {"probability": chance, "evpi": value}
-            for chance, value in zip(*curves, strict=True)
+            {"probability": chance.ravel(), "evpi": np.tile(value, len(chance))}
+            for chance, value in zip(chances, values, strict=True)
         ]
-        return long_table(self._analysis.wtp, grid, blocks)
+        return Table(long_table(analysis.wtp, grid, blocks))
+
+    def frontier(self, at: pd.DataFrame | None = None) -> Table:
+        "The arms in order of cost, with those that are dominated marked."
+        (grid, means) = self._means(at)
+        names = pd.Series(self._run.analysis.cohort.arm_names)
+        table = pd.concat(
+            [frontier_table(*own.T) for own in means.point.swapaxes(0, 1)]
+        )
+        rows = grid.iloc[np.arange(len(grid)).repeat(len(names))]
+        return Table(beside(names[table.index].to_frame("arm"), rows, table))
+
+# %% ../../nbs/analyses/mean_fit.ipynb #b9f24236
+class NMBFit(Decisions):
+    "The result of `nb.nmb`."
+
+    def tests(self) -> Table:
+        "One joint Wald test for each term of `by`, at each WTP."
+        run, wtp = self._run, self._run.analysis.wtp
+        terms = np.eye(run.replicates.point.shape[1])
+        matrices = {} if self._pooled else run.model.contrasts()
+        contrasts = {
+            term: run.replicates.map(partial(benefit_contrast, matrix, wtp))
+            for term, matrix in matrices.items()
+        }
+        departures = run.replicates.map(
+            partial(benefit_contrast, terms[-1:] if self._pooled else terms[:-1], wtp)
+        )
+        return Table(tests_table(wtp, run.analysis.cohort, contrasts, departures))
 
     def overall(self) -> NMBFit:
         "The same fit, for all patients together."
-        return NMBFit(
-            self._analysis,
-            self._replicates,
-            self._model,
-            self.warnings,
-            self._diagnostics,
-            pooled=True,
-        )
+        return NMBFit(self._run, pooled=True)
 
     def plot(
         self,
@@ -211,24 +358,30 @@ class NMBFit(MeanResult):
         currency: str = "$",
         ax: Any = None,
     ) -> Figure:
-        """All three panels, or one `kind`: 'plane', 'acceptability' or 'evpi'. Curves
-        run from 0 to the largest WTP.
-        """
-        kinds = ["plane", "acceptability", "evpi"]
-        check_choice("kind", kind or "plane", kinds)
-        grid, point, resamples = self._differences(at)
-        wtp = np.linspace(0, self._analysis.wtp.max(), 121)
-        kinds = [kind] if kind else kinds[: 3 if len(resamples) else 1]
-        curves = decision_curves(resamples, wtp) if kinds != ["plane"] else {}
-        labels = [describe_values(row) for row in grid.to_dict("records")]
+        "Every panel, or one `kind`. Curves run from 0 to the largest WTP."
+        (grid, means) = self._means(at)
+        cohort = self._run.analysis.cohort
+        check_choice(
+            "kind", kind or "plane", ["plane", "frontier", "acceptability", "evpi"]
+        )
+        usual = [
+            "plane",
+            *["frontier"] * cohort.roles.several_arms,
+            *["acceptability", "evpi"] * bool(len(means.resamples)),
+        ]
+        labels = [describe_values(row) for row in grid.to_dict("records") or [{}]]
+        if cohort.roles.several_arms or kind == "frontier":
+            labels = [
+                f"{arm}, {label}" if grid.shape[1] else arm
+                for arm in cohort.arm_labels
+                for label in labels
+            ]
         return plot_means(
-            kinds,
-            point,
-            resamples,
-            wtp,
-            curves,
+            [kind] if kind else usual,
+            means,
+            float(self._run.analysis.wtp.max()),
             labels,
-            effect_unit(self._analysis.cohort.roles),
+            effect_unit(cohort.roles),
             currency,
             ax,
         )

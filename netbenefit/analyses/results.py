@@ -5,93 +5,89 @@
 # %% ../../nbs/analyses/results.ipynb #c20da41b
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from html import escape
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from .tables import Table
+from .tables import shown_number
 from ..checks.diagnostics import Diagnostics
-from ..core.arrays import Floats
 from ..core.errors import announce
-from ..core.errors import short_number
 from ..inference.analysis import Analysis
-from ..inference.bootstrap import Replicates
+from ..inference.analysis import imputation_doubts
+from ..inference.replicates import Replicates
+from ..measures.estimators import Method
+from ..patients.description import describe_cohort
 from ..patients.modifiers import checked_grid
-from ..patients.study import describe_study
 
 # %% auto #0
-__all__ = ['long_table', 'Result']
+__all__ = ['Run', 'Result', 'run_of']
 
-# %% ../../nbs/analyses/results.ipynb #0cd8e971
-def long_table(
-    wtp: Floats,
-    keys: pd.DataFrame,
-    blocks: Sequence[Mapping[str, Floats]],
-    name: str = "wtp",
-) -> pd.DataFrame:
-    "A row for each WTP and each row of `keys`, from one block of columns for each WTP."
-    table = keys.iloc[np.tile(np.arange(len(keys)), len(wtp))].reset_index(drop=True)
-    table.insert(0, name, np.repeat(wtp, len(keys)), allow_duplicates=True)
-    values = pd.DataFrame(
-        {part: np.concatenate([block[part] for block in blocks]) for part in blocks[0]}
-    )
-    return pd.concat([table, values], axis=1)
+# %% ../../nbs/analyses/results.ipynb #ec0424fe
+@dataclass(frozen=True, eq=False)
+class Run:
+    analysis: Analysis
+    replicates: Replicates
+    model: Any  # it reads the replicates
+    diagnostics: Diagnostics
+    doubts: list[str]
+    method: Method = Method()
+    means: Replicates | None = None  # of each arm, if the same bootstrap gave them
+    # Likewise the NBS of all patients, by WTP.
+    overall: Mapping[float, Replicates] = field(default_factory=dict)
 
+    def facts(self) -> dict[str, str]:
+        analysis = self.analysis
+        facts = (
+            describe_cohort(analysis.cohort) | analysis.copies[0].adjuster.description
+        )
+        if analysis.reason:
+            facts["Why standardized"] = analysis.reason
+        if analysis.plan.target == "treated":
+            facts["Target"] = "the treated patients"
+        n_drawn = len(self.replicates.resamples) + self.replicates.n_failed
+        resamples = (
+            f"{n_drawn:,} resamples, {self.replicates.n_failed:,} failed"
+            if analysis.n_boot
+            else "none"
+        )
+        return facts | {
+            "Estimator": self.model.description,
+            "Bootstrap": f"{resamples}; seed {analysis.seed}",
+        }
 
+# %% ../../nbs/analyses/results.ipynb #3a4b8724
 class Result:
     _title = ""
 
-    def __init__(
-        self,
-        analysis: Analysis,
-        replicates: Replicates,
-        estimator: str,
-        diagnostics: Diagnostics,
-        doubts: list[str],
-    ) -> None:
-        self._analysis = analysis
-        self._replicates = replicates
-        self._estimator = estimator
-        self.seed = analysis.seed
-        self.n_boot = analysis.n_boot
-        self.n_failed = replicates.n_failed
-        self._diagnostics = diagnostics
-        self.warnings = doubts
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.seed = run.analysis.seed
+        self.n_boot = run.analysis.n_boot
+        self.n_failed = run.replicates.n_failed
+        self.warnings = list(dict.fromkeys(run.doubts))
+        if m := run.analysis.cohort.n_imputations:
+            self.warnings += imputation_doubts(self.estimates(), m)
 
     def diagnostics(self) -> Diagnostics:
         "The checks of the models, the weights and the regression."
-        return self._diagnostics
+        return self._run.diagnostics
 
     def _grid(self, at: pd.DataFrame | None) -> pd.DataFrame:
-        grid, doubts = checked_grid(self._analysis.modifiers, at)
+        grid, doubts = checked_grid(self._run.analysis.modifiers, at)
         announce(doubts)
         return grid
 
-    def estimates(self) -> pd.DataFrame:
+    def estimates(self) -> Table:
         raise NotImplementedError
 
-    def _facts(self) -> dict[str, str]:
-        analysis = self._analysis
-        resamples = (
-            f"{self.n_boot:,} resamples, {self.n_failed:,} failed"
-            if self.n_boot
-            else "none"
-        )
-        closing = {
-            "Estimator": self._estimator,
-            "Bootstrap": f"{resamples}; seed {self.seed}",
-        }
-        return (
-            describe_study(analysis.study, analysis.cohort)
-            | analysis.adjuster.description
-            | closing
-        )
-
     def __repr__(self) -> str:
-        facts = [f"  {name}: {fact}" for name, fact in self._facts().items()]
+        facts = [f"  {name}: {fact}" for name, fact in self._run.facts().items()]
         table = self.estimates().to_string(
-            index=False, max_rows=24, float_format=short_number
+            index=False, max_rows=24, float_format=shown_number, na_rep="–"
         )
         return "\n".join(
             [
@@ -106,10 +102,10 @@ class Result:
     def _repr_html_(self) -> str:
         facts = "".join(
             f"<li><b>{name}:</b> {escape(fact)}</li>"
-            for name, fact in self._facts().items()
+            for name, fact in self._run.facts().items()
         )
         table = self.estimates().to_html(
-            index=False, max_rows=24, float_format=short_number, border=0
+            index=False, max_rows=24, float_format=shown_number, na_rep="–", border=0
         )
         doubts = "".join(
             f"<p><b>Warning:</b> {escape(doubt)}</p>" for doubt in self.warnings
@@ -118,3 +114,7 @@ class Result:
             '<div class="tex2jax_ignore'
             f' mathjax_ignore"><p><b>{self._title}</b></p><ul>{facts}</ul>{table}{doubts}</div>'
         )
+
+
+def run_of(result: Result) -> Run:
+    return result._run

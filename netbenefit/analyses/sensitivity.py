@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -19,16 +20,21 @@ from .fit import nbs_table
 from .hidden_confounder import OUTCOMES
 from .hidden_confounder import Corrected
 from .results import Result
-from ..checks.diagnostics import Diagnostics
+from .results import Run
+from .results import run_of
+from .tables import Table
+from .tables import beside
+from ..checks.second_opinion import alternative
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import announce
 from ..core.jobs import one_thread
 from ..inference.analysis import Analysis
 from ..inference.analysis import analysis_doubts
-from ..inference.analysis import check_resamples
 from ..inference.analysis import whole_data
-from ..inference.bootstrap import Replicates
+from ..inference.preparation import check_resamples
+from ..measures.estimators import EachArm
+from ..patients.formulas import formula_columns
 from ..patients.formulas import term_columns
 from ..patients.modifiers import describe_values
 from ..plots.ced_plot import MAX_PANELS
@@ -41,9 +47,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['unmeasured_confounding', 'contour_panels', 'Sensitivity']
+__all__ = ['correctable', 'unmeasured_confounding', 'contour_panels', 'CorrectedEstimates', 'Sensitivity']
 
-# %% ../../nbs/analyses/sensitivity.ipynb #e0c0491b
+# %% ../../nbs/analyses/sensitivity.ipynb #484df5a2
 STRENGTHS = ["on_treatment", *(f"on_{name}" for name in OUTCOMES)]
 MAX_SCENARIOS = 1000
 
@@ -86,12 +92,11 @@ def measured_strengths(analysis: Analysis, statistic: Corrected) -> pd.DataFrame
     """Each measured confounder's coefficients for one standard deviation, signed so
     that it favours treatment.
     """
-    propensity = statistic.propensity
+    terms = statistic.terms
     adjuster = statistic.adjuster
-    unit = propensity.matrix.std(axis=0) * np.sign(propensity.coefficients)
-    table = pd.DataFrame(
-        {"on_treatment": propensity.coefficients * unit}, propensity.names
-    )
+    slopes = statistic.propensity.coefficients[0, 0]
+    unit = terms.matrix.std(axis=0) * np.sign(slopes)
+    table = pd.DataFrame({"on_treatment": slopes * unit}, terms.names)
     for name, link in adjuster.chain.links.items():
         coefficients = pd.Series(
             adjuster.point[name][0].coefficients[0],
@@ -101,48 +106,78 @@ def measured_strengths(analysis: Analysis, statistic: Corrected) -> pd.DataFrame
             coefficients.reindex(table.index) * unit if link.family else np.nan
         )
     measured = [
-        bool(set(term_columns([term])) & set(analysis.study._covariates))
-        for term in propensity.terms
+        bool(
+            set(term_columns([term]))
+            & set(formula_columns(analysis.cohort.confounders, "confounders"))
+        )
+        for term in terms.terms
     ]
     return table[measured].rename_axis("term").reset_index()
 
-# %% ../../nbs/analyses/sensitivity.ipynb #a553559c
+# %% ../../nbs/analyses/sensitivity.ipynb #29393761
+def correctable(fit: NBSFit) -> Run:
+    if not isinstance(fit, NBSFit) or run_of(fit).analysis.plan.name not in (
+        "robust",
+        "standardized",
+    ):
+        raise DataError(
+            "This correction needs a robust or standardized NBS. Fit with nb.nbs(...,"
+            " adjust=nb.Robust())."
+        )
+    analysis = run_of(fit).analysis
+    course = analysis.cohort.course
+    refused = {
+        "several treated arms": analysis.cohort.roles.several_arms,
+        "target='treated'": analysis.plan.target == "treated",
+        "a history's adherent=": course is not None and course.adherent is not None,
+    }
+    for feature, is_used in refused.items():
+        if is_used:
+            raise DataError(
+                f"unmeasured_confounding cannot be combined with {feature}. Refit"
+                " without that."
+            )
+    return run_of(fit)
+
+# %% ../../nbs/analyses/sensitivity.ipynb #09a407f1
 def unmeasured_confounding(
-    fit: NBSFit,  # A standardized fit
-    # Each strength is a number or a list; all combinations are run.
+    fit: NBSFit,
     on_treatment: ArrayLike = 1.0,
     on_cost: ArrayLike = 0.0,
     on_survival: ArrayLike = 0.0,
     on_effect: ArrayLike = 0.0,
     *,
-    # By default the fit's. A large grid is quicker with fewer, or 0.
     n_boot: int | None = None,
 ) -> Sensitivity:
     "Correct a fit for a hidden standard normal confounder of the given strengths."
-    if not isinstance(fit, NBSFit) or not isinstance(
-        adjuster := fit._analysis.adjuster, Standardizer
-    ):
-        raise DataError(
-            "This correction needs a standardized NBS. Fit with nb.nbs(...,"
-            " adjust=nb.Standardize())."
-        )
-    scenarios = check_strengths(
-        adjuster, [on_treatment, on_cost, on_survival, on_effect]
-    )
-    analysis = replace(fit._analysis, n_boot=fit.n_boot if n_boot is None else n_boot)
+    run = correctable(fit)
+    analysis = replace(run.analysis, n_boot=fit.n_boot if n_boot is None else n_boot)
     check_resamples(analysis.n_boot)
+    statistics, copies = [], []
     with one_thread():
-        statistic = Corrected(analysis, adjuster, scenarios, fit._new_estimator)
-        point = statistic(*whole_data(analysis.cohort.n, analysis.seed))[0]
-        replicates = analysis.resample(statistic, point, fit._model.n_rows)
+        for own, standardized in zip(
+            analysis.copies, alternative(analysis, "standardized").copies, strict=True
+        ):
+            scenarios = check_strengths(
+                cast(Standardizer, standardized.adjuster),
+                [on_treatment, on_cost, on_survival, on_effect],
+            )
+            estimator = partial(
+                EachArm, run.method.estimator, own.modifiers, analysis.wtp
+            )
+            statistics.append(
+                statistic := Corrected(own, standardized, scenarios, estimator)
+            )
+            point = statistic(*whole_data(own.cohort, analysis.seed))[0]
+            copies.append(standardized.resampling(statistic, point, run.model.n_rows))
+        replicates = analysis.resample(copies)
     doubts = analysis_doubts(analysis, replicates)
     announce(doubt for doubt in doubts if doubt not in fit.warnings)
     return Sensitivity(
-        analysis,
-        replicates,
-        statistic,
-        fit.diagnostics(),
-        list(dict.fromkeys(doubts + fit.warnings)),
+        replace(
+            run, analysis=analysis, replicates=replicates, doubts=doubts + run.doubts
+        ),
+        statistics[0],
     )
 
 # %% ../../nbs/analyses/sensitivity.ipynb #d31c7c9b
@@ -163,50 +198,46 @@ def contour_panels(
         )
     return panels
 
-# %% ../../nbs/analyses/sensitivity.ipynb #a558a758
-class Sensitivity(Result):
-    "The result of `nb.unmeasured_confounding`."
-
+# %% ../../nbs/analyses/sensitivity.ipynb #7d5fd3fd
+class CorrectedEstimates(Result):
     _title = "Net benefit separation, corrected for a hidden confounder"
 
-    def __init__(
-        self,
-        analysis: Analysis,
-        replicates: Replicates,
-        statistic: Corrected,
-        checks: Diagnostics,
-        doubts: list[str],
-    ) -> None:
-        super().__init__(
-            analysis, replicates, statistic.estimators[0].description, checks, doubts
-        )
+    def __init__(self, run: Run, statistic: Corrected) -> None:
         self._statistic = statistic
         self._scenarios = pd.DataFrame(statistic.scenarios, columns=STRENGTHS)
         self._along = max(
             STRENGTHS[1:], key=lambda name: self._scenarios[name].nunique()
         )
+        super().__init__(run)
 
     def estimates(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> pd.DataFrame:
+    ) -> Table:
         "The corrected NBS, for each combination of strengths."
         grid = self._grid(at)
-        point = self._replicates.point
-        resamples = self._replicates.resamples
-        wtp = self._analysis.wtp
+        run = self._run
         tables = [
             nbs_table(
-                estimator, wtp, point[place], resamples[:, place], grid, level, interval
+                run.model,
+                run.analysis,
+                run.replicates.take(place),
+                grid,
+                level,
+                interval,
             )
-            for place, estimator in enumerate(self._statistic.estimators)
+            for place in self._scenarios.index
         ]
         strengths = self._scenarios.loc[
             self._scenarios.index.repeat(len(tables[0]))
         ].reset_index(drop=True)
-        return pd.concat([strengths, pd.concat(tables, ignore_index=True)], axis=1)
+        return Table(beside(strengths, pd.concat(tables), pd.DataFrame()))
+
+# %% ../../nbs/analyses/sensitivity.ipynb #ab5443d7
+class Sensitivity(CorrectedEstimates):
+    "The result of `nb.unmeasured_confounding`."
 
     def tipping_points(
         self, at: pd.DataFrame | None = None, level: float = 0.95
@@ -227,7 +258,7 @@ class Sensitivity(Result):
         keys = [
             *(name for name in STRENGTHS if name != along),
             "wtp",
-            *self._analysis.modifiers.columns,
+            *self._run.analysis.modifiers.columns,
         ]
         rows = []
         for key, table in self.estimates(at, level).groupby(
@@ -244,13 +275,13 @@ class Sensitivity(Result):
                     first_touch(strength, low, high),
                 )
             )
-        return pd.DataFrame(
+        return Table(
             rows, columns=[*keys, "strength", "estimate_tips", "interval_tips"]
         )
 
     def benchmarks(self) -> pd.DataFrame:
         "The strengths of the measured confounders, for scale."
-        return measured_strengths(self._analysis, self._statistic)
+        return measured_strengths(self._run.analysis, self._statistic)
 
     def plot(
         self,
@@ -273,7 +304,10 @@ class Sensitivity(Result):
                 " outcome's strength."
             )
         panels = contour_panels(
-            self.estimates(at, level), self._analysis.modifiers.columns, wtp, currency
+            self.estimates(at, level),
+            self._run.analysis.modifiers.columns,
+            wtp,
+            currency,
         )
         return plot_contours(
             panels, self._along, self.benchmarks().dropna(subset=self._along), ax

@@ -18,10 +18,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .checkpoints import FORMAT
 from .checkpoints import Record
 from .checkpoints import append_record
 from .checkpoints import open_checkpoint
 from .fit import NBSFit
+from .results import run_of
 from .simulation_results import Simulation
 from ..core.errors import DataError
 from ..core.errors import TrustWarning
@@ -30,11 +32,13 @@ from ..core.errors import check_whole
 from ..core.errors import counted
 from ..core.jobs import check_jobs
 from ..core.jobs import run_tasks
+from ..inference.preparation import EARLIER_REASON
+from ..patients.cohort import EARLIER_DEFAULTS
 
 # %% auto #0
-__all__ = ['simulate']
+__all__ = ['OUTDATED', 'witnesses', 'failure_doubts', 'simulate']
 
-# %% ../../nbs/analyses/simulation.ipynb #383052ab
+# %% ../../nbs/analyses/simulation.ipynb #1e9ab31b
 Settings = Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]] | None
 Job = tuple[str, int]  # a setting as JSON, and the number of the data set
 
@@ -77,6 +81,7 @@ def run_dataset(
     analyze: Callable[..., NBSFit],
     at: pd.DataFrame | None,
     seed: int,
+    earlier_defaults: bool,
     job: Job,
 ) -> Record:
     setting = json.loads(job[0])
@@ -88,6 +93,7 @@ def run_dataset(
     record: Record = {"setting": setting, "dataset": job[1]}
     data = generate(seed=data_seed, **setting)
     with warnings.catch_warnings(action="ignore", category=TrustWarning):
+        token = EARLIER_DEFAULTS.set(earlier_defaults)
         try:
             fit = analyze(data, fit_seed)
             if not isinstance(fit, NBSFit):
@@ -95,7 +101,7 @@ def run_dataset(
                     "analyze must return the result of nb.nbs, not"
                     f" {type(fit).__name__}."
                 )
-            if at is None and fit._analysis.modifiers.continuous:
+            if at is None and run_of(fit).analysis.modifiers.continuous:
                 raise DataError(
                     "With a continuous modifier, give at= so that all data sets report"
                     " at the same values."
@@ -103,11 +109,24 @@ def run_dataset(
             tables = {"estimates": fit.estimates(at), "tests": fit.tests()}
         except DataError as fault:
             return record | {"error": str(fault)}
+        finally:
+            EARLIER_DEFAULTS.reset(token)
     rows = {
         name: json.loads(table.to_json(orient="records", double_precision=12))
         for name, table in tables.items()
     }
-    return record | rows | {"warned": bool(fit.warnings)}
+    analysis = run_of(fit).analysis
+    is_outdated = analysis.reason == EARLIER_REASON or (
+        earlier_defaults
+        and analysis.cohort.n_dropped
+        and not analysis.cohort.followed.all()
+    )
+    return (
+        record
+        | rows
+        | {"warned": bool(fit.warnings)}
+        | ({"earlier_defaults": True} if is_outdated else {})
+    )
 
 
 def same_result(stored: Record, fresh: Record) -> bool:
@@ -119,56 +138,78 @@ def same_result(stored: Record, fresh: Record) -> bool:
         return False
     return True
 
-# %% ../../nbs/analyses/simulation.ipynb #a2fb6b1f
+# %% ../../nbs/analyses/simulation.ipynb #5be8ab79
+OUTDATED = (
+    "This checkpoint was begun under an earlier release's defaults, which standardized"
+    " and dropped every blank cost, and it was finished under them. For today's"
+    " defaults, choose a new file."
+)
+
+
+def witnesses(done: Mapping[Job, Record], keys: Sequence[str]) -> list[Job]:
+    "For each setting, the stored data set to run again."
+    chosen = {
+        job[0]: job
+        for job in sorted(done, key=lambda job: ("error" not in done[job], -job[1]))
+        if job[0] in keys
+    }
+    succeeded = [job for job, record in done.items() if "error" not in record]
+    return [
+        *chosen.values(),
+        *([] if set(chosen.values()) & set(succeeded) else succeeded[:1]),
+    ]
+
+
+def failure_doubts(records: Sequence[Record]) -> list[str]:
+    errors = [record["error"] for record in records if "error" in record]
+    if len(errors) == len(records):
+        raise DataError(f"No data set could be analysed. The first said: {errors[0]}")
+    return [
+        f"{len(errors):,} of {counted(len(records), 'data set')} could not be analysed."
+        f" The first said: {error}"
+        for error in errors[:1]
+    ]
+
+# %% ../../nbs/analyses/simulation.ipynb #ac28e4ab
 def simulate(
-    # `generate(seed=..., **setting)` returns a table of patients.
     generate: Callable[..., pd.DataFrame],
-    # `analyze(table, seed)` returns the result of `nb.nbs`.
     analyze: Callable[..., NBSFit],
-    settings: Settings = None,  # A dict of lists to cross, or a list of dicts
-    n_datasets: int = 1000,  # For each setting
+    settings: Settings = None,
+    n_datasets: int = 1000,
     seed: int = 0,
     n_jobs: int = 1,
     progress: bool = True,
     *,
-    # Modifier values to report at; needed for a continuous modifier.
     at: pd.DataFrame | None = None,
-    checkpoint: str | Path | None = None,  # A file to save to and resume from
+    checkpoint: str | Path | None = None,
 ) -> Simulation:
     "Run one analysis on many simulated data sets."
     check_whole("n_datasets", n_datasets, 1, 100_000)
     check_whole("seed", seed, 0, 2**63 - 1)
     check_jobs(n_jobs)
     keys = setting_keys(settings)
-    work = partial(run_dataset, generate, analyze, at, int(seed))
-    stored = open_checkpoint(Path(checkpoint), int(seed)) if checkpoint else []
+    path = Path(checkpoint).expanduser() if checkpoint else None
+    stored, version = open_checkpoint(path, int(seed)) if path else ([], FORMAT)
     done = {
         (json.dumps(record["setting"]), record["dataset"]): record for record in stored
     }
     jobs = [(key, number) for number in range(n_datasets) for key in keys]
-    pending = [job for job in jobs if job not in done or job[1] == 0]
+    pending = witnesses(done, keys) + [job for job in jobs if job not in done]
+    work = partial(run_dataset, generate, analyze, at, int(seed), version == 1)
+    is_outdated = False
     with closing(
         run_tasks(work, pending, [1] * len(pending), "data sets", n_jobs, progress)
     ) as results:
         for job, record in zip(pending, results, strict=True):
+            is_outdated |= record.pop("earlier_defaults", False)
             if job in done and not same_result(done[job], record):
                 raise DataError(
                     f"{checkpoint} holds results of another generator or analysis."
                     " Choose a new file."
                 )
-            if job not in done and checkpoint:
-                append_record(Path(checkpoint), record)
+            if job not in done and path:
+                append_record(path, record)
             done.setdefault(job, record)
     records = [done[key, number] for key in keys for number in range(n_datasets)]
-    if errors := [record["error"] for record in records if "error" in record]:
-        if len(errors) == len(records):
-            raise DataError(
-                f"No data set could be analysed. The first said: {errors[0]}"
-            )
-        announce(
-            [
-                f"{len(errors):,} of {counted(len(records), 'data set')} could not be"
-                f" analysed. The first said: {errors[0]}"
-            ]
-        )
+    announce([OUTDATED] * is_outdated + failure_doubts(records))
     return Simulation(records, n_datasets)

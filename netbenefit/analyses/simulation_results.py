@@ -34,7 +34,7 @@ def size_for_power(sizes: Floats, power: Floats, target: float) -> float:
     )
     return float(np.ceil(root**2))
 
-# %% ../../nbs/analyses/simulation_results.ipynb #12a660ec
+# %% ../../nbs/analyses/simulation_results.ipynb #e952d9fe
 class Simulation:
     "The result of `nb.simulate`."
 
@@ -44,7 +44,13 @@ class Simulation:
         self._estimates, self._tests = (
             _rows(records, part) for part in ("estimates", "tests")
         )
-        known = {*self._settings, *RESULT_COLUMNS, "dataset", "warned"}
+        known = {
+            *self._settings,
+            *RESULT_COLUMNS,
+            "dataset",
+            "warned",
+            "missing_information",
+        }
         self._modifiers = [name for name in self._estimates if name not in known]
 
     def estimates(
@@ -101,9 +107,14 @@ class Simulation:
             )
         ]
         if len(tests := self._tests):
+            arms = (
+                (" in arm " + tests["arm"].astype(str)).replace(" in arm all", "")
+                if "arm" in tests
+                else ""
+            )
             parts.append(
                 tests.assign(
-                    hypothesis="no effect of " + tests["term"],
+                    hypothesis="no effect of " + tests["term"] + arms,
                     rejected=tests["p_value"] < 0.05,
                 )
             )

@@ -5,85 +5,197 @@
 # %% ../../nbs/checks/diagnostics.ipynb #2bcc8375
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from ..adjusting.standardization import Standardizer
-from ..adjusting.weighting import Propensity
-from ..adjusting.weighting import Weighter
+from ..adjusting.plans import Plan
+from ..adjusting.propensity import Propensity
+from ..adjusting.propensity import covariates_of
 from .model_checks import Check
-from .model_checks import check_outcome
-from .model_checks import check_survival
+from .model_checks import check_models
 from .model_checks import follow_up_doubts
-from .model_checks import own_draws
+from .product_checks import check_products
+from .second_opinion import Opinion
+from .second_opinion import alternative
+from .second_opinion import estimators_table
+from .second_opinion import second_opinion
 from .weight_checks import check_balance
 from .weight_checks import check_overlap
 from .weight_checks import check_weights
+from ..core.errors import DataError
 from ..core.errors import short_number
+from ..core.jobs import one_thread
+from ..inference.analysis import Adjusted
 from ..inference.analysis import Analysis
 from ..patients.formulas import add_terms
+from ..patients.formulas import formula_columns
+from ..patients.formulas import quote
 from ..plots.diagnostic_plots import plot_diagnostics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['Diagnostics']
+__all__ = ['WEIGHT_REMEDIES', 'N_CHECKED', 'check_adjustment', 'pooled_checks', 'Diagnostics']
 
-# %% ../../nbs/checks/diagnostics.ipynb #d13a5bed
-def check_adjustment(analysis: Analysis) -> dict[str, Check]:
-    adjuster = analysis.adjuster
-    cohort = analysis.cohort
-    checks = {}
-    weights = np.ones(cohort.n)
-    remedy = "Shorten the horizon, or simplify the censoring model."
-    if isinstance(adjuster, Standardizer):
-        weights = adjuster.censoring.point
-        draws = own_draws(adjuster, cohort)
-        for name in adjuster.chain.links:
-            checks[name] = (
-                check_survival(cohort, weights, draws)
-                if name == "survival"
-                else check_outcome(name, cohort, weights, draws)
-            )
-    if isinstance(adjuster, Weighter):
-        weights = adjuster.weights(np.ones((1, cohort.n)))[0][0]
-        remedy = "Try nb.Weight(truncate=0.99), or a shorter horizon."
-    checks["weights"] = check_weights(cohort, weights, remedy)
-    own = adjuster.propensity if isinstance(adjuster, Weighter) else None
-    if analysis.study._covariates or (own is not None and len(own.names) > 1):
-        covariates = Propensity(
-            add_terms(
-                analysis.study._confounders,
-                analysis.modifiers.formula,
-                own.formula if own else "",
-            ),
-            cohort,
+# %% ../../nbs/checks/diagnostics.ipynb #c9e8e209
+WEIGHT_REMEDIES = {
+    "crude": "Check the weights column.",
+    "standardized": "Shorten the horizon, or simplify the censoring model.",
+    "weighted": "Try truncate=0.99, or a shorter horizon.",
+    "robust": (
+        "Narrow the study to patients who could have had either arm, or shorten the"
+        " horizon."
+    ),
+}
+
+
+def check_adjustment(copy: Adjusted, plan: Plan) -> dict[str, Check]:
+    adjuster: Any = copy.adjuster
+    cohort, weights = copy.cohort, adjuster.point_weights
+    checks: dict[str, Check] = {}
+    if "outcome models" in adjuster.checks:
+        checks |= check_models(adjuster, cohort)
+    checks["weights"] = check_weights(cohort, weights, WEIGHT_REMEDIES[plan.name])
+    is_weighted = bool({"balance", "calibrated balance"} & set(adjuster.checks))
+    named = [quote(name) for name in plan.columns if is_weighted]
+    if not formula_columns(
+        add_terms(cohort.confounders, *named), "confounders"
+    ) and not (is_weighted and copy.modifiers.columns):
+        return checks
+    terms = covariates_of(
+        add_terms(cohort.confounders, copy.modifiers.formula, *named),
+        cohort,
+        "confounders",
+    )
+    is_calibrated = "calibrated balance" in adjuster.checks
+    propensity = (
+        adjuster.propensity if is_calibrated else Propensity(terms.matrix, cohort)
+    )
+    checks["overlap"] = check_overlap(cohort, propensity.point, plan.target)
+    checks["balance"] = balance = check_balance(
+        cohort, terms, weights if is_weighted else None
+    )
+    if is_weighted:
+        remedy = (
+            "Use nb.Robust(learner='boosting')."
+            if getattr(plan, "learner", None) is None
+            else "Add that product to confounders=."
         )
-        checks["overlap"] = check_overlap(cohort, covariates.point)
-        checks["balance"] = check_balance(cohort, covariates, weights if own else None)
+        products = check_products(
+            cohort, terms, weights, adjuster.balanced, plan.target, remedy
+        )
+        # Calibration leaves alone a covariate that predicts nothing, so its imbalance
+        # is no fault.
+        doubts = products.doubts + ([] if is_calibrated else balance.doubts)
+        checks["balance"] = Check(
+            pd.concat([balance.table, products.table], ignore_index=True), doubts
+        )
     return checks
 
-# %% ../../nbs/checks/diagnostics.ipynb #562b05a7
+# %% ../../nbs/checks/diagnostics.ipynb #e94f8164
+N_CHECKED = 10
+
+
+def pooled_checks(copies: Sequence[dict[str, Check]]) -> dict[str, Check]:
+    if len(copies) == 1:
+        return copies[0]
+    checks = {}
+    for name, first in copies[0].items():
+        table = first.table
+        numbers = table.select_dtypes(float).columns
+        keys = [key for key in ("arm", "term", "subgroup") if key in table]
+        alike = [
+            copy[name].table[numbers]
+            for copy in copies
+            if copy[name].table[keys].equals(table[keys])
+        ]
+        raised = [copy[name].doubts for copy in copies if copy[name].doubts]
+        means = pd.concat(alike).groupby(level=0).mean()
+        checks[name] = Check(
+            table.assign(**means), raised[0] if 2 * len(raised) >= len(copies) else []
+        )
+    return checks
+
+# %% ../../nbs/checks/diagnostics.ipynb #e60843fc
 class Diagnostics:
     "The checks of a fit: `tables` by name, and the `warnings` that they raised."
 
-    def __init__(self, analysis: Analysis, further: dict[str, Check]) -> None:
+    def __init__(
+        self,
+        analysis: Analysis,
+        estimate: Callable[[Analysis], pd.DataFrame],
+        further: Sequence[dict[str, Check]] = (),
+    ) -> None:
+        self._analysis, self._estimate = analysis, estimate
+        rests_on = analysis.copies[0].adjuster.checks
         with np.errstate(all="ignore"):
-            checks = check_adjustment(analysis) | further
-        self.tables = {name: check.table for name, check in checks.items()}
-        self.warnings = follow_up_doubts(
-            analysis.cohort,
-            analysis.modifiers,
-            isinstance(analysis.adjuster, Standardizer),
+            checks = pooled_checks(
+                [
+                    check_adjustment(copy, analysis.plan)
+                    for copy in analysis.copies[:N_CHECKED]
+                ]
+            )
+            opinion = (
+                second_opinion(analysis)
+                if "second opinion" in rests_on
+                else Opinion(True, [])
+            )
+        self._checks = checks | pooled_checks(further or [{}])
+        muted = (
+            ()
+            if opinion.could_matter or opinion.doubts
+            else ("survival", "effect", "cost")
         )
-        self.warnings += [doubt for check in checks.values() for doubt in check.doubts]
-        self._time = str(analysis.cohort.roles.time)
+        self.warnings = (
+            follow_up_doubts(
+                analysis.cohort, analysis.modifiers, "outcome models" in rests_on
+            )
+            + opinion.doubts
+        )
+        self.warnings += [
+            doubt
+            for name, check in self._checks.items()
+            if name not in muted
+            for doubt in check.doubts
+        ]
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        "The evidence of each check, by name."
+        analysis, checks = self._analysis, self._checks
+        with one_thread(), np.errstate(all="ignore"):
+            if analysis.plan.name == "robust":
+                with suppress(DataError):
+                    copies: list[Any] = alternative(
+                        replace(analysis, copies=analysis.copies[:N_CHECKED]),
+                        "standardized",
+                    ).copies
+                    checks = (
+                        pooled_checks(
+                            [
+                                check_models(copy.adjuster, copy.cohort)
+                                for copy in copies
+                            ]
+                        )
+                        | checks
+                    )
+            tables = {name: check.table for name, check in checks.items()}
+            if analysis.plan.name != "crude":
+                tables["estimators"] = estimators_table(analysis, self._estimate)
+        return tables
 
     def plot(self, *, currency: str = "$", ax: Any = None) -> Figure:
-        "One panel for each table."
-        return plot_diagnostics(self.tables, self._time, currency, ax)
+        "One panel for each table, apart from `estimators`."
+        return plot_diagnostics(
+            self.tables, str(self._analysis.cohort.roles.time), currency, ax
+        )
 
     def __repr__(self) -> str:
         weights = self.tables["weights"].to_string(

@@ -22,14 +22,20 @@ from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 
 # %% auto #0
-__all__ = ['LEVELS', 'Check', 'effective_size', 'beyond_chance', 'own_draws', 'check_survival', 'check_outcome', 'unseen_share',
-           'follow_up_doubts']
+__all__ = ['MISFIT_REMEDY', 'LEVELS', 'Check', 'effective_size', 'beyond_chance', 'own_draws', 'check_survival', 'check_outcome',
+           'check_models', 'unseen_share', 'follow_up_doubts']
 
-# %% ../../nbs/checks/model_checks.ipynb #5c22698a
+# %% ../../nbs/checks/model_checks.ipynb #66a5a694
 @dataclass(frozen=True, eq=False)
 class Check:
     table: pd.DataFrame
     doubts: list[str]
+
+
+MISFIT_REMEDY = (
+    "nb.Robust() does not rest on that model; with censoring, it needs a horizon that"
+    " patients reach."
+)
 
 
 def effective_size(weights: Floats) -> float:
@@ -52,14 +58,17 @@ def own_draws(
     }
     for arm, members in enumerate(cohort.arms):
         rows = adjuster.order[members[adjuster.order]]
-        scene = Scene(arm, rows[(points[:1] * len(rows)).astype(int)])
+        running = np.cumsum(cohort.weight[rows])
+        scene = Scene(
+            arm, rows[running.searchsorted(points[:1] * running[-1], "right")]
+        )
         chain.draw(adjuster.point, scene, noise, {})
         draws.append(
             {name: scene.drawn[link.column][0] for name, link in chain.links.items()}
         )
     return draws
 
-# %% ../../nbs/checks/model_checks.ipynb #713f8acd
+# %% ../../nbs/checks/model_checks.ipynb #3d923ede
 def check_survival(
     cohort: Cohort, weights: Floats, draws: list[dict[str, Floats]]
 ) -> Check:
@@ -67,7 +76,7 @@ def check_survival(
     for label, members, drawn in zip(
         cohort.arm_labels, cohort.arms, draws, strict=True
     ):
-        if not (dead := members & cohort.died).any():
+        if not (dead := members & cohort.died & cohort.complete).any():
             continue
         deaths = Ranked(cohort.time[None, dead], weights[None, dead])
         times = deaths.values[0]
@@ -77,7 +86,7 @@ def check_survival(
             1
             - shares[times.searchsorted(grid, "right")]
             * weights[dead].sum()
-            / members.sum()
+            / cohort.weight[members].sum()
         )
         fitted = 1 - np.sort(drawn["survival"]).searchsorted(grid, "right") / len(
             drawn["survival"]
@@ -95,12 +104,12 @@ def check_survival(
         if beyond_chance(gap := np.abs(observed - fitted).max(), weights[members]):
             doubts.append(
                 f"The survival model misses the Kaplan-Meier curve of arm {label!r} by"
-                f" up to {gap:.2f}. Try another family or a scale for each arm, and"
-                " compare with nb.Weight()."
+                f" up to {gap:.2f}. " + MISFIT_REMEDY
             )
-    return Check(pd.concat(tables, ignore_index=True), doubts)
+    empty = pd.DataFrame(columns=["arm", "time", "observed", "fitted"])
+    return Check(pd.concat(tables or [empty], ignore_index=True), doubts)
 
-# %% ../../nbs/checks/model_checks.ipynb #091e1e41
+# %% ../../nbs/checks/model_checks.ipynb #249b66e5
 LEVELS = np.arange(1, 20) / 20
 
 
@@ -137,13 +146,24 @@ def check_outcome(
         if beyond_chance(gap, weights[rows]):
             doubts.append(
                 f"The {name} model misses the {name} distribution of arm {label!r} by"
-                f" up to {gap:.2f} in probability. Try"
-                f" nb.Standardize({name}=nb.Model(residuals='empirical')), and compare"
-                " with nb.Weight()."
+                f" up to {gap:.2f} in probability. " + MISFIT_REMEDY
             )
     return Check(pd.concat(tables, ignore_index=True), doubts)
 
-# %% ../../nbs/checks/model_checks.ipynb #a60c0ce8
+
+def check_models(adjuster: Standardizer, cohort: Cohort) -> dict[str, Check]:
+    weights = adjuster.point_weights
+    draws = own_draws(adjuster, cohort)
+    return {
+        name: (
+            check_survival(cohort, weights, draws)
+            if name == "survival"
+            else check_outcome(name, cohort, weights, draws)
+        )
+        for name in adjuster.chain.links
+    }
+
+# %% ../../nbs/checks/model_checks.ipynb #757a2f9a
 def unseen_share(time: Floats, complete: Bools) -> float:
     ends = complete[np.lexsort((~complete, time))]
     return float(np.prod(1 - ends / np.arange(len(ends), 0, -1)))
@@ -152,7 +172,7 @@ def unseen_share(time: Floats, complete: Bools) -> float:
 def follow_up_doubts(cohort: Cohort, modifiers: Modifiers, by_model: bool) -> list[str]:
     doubts = []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
-        if (share := unseen_share(cohort.time[members], cohort.complete[members])) > (
+        if (share := unseen_share(cohort.time[members], cohort.followed[members])) > (
             0.1 if by_model else 0.05
         ):
             fate = (
@@ -173,6 +193,6 @@ def follow_up_doubts(cohort: Cohort, modifiers: Modifiers, by_model: bool) -> li
                 f"Nobody in arm {label!r} died among"
                 f" {modifiers.label(int(deaths.argmin()))}, so the survival model takes"
                 " them to be immortal and the intervals are too narrow. Merge levels,"
-                " or use nb.Weight()."
+                " or use nb.Robust()."
             )
     return doubts

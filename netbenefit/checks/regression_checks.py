@@ -13,13 +13,15 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import ratio
+from ..inference.analysis import Adjusted
 from ..measures.conditional import PlacementRegression
+from ..measures.estimators import EachArm
 from ..measures.wilcoxon import Wilcoxon
 from ..patients.modifiers import Modifiers
 from ..patients.populations import Populations
 
 # %% auto #0
-__all__ = ['CURVE', 'LEVEL', 'strata_of', 'sampling_noise', 'check_regression']
+__all__ = ['CURVE', 'LEVEL', 'strata_of', 'sampling_noise', 'check_regression', 'regression_checks']
 
 # %% ../../nbs/checks/regression_checks.ipynb #2b54aecb
 def strata_of(modifiers: Modifiers, cell: Ints) -> dict[str, Bools]:
@@ -55,16 +57,17 @@ def sampling_noise(populations: Populations, cell: Ints, members: Floats) -> Flo
         variance += np.where(total > 0, ratio(squares, total**2), 1) / 12
     return np.sqrt(variance) * (0.2 if populations.treated.evenly_spread else 1)
 
-# %% ../../nbs/checks/regression_checks.ipynb #44e5cf84
+# %% ../../nbs/checks/regression_checks.ipynb #5fa03da7
 def check_regression(
     model: PlacementRegression,
     parameters: Floats,
     populations: Populations,
     wtp: Floats,
+    prefix: str,
 ) -> dict[str, Check]:
     strata = strata_of(model.modifiers, model.cell)
     members = np.array(list(strata.values()), dtype=float)
-    labels = list(strata)
+    labels = [prefix + label for label in strata]
     shares, mass = model.placement(populations)
     pooling = ratio(members * mass, (members @ mass.T))
     index = (parameters[:, :-1] @ model.cell_rows.T)[..., None] + parameters[
@@ -126,3 +129,27 @@ LEVEL = (
     "The regression is {gap:.3f} from the model-free NBS for {where}. "
     "Add an interaction or a spline to by=, or use method='wilcoxon'."
 )
+
+# %% ../../nbs/checks/regression_checks.ipynb #04751ee6
+def regression_checks(
+    models: EachArm, point: Floats, copy: Adjusted, wtp: Floats
+) -> dict[str, Check]:
+    found: dict[str, list[Check]] = {}
+    for arm, (model, pair) in enumerate(
+        zip(models.estimators, copy.populations.pairs(), strict=True)
+    ):
+        if isinstance(model, PlacementRegression):
+            prefix = (
+                f"{copy.cohort.arm_labels[arm + 1]}: " * copy.cohort.roles.several_arms
+            )
+            for name, check in check_regression(
+                model, point[:, arm], pair, wtp, prefix
+            ).items():
+                found.setdefault(name, []).append(check)
+    return {
+        name: Check(
+            pd.concat([check.table for check in checks], ignore_index=True),
+            [doubt for check in checks for doubt in check.doubts],
+        )
+        for name, checks in found.items()
+    }

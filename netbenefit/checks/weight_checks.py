@@ -5,19 +5,22 @@
 # %% ../../nbs/checks/weight_checks.ipynb #1138f85e
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
+from scipy.special import expit
 
-from ..adjusting.weighting import Propensity
+from ..adjusting.propensity import BaselineTerms
 from .model_checks import Check
 from .model_checks import effective_size
 from ..core.arrays import Floats
+from ..core.arrays import ratio
 from ..core.errors import listed
 from ..patients.cohort import Cohort
 
 # %% auto #0
-__all__ = ['check_weights', 'check_overlap', 'check_balance']
+__all__ = ['check_weights', 'check_overlap', 'standardized_differences', 'chance_imbalance', 'check_balance']
 
 # %% ../../nbs/checks/weight_checks.ipynb #73b827af
 def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
@@ -47,10 +50,15 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
         doubts,
     )
 
-# %% ../../nbs/checks/weight_checks.ipynb #70234775
-def check_overlap(cohort: Cohort, log_odds: Floats) -> Check:
-    share = float((np.abs(log_odds - logit(cohort.treated.mean())) > np.log(50)).mean())
-    chance = expit(log_odds)
+# %% ../../nbs/checks/weight_checks.ipynb #c4faf2c5
+def check_overlap(cohort: Cohort, log_odds: Floats, target: str) -> Check:
+    "`log_odds` are those of each treated arm against the control."
+    sizes = np.bincount(cohort.arm, cohort.weight)
+    excess = log_odds - np.log(sizes[1:] / sizes[0])[:, None]
+    # For the effect in the treated, controls with no treated counterpart do no harm.
+    certain = (np.abs(excess) if target == "all" else excess).max(axis=0) > np.log(50)
+    share = float(certain[cohort.target(target)].mean())
+    chance = expit(np.logaddexp.reduce(log_odds, axis=0))
     edges = np.linspace(0, min(1.0, np.ceil(chance.max() * 10) / 10), 21)
     tables = [
         pd.DataFrame(
@@ -69,31 +77,41 @@ def check_overlap(cohort: Cohort, log_odds: Floats) -> Check:
     )
     return Check(pd.concat(tables, ignore_index=True), [doubt] if share > 0.05 else [])
 
-# %% ../../nbs/checks/weight_checks.ipynb #fef9a45c
-def check_balance(
-    cohort: Cohort, covariates: Propensity, weights: Floats | None
-) -> Check:
-    control, treated = (covariates.matrix[members, 1:] for members in cohort.arms)
-    spread = np.maximum(
-        np.sqrt((control.var(axis=0) + treated.var(axis=0)) / 2), 1e-300
+# %% ../../nbs/checks/weight_checks.ipynb #db4d3527
+def standardized_differences(cohort: Cohort, matrix: Floats, weights: Floats) -> Floats:
+    means = np.array(
+        [weights[arm] @ matrix[arm] / weights[arm].sum() for arm in cohort.arms]
     )
+    spread = np.sqrt(np.mean([matrix[arm].var(axis=0) for arm in cohort.arms], axis=0))
+    gaps = ratio(means[1:] - means[0], spread)
+    return gaps[np.abs(gaps).argmax(axis=0), np.arange(matrix.shape[1])]
+
+
+def chance_imbalance(cohort: Cohort, weights: Floats) -> float:
+    "Roughly the standard error of a standardized difference."
+    control, *treated = (effective_size(weights[arm]) for arm in cohort.arms)
+    return math.sqrt(1 / control + 1 / min(treated))
+
+
+def check_balance(
+    cohort: Cohort, terms: BaselineTerms, weights: Floats | None
+) -> Check:
+    matrix = terms.matrix[:, 1:]
     table = pd.DataFrame(
         {
-            "term": covariates.names[1:],
-            "before": (treated.mean(axis=0) - control.mean(axis=0)) / spread,
+            "term": terms.names[1:],
+            "before": standardized_differences(cohort, matrix, cohort.weight),
         }
     )
     if weights is None:
         return Check(table.assign(after=np.nan), [])
-    by_arm = [weights[members] for members in cohort.arms]
-    table["after"] = (
-        np.average(treated, 0, by_arm[1]) - np.average(control, 0, by_arm[0])
-    ) / spread
-    limit = max(0.1, 3 * np.sqrt(sum(1 / effective_size(own) for own in by_arm)))
-    uneven = table[table["after"].abs() > limit]
+    table["after"] = standardized_differences(cohort, matrix, weights)
+    uneven = table[
+        table["after"].abs() > max(0.1, 3 * chance_imbalance(cohort, weights))
+    ]
     doubt = (
         f"After weighting, the arms still differ in {listed(uneven['term'])}, by up to"
-        f" {uneven['after'].abs().max():.2f} standard deviations. Add terms to the"
-        " propensity model, or truncate less."
+        f" {uneven['after'].abs().max():.2f} standard deviations. Use nb.Robust(), or"
+        " truncate less."
     )
     return Check(table, [doubt] if len(uneven) else [])

@@ -7,14 +7,18 @@ from __future__ import annotations
 
 import argparse
 import io
+import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
 
+from ..adjusting.plans import extrapolation_reason
+from ..adjusting.robust import Robust
 from ..adjusting.standardization import Standardize
 from ..adjusting.weighting import Weight
 from ..analyses.fit import nbs
@@ -29,15 +33,28 @@ from ..examples.endometrial_study import analyze_endometrial
 from ..examples.paper_tables import TABLES
 from ..examples.paper_tables import first_datasets
 from ..examples.paper_tables import summarize_table
+from ..inference.preparation import Adjustment
 from ..patients.columns import folded
+from ..patients.history import History
 from ..patients.study import Study
+from ..patients.study import check_table
+from ..patients.study import table_of
 from ..reading.files import read_data
 from ..reports.reporting import report
 
 # %% auto #0
-__all__ = ['SYNTHETIC', 'given', 'as_terms', 'adjustment', 'analyze', 'example', 'reproduce', 'say', 'main']
+__all__ = ['SYNTHETIC', 'IN_COMMAND_WORDS', 'tell', 'given', 'as_terms', 'adjustment', 'history', 'analyze', 'example',
+           'reproduce', 'say', 'main']
 
-# %% ../../nbs/cli/command.ipynb #ea256ab1
+# %% ../../nbs/cli/command.ipynb #4d7ba7e0
+def tell(text: str) -> None:
+    try:
+        print(text, flush=True)
+    # The reader has seen enough, and the files are what matters.
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def given(options: argparse.Namespace, names: str) -> dict[str, Any]:
     "The options that the user set, so that the library's defaults apply to the rest."
     return {
@@ -60,57 +77,108 @@ def as_terms(words: list[str] | None, data: pd.DataFrame) -> str | list[str] | N
 
 
 def adjustment(
-    options: argparse.Namespace, data: pd.DataFrame
-) -> Standardize | Weight | None:
+    options: argparse.Namespace, data: pd.DataFrame, study: Study
+) -> Adjustment | None:
     models = {
         name.removesuffix("_model"): model
         for name, model in given(
             options, "survival_model effect_model cost_model"
         ).items()
     }
-    censoring = as_terms(options.censoring, data)
-    weighting = given(options, "propensity truncate")
-    if options.adjust == "weight":
-        if models:
+    terms = {
+        name: as_terms(words, data)
+        for name, words in given(options, "censoring propensity outcome").items()
+    }
+    settings = models | terms | given(options, "truncate learner target")
+    kind = options.adjust or ("standardize" if models else "robust")
+    if (
+        options.adjust is None
+        and not models
+        and settings.keys() <= {"censoring", "target"}
+    ):
+        if not settings:
+            return None
+        kind = (
+            "standardize"
+            if extrapolation_reason(check_table(table_of(study)))
+            else "robust"
+        )
+    chosen: Any = {"robust": Robust, "standardize": Standardize, "weight": Weight}[kind]
+    if foreign := settings.keys() - {each.name for each in fields(chosen)}:
+        name = min(foreign)
+        owner = (
+            "standardize"
+            if name in models
+            else "weight"
+            if name == "truncate"
+            else "robust"
+        )
+        raise DataError(
+            f"--{name}{'-model' * (name in models)} and its like need --adjust {owner},"
+            f" and this analysis is --adjust {kind}."
+        )
+    return chosen(**settings)
+
+# %% ../../nbs/cli/command.ipynb #fabdb15b
+def history(options: argparse.Namespace) -> History | None:
+    columns = given(options, "start stop inclusive covariates adherent record_effect")
+    if options.history is None:
+        if columns:
             raise DataError(
-                "--adjust weight has no outcome models. Leave them out, or standardize."
+                f"--{min(columns).replace('_', '-')} describes a second file. Give it"
+                " with --history."
             )
-        return Weight(as_terms(options.propensity, data), censoring, options.truncate)
-    if weighting:
-        raise DataError("--propensity and --truncate need --adjust weight.")
-    return (
-        Standardize(**models, censoring=censoring)
-        if options.adjust or models or censoring
-        else None
+        return None
+    if None in (options.id, options.start, options.stop):
+        raise DataError("--history needs --id, --start and --stop.")
+    records = read_data(options.history, **given(options, "decimal encoding na_values"))
+    return History(
+        records,
+        id=options.id,
+        cost=options.cost,
+        effect=columns.pop("record_effect", None),
+        **columns,
     )
 
-# %% ../../nbs/cli/command.ipynb #3d5306bb
+# %% ../../nbs/cli/command.ipynb #a0fe6cf7
 def analyze(options: argparse.Namespace) -> None:
     data = read_data(
-        options.file, **given(options, "table header delimiter decimal encoding")
+        options.file,
+        **given(options, "table header delimiter decimal encoding na_values"),
     )
     roles = given(
         options,
-        "treatment treated control cost effect time event horizon missing time_unit"
+        "treatment treated control effect time event death horizon missing time_unit"
         " discount",
     )
-    study = Study(data, **roles, confounders=as_terms(options.confounders, data))
+    roles |= given(
+        options,
+        "imputation id cluster strata weights" + " cost" * (options.history is None),
+    )
+    study = Study(
+        data,
+        **roles,
+        confounders=as_terms(options.confounders, data),
+        history=history(options),
+    )
     wtp = [value for word in options.wtp for value in word]
     by = as_terms(options.by, data)
     fit = nbs(
         study,
         wtp,
         by,
-        adjustment(options, data),
+        adjustment(options, data, study),
         **given(options, "n_boot seed n_jobs method"),
     )
-    page = report(fit, options.out, **given(options, "title currency"))
-    print(
-        f"{fit.estimates().to_string(index=False, float_format=short_number)}\n\nWrote"
-        f" {page}"
+    page = report(
+        fit,
+        options.out,
+        **given(options, "title currency perspective price_year interval"),
     )
+    table = fit.estimates(**given(options, "interval"))
+    tell(f"{table.to_string(index=False, float_format=short_number)}\n\nWrote {page}")
 
-# %% ../../nbs/cli/command.ipynb #ac269f5d
+# %% ../../nbs/cli/command.ipynb #f48f8e98
 SYNTHETIC = (
     "These data are synthetic. We generated the cohort and tuned it to resemble the one"
     " in Illenberger, Mitra and Spieker's paper. A likeness to their results is no"
@@ -119,7 +187,7 @@ SYNTHETIC = (
 
 
 def example(options: argparse.Namespace) -> None:
-    print(SYNTHETIC)
+    tell(SYNTHETIC)
     fits = {
         f"{name} against neither therapy (synthetic data)": analyze_endometrial(
             therapy, **given(options, "n_boot n_jobs")
@@ -127,7 +195,7 @@ def example(options: argparse.Namespace) -> None:
         for therapy, name in THERAPIES.items()
     }
     title = "Adjuvant therapy in endometrial cancer (synthetic data)"
-    print(
+    tell(
         f"Wrote {report(fits, options.out, title=title, note=SYNTHETIC, wtp=TABLE_WTP)}"
     )
 
@@ -138,26 +206,47 @@ def reproduce(options: argparse.Namespace) -> None:
             options.out,
             {f"{name}.csv": table.to_csv(index=False, lineterminator="\n").encode()},
         )
-        print(f"Wrote {options.out / name}.csv", flush=True)
+        tell(f"Wrote {options.out / name}.csv")
 
     folder = options.out / "checkpoints"
     for name in TABLES:
         save(name, summarize_table(name, options.n_datasets, folder, options.n_jobs))
     save("first_datasets", first_datasets(folder))
 
-# %% ../../nbs/cli/command.ipynb #3d856799
+# %% ../../nbs/cli/command.ipynb #6a4ef038
+IN_COMMAND_WORDS = {
+    "nb.Robust(learner='boosting')": "--adjust robust --learner boosting",
+    "nb.Robust()": "--adjust robust",
+    "nb.Weight()": "--adjust weight",
+    "nb.Standardize()": "--adjust standardize",
+    "nb.Standardize(cost='normal')": "--cost-model normal",
+    "nb.Standardize(effect='normal')": "--effect-model normal",
+    ", or open the file with nb.read_data, which understands currency and missing-value marks": (
+        ", or name them with --na-values"
+    ),
+    ", with nb.qalys or nb.total_periods": "",
+    "with nb.impute": "elsewhere, and name their column with --imputation",
+    "under nb.impute's shift": "if the imputed values are shifted",
+    "read the file with na_values": "give na_values",
+}
+
+
 def say(kind: str, message: object, flags: Sequence[str]) -> None:
     def as_flag(match: re.Match[str]) -> str:
         flag = "--jobs" if match[1] == "n_jobs" else f"--{match[1].replace('_', '-')}"
         return flag + " " * bool(match[2]) if match[1] in flags else match[0]
 
-    text = re.sub(r"(?<![\w'(])(\w+)=(?=(['\"\w-])?)", as_flag, str(message))
-    print(
-        f"netbenefit: {kind}: {text.replace('nb.Weight()', '--adjust weight')}",
-        file=sys.stderr,
+    text = (
+        str(message)
+        .replace("inclusive=True", "--inclusive")
+        .replace("inclusive=False", "--no-inclusive")
     )
+    for python, command in IN_COMMAND_WORDS.items():
+        text = text.replace(python, command)
+    text = re.sub(r"(?<![\w'(])(\w+)=(?=(['\"\w-])?)", as_flag, text)
+    print(f"netbenefit: {kind}: {text}", file=sys.stderr)
 
-
+# %% ../../nbs/cli/command.ipynb #cd7c311d
 def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     import matplotlib
@@ -171,8 +260,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             "warning", message, list(vars(options))
         )
         try:
+            options.out = options.out.expanduser()
             check_folder(
-                options.out.parent if options.out.suffix == ".html" else options.out
+                options.out.parent
+                if options.out.suffix.lower() in (".html", ".docx")
+                else options.out
             )
             {"analyze": analyze, "example": example, "reproduce": reproduce}[
                 options.command

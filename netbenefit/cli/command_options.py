@@ -9,15 +9,21 @@ import argparse
 import re
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from ..patients.discounting import YEARS_PER_UNIT
 
 # %% auto #0
-__all__ = ['prices', 'add_data_options', 'add_analysis_options', 'build_parser']
+__all__ = ['prices', 'OneOrMore', 'add_history_options', 'add_data_options', 'add_analysis_options', 'build_parser']
 
-# %% ../../nbs/cli/command_options.ipynb #5ce8b4fd
+# %% ../../nbs/cli/command_options.ipynb #5005b58f
 def prices(word: str) -> list[float]:
     "One WTP, such as 50000, 50k or 50,000; or several, with commas between them."
+    if re.fullmatch(r"[$£€]?[1-9]\d{0,2}(\.\d{3})+", word):
+        raise argparse.ArgumentTypeError(
+            f"{word!r} is ambiguous. Write {word.replace('.', '')}, or give fewer or"
+            " more than three decimals."
+        )
     grouped = re.fullmatch(r"[$£€]?[1-9]\d{0,2}(,\d{3})+", word)
     parts = [word.replace(",", "")] if grouped else word.split(",")
     numbers = [
@@ -35,6 +41,47 @@ def prices(word: str) -> list[float]:
     ]
 
 
+class OneOrMore(argparse.Action):
+    "Stores one word as itself, and several as a list."
+
+    def __call__(
+        self,
+        parser: Any,
+        options: argparse.Namespace,
+        words: Any,
+        flag: str | None = None,
+    ) -> None:
+        setattr(options, self.dest, words[0] if len(words) == 1 else words)
+
+
+def add_history_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("a second file, of records over time").add_argument
+    add(
+        "--history",
+        metavar="FILE",
+        help="one row for each record; needs --id, --start and --stop",
+    )
+    add("--start", metavar="COLUMN", help="when a record begins")
+    add("--stop", metavar="COLUMN", help="when it ends")
+    add(
+        "--inclusive",
+        action=argparse.BooleanOptionalAction,
+        help="whether start and stop number whole days, both included",
+    )
+    add("--record-effect", metavar="COLUMN", help="each record's effect")
+    add(
+        "--covariates",
+        nargs="+",
+        metavar="COLUMN",
+        help="values known at a record's start",
+    )
+    add(
+        "--adherent",
+        metavar="COLUMN",
+        help="1 while a patient follows their arm's strategy",
+    )
+
+# %% ../../nbs/cli/command_options.ipynb #ddaacbc8
 def add_data_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
@@ -45,19 +92,26 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add("--treatment", required=True, metavar="COLUMN", help="the arms")
     add(
         "--treated",
+        action=OneOrMore,
+        nargs="+",
         metavar="LEVEL",
-        help="the treated arm, unless the column is 0/1 or yes/no",
+        help="the treated arm, unless the column is 0/1 or yes/no; or several",
     )
     add("--control", metavar="LEVEL", help="the control arm; other arms are left out")
     add(
         "--cost",
         required=True,
         metavar="COLUMN",
-        help="total cost up to death or the horizon",
+        help="total cost up to death or the horizon; with --history, each record's",
     )
     add("--effect", metavar="COLUMN", help="QALYs, say (default: survival time)")
     add("--time", metavar="COLUMN", help="follow-up time")
     add("--event", metavar="COLUMN", help="1 for a death, 0 for censoring")
+    add(
+        "--death",
+        metavar="LEVEL",
+        help="the level of --event that means a death, if not 1",
+    )
     add("--horizon", type=float, metavar="TIME", help="the end of the period analysed")
     add(
         "--time-unit",
@@ -74,13 +128,31 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         "--confounders",
         nargs="+",
         metavar="TERM",
-        help="columns, or one formula; omit in a trial",
+        help="columns, or one formula; in a trial, prognostic baseline values",
     )
     add(
         "--missing",
-        choices=["error", "drop"],
+        choices=["error", "drop", "impute"],
         help="what a missing value does (default: error)",
     )
+    add(
+        "--imputation",
+        metavar="COLUMN",
+        help="numbers the copies in a file of stacked imputations",
+    )
+    add("--id", metavar="COLUMN", help="names the patient; a repeat is refused")
+    add(
+        "--cluster",
+        metavar="COLUMN",
+        help="practices or sampling units, which are resampled whole",
+    )
+    add(
+        "--strata",
+        metavar="COLUMN",
+        help="the strata of a survey, or of a cluster randomization",
+    )
+    add("--weights", metavar="COLUMN", help="survey or matching weights")
+    add_history_options(parser)
     add = parser.add_argument_group(
         "reading the file, where it is ambiguous"
     ).add_argument
@@ -94,8 +166,11 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHARACTER", help="between the cells of a text file")
     add("--decimal", metavar="MARK", help="a point or a comma")
     add("--encoding", metavar="NAME", help="such as cp1250")
+    add(
+        "--na-values", nargs="+", metavar="VALUE", help="codes for missing, such as -99"
+    )
 
-
+# %% ../../nbs/cli/command_options.ipynb #cb043142
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("analysis").add_argument
     add(
@@ -114,8 +189,24 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--adjust",
-        choices=["standardize", "weight"],
-        help="default: standardize, if censored or confounded",
+        choices=["robust", "standardize", "weight"],
+        help="default: robust, unless survival must be extrapolated",
+    )
+    add(
+        "--target",
+        choices=["all", "treated"],
+        help="whom the answer is about (default: all)",
+    )
+    add(
+        "--outcome",
+        nargs="+",
+        metavar="TERM",
+        help="the terms of the robust estimator's scores",
+    )
+    add(
+        "--learner",
+        choices=["boosting"],
+        help="add boosted trees to the robust estimator",
     )
     for outcome in ("survival", "effect", "cost"):
         add(
@@ -124,7 +215,10 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
             help="a family or a formula, to standardize",
         )
     add(
-        "--propensity", nargs="+", metavar="TERM", help="the treatment model, to weight"
+        "--propensity",
+        nargs="+",
+        metavar="TERM",
+        help="the terms of the model for treatment",
     )
     add(
         "--truncate",
@@ -147,8 +241,15 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("report").add_argument
     add("--title", metavar="TEXT", help="its heading")
     add("--currency", metavar="SIGN", help="default: $")
+    add("--perspective", metavar="TEXT", help="whose costs were counted")
+    add("--price-year", type=int, metavar="YEAR", help="the year of the prices")
+    add(
+        "--interval",
+        choices=["symmetric", "percentile", "simultaneous"],
+        help="default: symmetric",
+    )
 
-# %% ../../nbs/cli/command_options.ipynb #5f3e29de
+# %% ../../nbs/cli/command_options.ipynb #b5b19070
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "netbenefit", description="Net benefit separation from patient-level data."
@@ -169,6 +270,11 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
         )
+        command.epilog = (
+            "A formula runs as Python code: take one only from someone you trust."
+            if name == "analyze"
+            else None
+        )
         add = command.add_argument
         jobs = 2 if name == "example" else 1
         add(
@@ -176,7 +282,10 @@ def build_parser() -> argparse.ArgumentParser:
             type=Path,
             required=True,
             metavar="DIR",
-            help="the folder to write to",
+            help=(
+                "the folder to write to; for a report, a .html or .docx file will"
+                " also do"
+            ),
         )
         add(
             "--jobs",

@@ -55,11 +55,25 @@ def _run(work: Callable[[Task], Outcome], task: Task) -> Outcome:
     with one_thread(), parallel_config(backend="sequential"):
         return work(task)
 
-# %% ../../nbs/core/jobs.ipynb #b0be8c95
+# %% ../../nbs/core/jobs.ipynb #503ecf69
 def _watched() -> bool:
     return type(sys.stderr).__module__.startswith("ipykernel") or bool(
         sys.stderr and sys.stderr.isatty()
     )
+
+
+def _in_order(
+    job: Any, tasks: Sequence[Any], n_jobs: int
+) -> Generator[Any, None, None]:
+    try:
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
+    # This backend returns only whole lists, so it is asked for short ones.
+    except ValueError:
+        with Parallel(n_jobs=n_jobs, batch_size=1) as parallel:
+            for first in range(0, len(tasks), 32):
+                yield from parallel(job(task) for task in tasks[first : first + 32])
+    else:
+        yield from parallel(job(task) for task in tasks)
 
 
 def run_tasks(
@@ -73,10 +87,7 @@ def run_tasks(
     "The result of each task, in order."
     # Inside the partial, the data is part of the task. Dask would scatter an argument,
     # and lose it with a worker.
-    job = delayed(partial(_run, work))
-    results = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(
-        job(task) for task in tasks
-    )
+    results = _in_order(delayed(partial(_run, work)), tasks, n_jobs)
     with (
         closing(results),
         tqdm(

@@ -5,11 +5,12 @@
 # %% ../../nbs/core/saving.ipynb #c8039fb6
 from __future__ import annotations
 
+import codecs
 import os
 import re
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -17,9 +18,9 @@ import pandas as pd
 from .errors import DataError
 
 # %% auto #0
-__all__ = ['UNSAFE', 'check_folder', 'save_together', 'as_csv']
+__all__ = ['UNSAFE', 'check_folder', 'refuse_foreign', 'save_together', 'as_csv']
 
-# %% ../../nbs/core/saving.ipynb #f255f37b
+# %% ../../nbs/core/saving.ipynb #bbdd5b76
 def check_folder(folder: Path) -> None:
     "Refuse a place that cannot be written, before any long work."
     existing = next(
@@ -32,11 +33,33 @@ def check_folder(folder: Path) -> None:
         )
 
 
-def save_together(folder: Path, files: Mapping[str, bytes]) -> None:
-    if taken := [name for name in files if (folder / name).is_dir()]:
+def refuse_foreign(path: Path, content: bytes) -> None:
+    """A table may replace only an earlier one of its own kind, and never the user's
+    data.
+    """
+    if path.is_dir():
+        raise DataError(f"{path} is a folder. Move it, or write elsewhere.")
+    if path.suffix != ".csv" or not path.exists():
+        return
+    with path.open("rb") as file:
+        earlier = file.readline(10_000).strip()
+        new = content.partition(b"\n")[0].strip()
+    shared = set(earlier.split(b",")) & set(new.split(b","))
+    if earlier != new and not (
+        earlier.startswith(codecs.BOM_UTF8)
+        and len(shared - {codecs.BOM_UTF8 + b"arm"}) >= 3
+    ):
         raise DataError(
-            f"{folder / taken[0]} is a folder. Move it, or write elsewhere."
+            f"{path} is not a table of an earlier report, and would be overwritten."
+            " Move it, or write to another folder."
         )
+
+# %% ../../nbs/core/saving.ipynb #37e3296c
+def save_together(
+    folder: Path, files: Mapping[str, bytes], stale: Iterable[Path] = ()
+) -> None:
+    for name, content in files.items():
+        refuse_foreign(folder / name, content)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".netbenefit-", dir=folder) as scratch:
         staged = Path(scratch)
@@ -45,6 +68,7 @@ def save_together(folder: Path, files: Mapping[str, bytes]) -> None:
             (staged / name).write_bytes(content)
             if (folder / name).exists():
                 shutil.copy2(folder / name, staged / f"{name}.earlier")
+                shutil.copymode(folder / name, staged / name)
         try:
             for name in files:
                 os.replace(staged / name, folder / name)
@@ -56,6 +80,8 @@ def save_together(folder: Path, files: Mapping[str, bytes]) -> None:
                 else:
                     (folder / name).unlink()
             raise
+    for path in stale:
+        path.unlink(missing_ok=True)
 
 # %% ../../nbs/core/saving.ipynb #997012a3
 UNSAFE = re.compile(

@@ -12,9 +12,13 @@ from scipy.special import expit, ndtri
 
 from ..adjusting.standardization import Standardize
 from ..analyses.fit import NBSFit
-from ..analyses.fit import nbs
+from ..analyses.fit import run_nbs
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.errors import announce
+from ..core.jobs import one_thread
+from ..inference.preparation import prepare
+from ..measures.estimators import Method
 from ..patients.study import Study
 
 # %% auto #0
@@ -134,7 +138,7 @@ def endometrial(seed: int | None = 0) -> pd.DataFrame:
         cost=np.where(seen, cost.round(2), np.nan),
     )
 
-# %% ../../nbs/examples/endometrial_study.ipynb #19f81eff
+# %% ../../nbs/examples/endometrial_study.ipynb #fcc1d5be
 CONFOUNDERS = [
     "age",
     "stage",
@@ -167,12 +171,11 @@ def analyze_endometrial(
         confounders=CONFOUNDERS,
     )
     adjust = Standardize(survival="weibull", cost="lognormal", n_draws=10_000)
-    return nbs(
-        study,
-        wtp,
-        by="stage + charlson",
-        adjust=adjust,
-        n_boot=n_boot,
-        seed=1,
-        n_jobs=n_jobs,
-    )
+    with one_thread():
+        analysis = prepare(
+            study, wtp, "stage + charlson", adjust, n_boot, 1, n_jobs, True
+        )
+        # The report's figures for all patients then need no second bootstrap.
+        fit = NBSFit(run_nbs(analysis, Method(), TABLE_WTP))
+    announce(fit.warnings)
+    return fit

@@ -75,7 +75,7 @@ class External:
             )
         return drawn
 
-# %% ../../nbs/fitting/adapters.ipynb #eb4e66de
+# %% ../../nbs/fitting/adapters.ipynb #30710161
 class LifelinesModel:
     def __init__(self, fitter: Any) -> None:
         self.fitter = fitter
@@ -97,22 +97,30 @@ class LifelinesModel:
         if not isinstance(self.fitter, ParametericAFTRegressionFitter):
             names = self.fitter._fitted_parameter_names
             formula = " + ".join(["1", *frame.columns])
-            # The generalized gamma has one location, mu; other fitters get covariates
-            # on each parameter.
+            # A fitter with one location gets the covariates there; others get them on
+            # each parameter.
+            located = {"mu_", "beta_"} & set(names)
             options["regressors"] = {
-                name: formula if name == "mu_" or "mu_" not in names else "1"
+                name: formula if name in located or not located else "1"
                 for name in names
             }
+            # The spline has the intercept.
+            if "gamma0_" in names and len(frame.columns):
+                options["regressors"]["beta_"] = " + ".join(["0", *frame.columns])
         with warnings.catch_warnings():
             # It concerns standard errors, which are not used.
             warnings.simplefilter("ignore", StatisticalWarning)
-            self.fitter.fit(
-                frame.assign(y=y, event=event, w=weights),
-                "y",
-                "event",
-                weights_col="w",
-                **options,
-            )
+            # Spline fitters place their knots by the events, which they need as
+            # booleans.
+            rows = frame.assign(y=y, event=event.astype(bool), w=weights)
+            try:
+                self.fitter.fit(rows, "y", "event", weights_col="w", **options)
+            except Exception as fault:  # lifelines and autograd fail in many ways
+                reason = (str(fault).strip().splitlines() or [type(fault).__name__])[0]
+                raise DataError(
+                    f"lifelines could not fit the {self.name} ({reason}). Try another"
+                    " model."
+                ) from fault
         self._times = np.geomspace(y.min() / 10, y.max() * 20, 400)
         return self
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy.special import digamma, gammainccinv, logit, ndtr, ndtri, polygamma
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.arrays import Ints
 from ..core.arrays import ratio
 from ..core.arrays import row_dot
 from ..core.arrays import take_rows
@@ -28,7 +29,10 @@ from .likelihoods import index_objective
 from .likelihoods import logistic_law
 from .likelihoods import logit_law
 from .likelihoods import normal_law
+from .likelihoods import with_ridge
 from .solver import Moments
+from .solver import Objective
+from .solver import Refitter
 from .solver import maximize
 from .solver import orthonormal_basis
 from .solver import solve
@@ -37,13 +41,13 @@ from .solver import solve
 __all__ = ['ERROR_LAWS', 'GAMMA_SCORES', 'FAMILIES', 'Observations', 'Fitted', 'Noise', 'Covariates', 'Family', 'LocationScale',
            'IndexModel', 'TwoValued', 'Gamma', 'EmpiricalResiduals']
 
-# %% ../../nbs/fitting/families.ipynb #005722b5
+# %% ../../nbs/fitting/families.ipynb #f64539dd
 @dataclass(frozen=True, eq=False)
 class Observations:
     design: Floats
     outcome: Floats
     observed: Floats  # 0 where the outcome is censored
-    treated: Bools
+    arm: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +90,7 @@ class Family(Protocol):
     def fit(self, weights: Floats) -> Fitted: ...
     def draw(self, fitted: Fitted, covariates: Covariates, noise: Noise) -> Floats: ...
 
-# %% ../../nbs/fitting/families.ipynb #edcf3951
+# %% ../../nbs/fitting/families.ipynb #1dbd2fd2
 ERROR_LAWS: dict[str, Law] = {
     "normal": normal_law,
     "extreme_value": extreme_value_law,
@@ -113,18 +117,21 @@ class LocationScale:
         )
         self._moments = Moments(np.column_stack([basis, residual / self._unit]))
         self._starts: dict[str, Floats] = {}
+        self._refit = Refitter(
+            np.append(np.zeros(len(self._centre)), 1)[None], len(basis)
+        )
 
     def fit(self, weights: Floats) -> Fitted:
         closed_form = self.error == "normal" and self.data.observed.all()
         location, scale, ok = (
             self._least_squares(weights) if closed_form else self._common_scale(weights)
         )
-        scales = np.column_stack([scale, scale])
+        scales = scale[:, None].repeat(max(self.data.arm.max() + 1, 2), axis=1)
         if self.scale_by_arm:
             law = ERROR_LAWS[self.error]
             data = self.data
             objective = arm_scale_objective(
-                self._moments, law, data.observed, weights, data.treated
+                self._moments, law, data.observed, weights, data.arm > 0
             )
             solution, ok = maximize(
                 objective,
@@ -147,12 +154,15 @@ class LocationScale:
         return location, np.sqrt(ratio(squares, total)), np.isfinite(squares)
 
     def _common_scale(self, weights: Floats) -> tuple[Floats, Floats, Bools]:
-        objective = common_scale_objective(
-            self._moments, ERROR_LAWS[self.error], self.data.observed, weights
+        solution, ok = self._refit(
+            partial(
+                common_scale_objective,
+                self._moments,
+                ERROR_LAWS[self.error],
+                self.data.observed,
+                weights,
+            )
         )
-        cold = np.append(np.zeros(len(self._centre)), 1)[None]
-        solution, ok = maximize(objective, self._starts.get("common", cold))
-        self._starts.setdefault("common", solution[:1])
         return (
             -solution[:, :-1] / solution[:, -1:],
             1 / solution[:, -1],
@@ -161,30 +171,45 @@ class LocationScale:
 
     def draw(self, fitted: Fitted, covariates: Covariates, noise: Noise) -> Floats:
         drawn = covariates.index(fitted.coefficients)
-        drawn += fitted.spread[:, covariates.arm, None] * getattr(noise, self.error)
+        # An arm with no rows here has only zero costs, so any scale serves.
+        drawn += fitted.spread.take([covariates.arm], axis=1, mode="clip") * getattr(
+            noise, self.error
+        )
         return np.exp(drawn, out=drawn) if self.log else drawn
 
-# %% ../../nbs/fitting/families.ipynb #9f5dc909
+# %% ../../nbs/fitting/families.ipynb #d1201bbf
 class IndexModel:
-    "A generalized linear model's coefficients, for many weight vectors."
+    """A generalized linear model's coefficients, for many weight vectors. `ridge`
+    spares the first column.
+    """
 
     def __init__(
-        self, design: Floats, outcome: Floats, law: Law, level: float = 0.0
+        self,
+        design: Floats,
+        outcome: Floats,
+        law: Law,
+        level: float = 0.0,
+        ridge: float = 0.0,
     ) -> None:
         basis, self._back = orthonormal_basis(design)
         self._moments = Moments(basis)
         self._outcome = outcome
         self._law = law
-        self._cold = level * basis.mean(axis=0, keepdims=True)
-        self._start: Floats | None = None
+        self._penalty = ridge * (np.arange(basis.shape[1]) > 0)
+        self._refit = Refitter(level * basis.mean(axis=0, keepdims=True), len(basis))
 
     def fit(self, weights: Floats) -> Fitted:
-        objective = index_objective(self._moments, self._law, self._outcome, weights)
-        solution, ok = maximize(
-            objective, self._cold if self._start is None else self._start
-        )
-        if self._start is None:
-            self._start = solution[:1]
+        def objective(held: Floats | None) -> Objective:
+            plain = index_objective(
+                self._moments, self._law, self._outcome, weights, held
+            )
+            return (
+                with_ridge(plain, self._penalty, held is None)
+                if self._penalty.any()
+                else plain
+            )
+
+        solution, ok = self._refit(objective)
         return Fitted(ok, solution @ self._back.T)
 
 
@@ -245,7 +270,7 @@ class Gamma:
             + (place - node) * (above - below)
         )
 
-# %% ../../nbs/fitting/families.ipynb #39c3896d
+# %% ../../nbs/fitting/families.ipynb #7a5823bf
 class EmpiricalResiduals:
     def __init__(self, regression: Family, data: Observations, log: bool) -> None:
         self._regression = regression
@@ -259,7 +284,8 @@ class EmpiricalResiduals:
             np.log(data.outcome) if self._log else data.outcome
         ) - fitted.coefficients @ data.design.T
         # An arm with no rows here has only zero costs, so what it draws is never used.
-        arms = [arm if arm.any() else ~arm for arm in (~data.treated, data.treated)]
+        members = (data.arm == code for code in range(data.arm.max() + 2))
+        arms = [arm if arm.any() else ~arm for arm in members]
         return Fitted(
             fitted.ok,
             fitted.coefficients,
@@ -268,7 +294,7 @@ class EmpiricalResiduals:
 
     def draw(self, fitted: Fitted, covariates: Covariates, noise: Noise) -> Floats:
         drawn = covariates.index(fitted.coefficients) + fitted.spread[
-            covariates.arm
+            min(covariates.arm, len(fitted.spread) - 1)
         ].quantiles(noise.uniform)
         return np.exp(drawn) if self._log else drawn
 

@@ -19,7 +19,7 @@ from .solver import Problems
 
 # %% auto #0
 __all__ = ['Derivatives', 'Law', 'logit_law', 'probit_law', 'gamma_law', 'extreme_value_law', 'logistic_law', 'normal_law',
-           'index_objective', 'common_scale_objective', 'arm_scale_objective']
+           'index_objective', 'with_ridge', 'common_scale_objective', 'arm_scale_objective']
 
 # %% ../../nbs/fitting/likelihoods.ipynb #2629afdf
 Derivatives = tuple[Floats, Floats, Floats]
@@ -78,9 +78,13 @@ def normal_law(z: Floats, died: Floats) -> Derivatives:
     curvature[:, censored] = hazard * (hazard - beyond)
     return value, slope, curvature
 
-# %% ../../nbs/fitting/likelihoods.ipynb #efc6cfef
+# %% ../../nbs/fitting/likelihoods.ipynb #466b37ea
 def index_objective(
-    moments: Moments, law: Law, outcome: Floats, weights: Floats
+    moments: Moments,
+    law: Law,
+    outcome: Floats,
+    weights: Floats,
+    held: Floats | None = None,
 ) -> Objective:
     def objective(parameters: Floats, problems: Problems) -> Derivatives:
         weight = weights[problems]
@@ -88,26 +92,49 @@ def index_objective(
             moments.predict(parameters),
             outcome if outcome.ndim == 1 else outcome[problems],
         )
+        information = (
+            moments.second(weight * curvature)
+            if held is None
+            else held.repeat(len(weight), axis=0)
+        )
+        return row_dot(weight, value), moments.first(weight * slope), information
+
+    return objective
+
+
+def with_ridge(
+    plain: Objective, penalty: Floats, in_information: bool = True
+) -> Objective:
+    "`plain`, less half of each squared parameter times its penalty."
+
+    def objective(parameters: Floats, problems: Problems) -> Derivatives:
+        value, gradient, information = plain(parameters, problems)
+        pull = penalty * parameters
         return (
-            row_dot(weight, value),
-            moments.first(weight * slope),
-            moments.second(weight * curvature),
+            value - row_dot(pull, parameters) / 2,
+            gradient - pull,
+            information + np.diag(penalty * in_information),
         )
 
     return objective
 
 
 def common_scale_objective(
-    moments: Moments, law: Law, died: Floats, weights: Floats
+    moments: Moments,
+    law: Law,
+    died: Floats,
+    weights: Floats,
+    held: Floats | None = None,
 ) -> Objective:
-    index = index_objective(moments, law, died, weights)
+    index = index_objective(moments, law, died, weights, held)
     deaths = weights @ died
 
     def objective(parameters: Floats, problems: Problems) -> Derivatives:
         value, gradient, information = index(parameters, problems)
         precision = parameters[:, -1]
         gradient[:, -1] += deaths[problems] / precision
-        information[:, -1, -1] += deaths[problems] / precision**2
+        if held is None:
+            information[:, -1, -1] += deaths[problems] / precision**2
         return value + deaths[problems] * np.log(precision), gradient, information
 
     return objective

@@ -13,13 +13,13 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import take_rows
-from ..patients.formulas import Design
+from ..patients.designs import Design
 from ..patients.formulas import term_columns
 
 # %% auto #0
 __all__ = ['Scene', 'Predictor', 'SceneCovariates']
 
-# %% ../../nbs/fitting/predictors.ipynb #1f73d943
+# %% ../../nbs/fitting/predictors.ipynb #f3c4a57b
 @dataclass(eq=False)
 class Scene:
     "The draws for one arm, as far as they have got."
@@ -50,14 +50,17 @@ class Predictor:
         }
         self._transformed = len(self._plain) < len(places)
         self.drawn_places = places
-        treated = frame[treatment].to_numpy() == 1
-        switched = design.at(self._frame.assign(**{treatment: 1.0 - treated}))
         self.by_arm = [
-            np.where(treated == arm, design.matrix.T, switched.T)
-            for arm in (False, True)
+            design.at(self._in_arm(self._frame, arm)).T.copy()
+            for arm in range(frame[treatment].nunique())
         ]
         for columns in self.by_arm:
             columns[places] = 0
+
+    def _in_arm(self, rows: pd.DataFrame, arm: int) -> pd.DataFrame:
+        return rows.assign(
+            **{self._treatment: pd.Series(arm, rows.index, rows[self._treatment].dtype)}
+        )
 
     def matrix(self, scene: Scene, resample: int) -> Floats:
         if self._transformed:
@@ -66,8 +69,8 @@ class Predictor:
                 for name, ends in self._ranges.items()
             }
             matrix = self._design.at(
-                self._frame.iloc[scene.patient[resample]].assign(
-                    **drawn, **{self._treatment: float(scene.arm)}
+                self._in_arm(
+                    self._frame.iloc[scene.patient[resample]].assign(**drawn), scene.arm
                 )
             )
         else:

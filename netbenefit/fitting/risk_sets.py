@@ -76,7 +76,7 @@ class Stratum:
             )
         )
 
-# %% ../../nbs/fitting/risk_sets.ipynb #f0981e50
+# %% ../../nbs/fitting/risk_sets.ipynb #0f6f10e5
 def _stratum_objective(stratum: Stratum, counts: Floats) -> Objective:
     all_events = stratum.total_events @ counts
     all_observed = (stratum.event_covariates @ counts).T
@@ -102,10 +102,35 @@ def _stratum_objective(stratum: Stratum, counts: Floats) -> Objective:
 
     return objective
 
+# %% ../../nbs/fitting/risk_sets.ipynb #9087e7c8
+def _held_objective(stratum: Stratum, counts: Floats, held: Floats) -> Objective:
+    "The same value and gradient, without the risk sets' means."
+    all_events = stratum.total_events @ counts
+    all_observed = (stratum.event_covariates @ counts).T
 
-def cox_objective(strata: list[Stratum], counts: list[Floats]) -> Objective:
+    def objective(coefficients: Floats, problems: Problems) -> Derivatives:
+        events = all_events[:, problems]
+        observed = all_observed[problems]
+        risk = counts[:, problems] * np.exp(stratum.moments.predict(coefficients).T)
+        at_risk = np.maximum(np.cumsum(stratum.total @ risk, axis=0), 1e-300)
+        risk *= stratum.accumulate(events / at_risk)
+        value = row_dot(observed, coefficients) - (events * np.log(at_risk)).sum(axis=0)
+        return (
+            value,
+            observed - stratum.moments.first(risk.T),
+            held.repeat(len(observed), axis=0),
+        )
+
+    return objective
+
+
+def cox_objective(
+    strata: list[Stratum], counts: list[Floats], held: Floats | None = None
+) -> Objective:
     parts = [
         _stratum_objective(stratum, count)
+        if held is None
+        else _held_objective(stratum, count, held / len(strata))
         for stratum, count in zip(strata, counts, strict=True)
     ]
 

@@ -14,11 +14,11 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import row_dot
-from ..patients.formulas import triangle
+from ..patients.designs import triangle
 
 # %% auto #0
 __all__ = ['MAX_STORED_PRODUCTS', 'Problems', 'Objective', 'TOLERANCE', 'LONGEST_STEP', 'Moments', 'orthonormal_basis', 'solve',
-           'maximize']
+           'maximize', 'is_wide', 'Refitter']
 
 # %% ../../nbs/fitting/solver.ipynb #5edda55a
 MAX_STORED_PRODUCTS = 4_000_000
@@ -125,3 +125,39 @@ def _newton_step(information: Floats, gradient: Floats) -> tuple[Floats, Floats]
     step = solve(information, gradient)
     length = np.abs(step).max(axis=1, keepdims=True)
     return step / np.maximum(length / LONGEST_STEP, 1), row_dot(step, gradient)
+
+# %% ../../nbs/fitting/solver.ipynb #db2841fd
+def is_wide(n_parameters: int, n_rows: int) -> bool:
+    return n_parameters >= 16 and n_rows >= 200 * n_parameters
+
+
+class Refitter:
+    "Maximizes one model again and again. Its first call is the point estimate."
+
+    def __init__(self, cold: Floats, n_rows: int) -> None:
+        self.start = cold
+        self._is_cold = True
+        self._is_wide = is_wide(cold.shape[1], n_rows)
+        self._held: Floats | None = None
+
+    def __call__(
+        self, objective: Callable[[Floats | None], Objective]
+    ) -> tuple[Floats, Bools]:
+        """`objective(held)` uses the `held` information matrix in place of its own, if
+        one is given.
+        """
+        if self._held is None:
+            solution, ok = maximize(objective(None), self.start)
+        else:
+            solution, ok = maximize(objective(self._held), self.start, max_steps=10)
+            if len(slow := np.flatnonzero(~ok)):
+                exact = objective(None)
+                solution[slow], ok[slow] = maximize(
+                    lambda values, which: exact(values, slow[which]), solution[slow]
+                )
+        if self._is_cold:
+            self.start = solution[:1]
+            self._is_cold = False
+            if self._is_wide:
+                self._held = objective(None)(self.start, slice(1))[2]
+        return solution, ok

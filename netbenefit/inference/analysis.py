@@ -5,85 +5,42 @@
 # %% ../../nbs/inference/analysis.ipynb #f31e5d13
 from __future__ import annotations
 
-import secrets
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+import pandas as pd
 
-from ..adjusting.standardization import Standardize
-from ..adjusting.weighting import Weight
+from ..adjusting.plans import Plan
 from ..core.arrays import Floats
 from ..core.errors import DataError
-from ..core.errors import check_whole
 from ..core.errors import counted
 from ..core.errors import listed
-from ..core.jobs import check_jobs
 from .bootstrap import FEW
-from .bootstrap import Replicates
+from .bootstrap import Resampling
 from .bootstrap import Statistic
 from .bootstrap import bootstrap
+from .bootstrap import draw_weights
 from .bootstrap import resampling_strata
+from .replicates import Replicates
 from ..patients.cohort import Cohort
-from ..patients.cohort import cohort_doubts
-from ..patients.formulas import Terms
-from ..patients.formulas import as_formula
+from ..patients.description import cohort_doubts
 from ..patients.modifiers import Modifiers
 from ..patients.populations import Adjuster
-from ..patients.populations import Observed
 from ..patients.populations import Populations
-from ..patients.study import Study
-from ..patients.study import baseline_columns
-from ..patients.study import check_study
-from ..patients.study import cohort_with
 
 # %% auto #0
-__all__ = ['MAX_WTP', 'MAX_BOOT', 'Summary', 'check_wtp', 'check_seed', 'check_resamples', 'summarized', 'Analysis', 'whole_data',
-           'prepare', 'analysis_doubts']
+__all__ = ['Summary', 'summarized', 'whole_data', 'Adjusted', 'adjusted', 'Analysis', 'Together', 'replicate_together',
+           'analysis_doubts', 'scarcity_doubts', 'imputation_doubts']
 
-# %% ../../nbs/inference/analysis.ipynb #05d2a5ac
-MAX_WTP, MAX_BOOT = 1000, 100_000
+# %% ../../nbs/inference/analysis.ipynb #39d0e15c
+class Summary(Protocol):
+    n_rows: int  # the size of its own arrays, which bounds a batch as the adjuster's do
 
-
-def check_wtp(wtp: ArrayLike) -> Floats:
-    try:
-        values = np.atleast_1d(np.asarray(wtp, dtype=float))
-    except (TypeError, ValueError):
-        raise DataError(
-            f"wtp={wtp!r} must be a number or a list of numbers, such as [50_000,"
-            " 120_000]."
-        ) from None
-    if values.ndim != 1 or not 1 <= len(values) <= MAX_WTP:
-        raise DataError(
-            f"wtp has {values.size:,} values. Give a flat list of 1 up to the limit of"
-            f" {MAX_WTP:,}."
-        )
-    if (bad := ~(np.isfinite(values) & (values >= 0))).any():
-        raise DataError(
-            f"wtp has {listed(values[bad])}. Each value must be finite, and 0 or more."
-        )
-    return np.array(list(dict.fromkeys(values)))
-
-
-def check_seed(seed: int | None) -> int:
-    if seed is None:
-        return secrets.randbelow(2**31)
-    check_whole("seed", seed, 0, 2**63 - 1)
-    return int(seed)
-
-
-def check_resamples(n_boot: int) -> None:
-    check_whole("n_boot", n_boot, 0, MAX_BOOT)
-    if n_boot == 1:
-        raise DataError(
-            "n_boot=1 cannot give a standard error. Use 0 for point estimates alone, or"
-            " some hundreds."
-        )
-
-# %% ../../nbs/inference/analysis.ipynb #d4ce560d
-Summary = Callable[[Populations], Floats]
+    def __call__(self, populations: Populations) -> Floats: ...
 
 
 def summarized(summary: Summary, populations: Populations) -> Floats:
@@ -92,125 +49,132 @@ def summarized(summary: Summary, populations: Populations) -> Floats:
     return results
 
 
-def _statistic(
-    adjuster: Adjuster,
-    summary: Summary,
-    counts: Floats,
-    streams: Sequence[np.random.Generator],
-) -> Floats:
-    return summarized(summary, adjuster.populations(counts, streams))
+def whole_data(cohort: Cohort, seed: int) -> tuple[Floats, list[np.random.Generator]]:
+    "The counts and the random stream of the point estimate."
+    return cohort.weight[None], [np.random.default_rng([seed, 0])]
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
-    study: Study
+class Adjusted:
     cohort: Cohort
     modifiers: Modifiers
-    adjust: Standardize | Weight | None
     adjuster: Adjuster
     populations: Populations  # of the data as they are
-    wtp: Floats
-    n_boot: int
-    seed: int
-    n_jobs: int
-    progress: bool
 
-    def replicate(self, summary: Summary, n_rows: int = 0) -> Replicates:
-        """`n_rows` is the size of the summary's own arrays, which bounds a batch as the
-        adjuster's do.
-        """
-        point = summarized(summary, self.populations)[0]
-        return self.resample(partial(_statistic, self.adjuster, summary), point, n_rows)
+    def statistic(
+        self, summary: Summary, counts: Floats, streams: Sequence[np.random.Generator]
+    ) -> Floats:
+        return summarized(summary, self.adjuster.populations(counts, streams))
 
-    def resample(self, statistic: Statistic, point: Floats, n_rows: int) -> Replicates:
+    def resampling(
+        self, statistic: Statistic, point: Floats, n_rows: int
+    ) -> Resampling:
         if not np.isfinite(point).all():
             raise DataError(
                 "The estimate could not be computed. Use fewer terms in by=, or"
                 " method='wilcoxon'."
             )
-        strata = resampling_strata(self.cohort, self.modifiers)
-        n_rows = max(n_rows, self.adjuster.n_rows)
-        return bootstrap(
-            statistic,
-            point,
-            strata,
-            n_rows,
-            self.n_boot,
-            self.seed,
-            self.n_jobs,
-            self.progress,
+        draw = partial(
+            draw_weights,
+            self.cohort.sampling,
+            resampling_strata(self.cohort, self.modifiers),
         )
+        return Resampling(statistic, point, draw, max(n_rows, self.adjuster.n_rows))
 
 
-def whole_data(n: int, seed: int) -> tuple[Floats, list[np.random.Generator]]:
-    "The counts and the random stream of the point estimate."
-    return np.ones((1, n)), [np.random.default_rng([seed, 0])]
-
-# %% ../../nbs/inference/analysis.ipynb #8ae6129a
-def prepare(
-    study: Study,
-    wtp: ArrayLike,
-    by: Terms,
-    adjust: Standardize | Weight | None,
-    n_boot: int,
-    seed: int | None,
-    n_jobs: int,
-    progress: bool,
-    for_means: bool = False,
-) -> Analysis:
-    check_study(study)
-    values = check_wtp(wtp)
-    seed = check_seed(seed)
-    check_resamples(n_boot)
-    check_jobs(n_jobs)
-    if adjust is not None and not isinstance(adjust, Standardize | Weight):
-        raise DataError(
-            f"adjust={adjust!r} is not an adjustment. Give nb.Standardize(),"
-            " nb.Weight() or None."
-        )
-    formula = as_formula(by, study._data, "by")
-    columns = baseline_columns(study, formula, "by")
-    formula = formula if columns else ""
-    cohort = cohort_with(
-        study, columns + (adjust._columns(study, formula) if adjust else [])
-    )
-    if adjust is None and (study._covariates or not cohort.complete.all()):
-        adjust = Standardize()
-    modifiers = Modifiers(formula, cohort)
+def adjusted(
+    plan: Plan, cohort: Cohort, modifiers: Modifiers, seed: int, for_means: bool
+) -> Adjusted:
     with np.errstate(all="ignore"):
-        adjuster = (
-            adjust._build(study, cohort, modifiers, seed, for_means)
-            if adjust
-            else Observed(cohort, modifiers)
-        )
-        populations = adjuster.populations(*whole_data(cohort.n, seed))
+        adjuster = plan.build(cohort, modifiers, seed, for_means)
+        populations = adjuster.populations(*whole_data(cohort, seed))
     if not populations.usable[0]:
         raise DataError(
             "The outcome models drew infinite or undefined values, as happens when"
             " survival is extrapolated far beyond follow-up. Set a horizon, or change"
             " the models."
         )
-    return Analysis(
-        study,
-        cohort,
-        modifiers,
-        adjust,
-        adjuster,
-        populations,
-        values,
-        n_boot,
-        seed,
-        n_jobs,
-        progress,
-    )
+    return Adjusted(cohort, modifiers, adjuster, populations)
 
-# %% ../../nbs/inference/analysis.ipynb #137c17f6
+# %% ../../nbs/inference/analysis.ipynb #82e3519b
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    copies: list[Adjusted]
+    plan: Plan
+    reason: str  # why the default standardized, if it did
+    wtp: Floats
+    n_boot: int
+    seed: int
+    n_jobs: int
+    progress: bool
+    for_means: bool
+
+    @property
+    def cohort(self) -> Cohort:
+        return self.copies[0].cohort
+
+    @property
+    def modifiers(self) -> Modifiers:
+        return self.copies[0].modifiers
+
+    def replicate(self, summaries: Sequence[Summary]) -> Replicates:
+        return self.resample(
+            [
+                copy.resampling(
+                    partial(copy.statistic, summary),
+                    summarized(summary, copy.populations)[0],
+                    summary.n_rows,
+                )
+                for copy, summary in zip(self.copies, summaries, strict=True)
+            ]
+        )
+
+    def resample(self, copies: Sequence[Resampling]) -> Replicates:
+        df = self.cohort.sampling.degrees_of_freedom
+        if len(copies) > 1:
+            df = min(
+                df, max(float(self.cohort.complete.sum()) - len(self.cohort.arms), 4)
+            )
+        return bootstrap(copies, df, self.n_boot, self.seed, self.n_jobs, self.progress)
+
+# %% ../../nbs/inference/analysis.ipynb #1048e018
+class Together:
+    def __init__(self, *summaries: Summary) -> None:
+        self._summaries = summaries
+        self.n_rows = max(summary.n_rows for summary in summaries)
+
+    def __call__(self, populations: Populations) -> Floats:
+        results = [summary(populations) for summary in self._summaries]
+        self._shapes = [result.shape[1:] for result in results]
+        return np.hstack([result.reshape(len(result), -1) for result in results])
+
+    def part(self, place: int, values: Floats) -> Floats:
+        own = np.split(
+            values, np.cumsum([math.prod(shape) for shape in self._shapes]), axis=-1
+        )[place]
+        return own.reshape(*values.shape[:-1], *self._shapes[place])
+
+
+def replicate_together(
+    analysis: Analysis, summaries: Mapping[str, Sequence[Summary]]
+) -> dict[str, Replicates]:
+    "`summaries` holds each kind of summary for every copy."
+    if len(summaries) == 1:
+        return {name: analysis.replicate(each) for name, each in summaries.items()}
+    together = [Together(*each) for each in zip(*summaries.values(), strict=True)]
+    joint = analysis.replicate(together)
+    return {
+        name: joint.map(partial(together[0].part, place))
+        for place, name in enumerate(summaries)
+    }
+
+# %% ../../nbs/inference/analysis.ipynb #68b4f424
 def analysis_doubts(analysis: Analysis, replicates: Replicates) -> list[str]:
-    doubts = cohort_doubts(analysis.cohort) + analysis.adjuster.doubts
-    modifiers = analysis.modifiers
+    cohort, modifiers = analysis.cohort, analysis.modifiers
+    doubts = cohort_doubts(cohort) + analysis.copies[0].adjuster.doubts
     rare = [
         f"{modifiers.label(group)} ({modifiers.n_complete[group, arm]}"
-        f" {analysis.cohort.arm_labels[arm]})"
+        f" {cohort.arm_labels[arm]})"
         for group, arm in np.argwhere(modifiers.n_complete < FEW)
     ]
     if rare:
@@ -225,4 +189,30 @@ def analysis_doubts(analysis: Analysis, replicates: Replicates) -> list[str]:
             " and are left out, so the intervals may be too narrow. Simplify the"
             " models, or merge rare levels."
         )
+    if cohort.n_imputations and len(cohort.blanks):
+        counts = cohort.blanks.sum(axis=1)
+        doubts += scarcity_doubts(counts.idxmax(), counts.max(), cohort.n)
     return doubts
+
+
+def scarcity_doubts(name: object, n_blank: int, n_due: int) -> list[str]:
+    if n_blank <= n_due / 2:
+        return []
+    return [
+        f"Column {name!r} was imputed in {n_blank:,} of {counted(n_due)}"
+        f" ({n_blank / n_due:.0%}), so the result rests mostly on their being missing"
+        " at random. See how far it moves under nb.impute's shift."
+    ]
+
+
+def imputation_doubts(estimates: pd.DataFrame, m: int) -> list[str]:
+    """The Monte Carlo error of the imputations should be under a tenth of the standard
+    error.
+    """
+    if not (share := estimates["missing_information"].max()) > m / 100:
+        return []
+    return [
+        f"Up to {share:.0%} of the information is missing, and {m} imputations are too"
+        " few for that: another run would move the result noticeably. Make"
+        f" {10 * math.ceil(10 * share)} or more, with nb.impute."
+    ]

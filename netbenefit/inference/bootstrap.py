@@ -5,32 +5,33 @@
 # %% ../../nbs/inference/bootstrap.ipynb #6a9708fb
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, ndtri
 
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
-from ..core.errors import check_between
-from ..core.errors import check_choice
 from ..core.jobs import run_tasks
+from .replicates import Replicates
+from .replicates import pooled
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
+from ..patients.sampling import Sampling
 
 # %% auto #0
-__all__ = ['FEW', 'Statistic', 'BATCH_ELEMENTS', 'MAX_STORED', 'EDGE', 'resampling_strata', 'draw_counts', 'Replicates',
-           'bootstrap', 'summarize', 'summarize_nbs', 'wald_test']
+__all__ = ['FEW', 'Statistic', 'BATCH_ELEMENTS', 'MAX_STORED', 'resampling_strata', 'draw_counts', 'draw_clusters',
+           'draw_weights', 'Resampling', 'bootstrap']
 
-# %% ../../nbs/inference/bootstrap.ipynb #68b9c2f0
+# %% ../../nbs/inference/bootstrap.ipynb #b947b131
 FEW = 10
 
 
 def resampling_strata(cohort: Cohort, modifiers: Modifiers) -> list[Ints]:
-    cell = 2 * modifiers.group + cohort.treated
+    cell = len(cohort.arms) * modifiers.group + cohort.arm
     stratum = np.where(
         cohort.complete & (modifiers.n_complete.ravel()[cell] < FEW), cell, -1
     )
@@ -48,120 +49,98 @@ def draw_counts(strata: list[Ints], stream: np.random.Generator) -> Ints:
         minlength=n,
     )
 
-# %% ../../nbs/inference/bootstrap.ipynb #b6d4fc57
+# %% ../../nbs/inference/bootstrap.ipynb #f59c5ba8
+def draw_clusters(sizes: Ints, stream: np.random.Generator) -> Floats:
+    first = np.repeat(np.cumsum(sizes) - sizes, sizes - 1)
+    drawn = first + stream.integers(np.repeat(sizes, sizes - 1))
+    scale: Floats = np.repeat(sizes / (sizes - 1), sizes)
+    return scale * np.bincount(drawn, minlength=sizes.sum())
+
+
+def draw_weights(
+    sampling: Sampling, strata: list[Ints], stream: np.random.Generator
+) -> Floats:
+    "What each patient counts for in one resample."
+    if sampling.sizes is None:
+        return sampling.weight * draw_counts(strata, stream)
+    return sampling.weight * draw_clusters(sampling.sizes, stream)[sampling.cluster]
+
+# %% ../../nbs/inference/bootstrap.ipynb #4770fe90
 Statistic = Callable[[Floats, Sequence[np.random.Generator]], Floats]
 BATCH_ELEMENTS = 250_000
 MAX_STORED = 25_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Replicates:
+class Resampling:
+    "A statistic of one cohort, and the means to resample it."
+
+    statistic: Statistic
     point: Floats
-    resamples: Floats  # the successful ones
-    n_failed: int
+    draw: Callable[[np.random.Generator], Floats]
+    n_rows: int  # the size of the statistic's arrays
 
+    @property
+    def batch_size(self) -> int:
+        return int(np.clip(BATCH_ELEMENTS // self.n_rows, 1, 64))
 
-def _run_resamples(
-    statistic: Statistic, strata: list[Ints], seed: int, batch_size: int, numbers: range
-) -> Floats:
-    results = []
-    for first in range(0, len(numbers), batch_size):
-        streams = [
-            np.random.default_rng([seed, 1, number])
-            for number in numbers[first : first + batch_size]
-        ]
-        counts = np.array(
-            [draw_counts(strata, stream) for stream in streams], dtype=float
-        )
-        with np.errstate(all="ignore"):  # overflow ends in NaN, which is counted
-            results.append(statistic(counts, streams))
-    return np.concatenate(results)
+    def run(self, seed: int, numbers: range) -> Floats:
+        results = []
+        for first in range(0, len(numbers), self.batch_size):
+            streams = [
+                np.random.default_rng([seed, 1, number])
+                for number in numbers[first : first + self.batch_size]
+            ]
+            counts = np.array([self.draw(stream) for stream in streams])
+            with np.errstate(all="ignore"):  # overflow ends in NaN, which is counted
+                results.append(self.statistic(counts, streams))
+        return np.concatenate(results)
 
-
+# %% ../../nbs/inference/bootstrap.ipynb #4bdefa99
 def bootstrap(
-    statistic: Statistic,
-    point: Floats,
-    strata: list[Ints],
-    n_rows: int,
+    copies: Sequence[Resampling],
+    df: float,
     n_boot: int,
     seed: int,
     n_jobs: int,
     progress: bool,
 ) -> Replicates:
+    point = copies[0].point
+    batch_size = copies[0].batch_size
     if n_boot * point.size > MAX_STORED:
         raise DataError(
             f"{n_boot:,} resamples of {point.size:,} numbers each exceed the limit of"
             f" {MAX_STORED:,} stored values. Use fewer resamples, WTP values or"
             " subgroups."
         )
-    batch_size = int(np.clip(BATCH_ELEMENTS // n_rows, 1, 64))
-    task_size = batch_size * int(np.clip(n_boot // (16 * batch_size), 1, 50))
-    tasks = [
-        range(n_boot)[first : first + task_size]
-        for first in range(0, n_boot, task_size)
+    each = n_boot and max(-(-n_boot // len(copies)), 2)
+    task_size = batch_size * int(np.clip(each // (16 * batch_size), 1, 50))
+    shares = [
+        range(each)[first : first + task_size] for first in range(0, each, task_size)
     ]
-    work = partial(_run_resamples, statistic, strata, seed, batch_size)
-    results = (
-        run_tasks(
-            work, tasks, [len(task) for task in tasks], "resamples", n_jobs, progress
+    tasks = [
+        partial(
+            copy.run, seed, range(place * each + share.start, place * each + share.stop)
         )
+        for place, copy in enumerate(copies)
+        for share in shares
+    ]
+    sizes = [len(share) for share in shares] * len(copies)
+    results = (
+        run_tasks(operator.call, tasks, sizes, "resamples", n_jobs, progress)
         if tasks
         else []
     )
     resamples = np.concatenate([np.empty((0, *point.shape)), *results])
-    succeeded = np.isfinite(resamples.reshape(n_boot, point.size)).all(axis=1)
-    return Replicates(point, resamples[succeeded], int((~succeeded).sum()))
-
-# %% ../../nbs/inference/bootstrap.ipynb #f69cccf7
-EDGE = 1e-4
-
-
-def summarize(
-    point: Floats, resamples: Floats, level: float, interval: str
-) -> dict[str, Floats]:
-    check_between("level", level, 0, 1, 0.95)
-    check_choice("interval", interval, ("symmetric", "percentile"))
-    error = (
-        resamples.std(axis=0, ddof=1)
-        if len(resamples) > 1
-        else np.full(point.shape, np.nan)
+    succeeded = np.isfinite(resamples.reshape(len(resamples), point.size)).all(axis=1)
+    by_copy = [
+        own[ok]
+        for own, ok in zip(
+            np.split(resamples, len(copies)),
+            np.split(succeeded, len(copies)),
+            strict=True,
+        )
+    ]
+    return pooled(
+        np.array([copy.point for copy in copies]), by_copy, int((~succeeded).sum()), df
     )
-    margin = ndtri((1 + level) / 2) * error
-    low, high = point - margin, point + margin
-    if interval == "percentile" and len(resamples) > 1:
-        low, high = np.quantile(resamples, [(1 - level) / 2, (1 + level) / 2], axis=0)
-    return {"estimate": point, "std_error": error, "conf_low": low, "conf_high": high}
-
-
-def summarize_nbs(
-    point: Floats, resamples: Floats, n_pairs: Ints, level: float, interval: str
-) -> dict[str, Floats]:
-    table = summarize(point, resamples, level, interval)
-    low, high = table["conf_low"], table["conf_high"]
-    bound = ((1 - level) / 2) ** (1 / n_pairs)
-    at_edges = [point > 1 - EDGE, point < EDGE]
-    edge_low = [np.minimum(low, bound).clip(0), 0 * low]
-    edge_high = [1 + 0 * high, np.maximum(high, 1 - bound).clip(max=1)]
-    if interval == "symmetric":
-        z = ndtri(point.clip(EDGE, 1 - EDGE))
-        margin = (high - point) * np.sqrt(2 * np.pi) * np.exp(z * z / 2)
-        low = ndtr(z - margin)
-        high = ndtr(z + margin)
-    return table | {
-        "conf_low": np.select(at_edges, edge_low, low),
-        "conf_high": np.select(at_edges, edge_high, high),
-    }
-
-# %% ../../nbs/inference/bootstrap.ipynb #a9150c2f
-def wald_test(point: Floats, resamples: Floats) -> tuple[float, float]:
-    "The statistic and its p-value."
-    if (
-        len(resamples) <= len(point)
-        or (error := resamples.std(axis=0, ddof=1)).min() <= 1e-9 * np.abs(point).max()
-    ):
-        return np.nan, np.nan
-    correlation = np.atleast_2d(np.cov(resamples / error, rowvar=False))
-    if np.linalg.eigvalsh(correlation)[0] < 1e-12:
-        return np.nan, np.nan
-    statistic = float(point / error @ np.linalg.solve(correlation, point / error))
-    return statistic, float(chdtrc(len(point), statistic))

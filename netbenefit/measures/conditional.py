@@ -60,7 +60,7 @@ LINKS = {
     "logit": Link(logit_law, expit, logit, logit_area),
 }
 
-# %% ../../nbs/measures/conditional.ipynb #6f11642c
+# %% ../../nbs/measures/conditional.ipynb #9d3ab2b5
 MAX_SHARES = 10_000_000
 
 
@@ -132,6 +132,10 @@ class PlacementRegression:
 
     def coefficients(self, parameters: Floats) -> Floats:
         return parameters
+
+    def departures(self, parameters: Floats) -> Floats:
+        "What is zero if the NBS is 0.5 for everybody."
+        return parameters[..., :-1]
 
     def contrasts(self, parameters: Floats) -> dict[str, Floats]:
         terms = np.array([str(term) for term in self.modifiers.design.terms])

@@ -23,7 +23,7 @@ def wilcoxon(treated: Ranked, control: Ranked) -> Floats:
     "The mean, over the treated, of the share of controls that each one beats."
     return treated.mean_of(control.share_below(treated.values))
 
-# %% ../../nbs/measures/wilcoxon.ipynb #36b3a47b
+# %% ../../nbs/measures/wilcoxon.ipynb #b53a70ba
 class Wilcoxon:
     """The model-free NBS. Its parameters are the estimates, by resample, WTP and
     subgroup.
@@ -60,8 +60,15 @@ class Wilcoxon:
 
     def coefficients(self, parameters: Floats) -> Floats:
         # Keeps the probit of 0 or 1 finite.
-        half_a_pair = 0.5 / self.modifiers.n_complete.prod(axis=1)
+        half_a_pair = 0.5 / (
+            self.modifiers.n_complete[:, 0]
+            * self.modifiers.n_complete[:, 1:].min(axis=1)
+        )
         return ndtri(parameters.clip(half_a_pair, 1 - half_a_pair))
+
+    def departures(self, parameters: Floats) -> Floats:
+        "What is zero if the NBS is 0.5 for everybody."
+        return parameters - 0.5
 
     def contrasts(self, parameters: Floats) -> dict[str, Floats]:
         return (

@@ -5,8 +5,11 @@
 # %% ../../nbs/patients/cohort.ipynb #a512a18d
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,171 +20,100 @@ from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
-from ..core.errors import suggestion
 from .columns import as_covariate
-from .columns import as_indicator
 from .columns import as_numbers
-from .columns import check_labels
 from .columns import column
-from .columns import folded
-from .columns import refuse_rows
-from .discounting import Clock
+from .follow_up import check_follow_up
+from .follow_up import follow_up
+from .history import Course
+from .roles import OTHER_ARM
+from .roles import Roles
+from .roles import assign_arms
+from .sampling import Sampling
+from .sampling import build_sampling
+from .sampling import survey_weights
+from .suspicions import code_doubts
+from .suspicions import coding_doubts
+from .suspicions import repeat_doubts
 
 # %% auto #0
-__all__ = ['LARGE_LOSS', 'Roles', 'Cohort', 'assign_arms', 'follow_up', 'check_follow_up', 'tally_missing', 'build_cohort',
-           'arm_table', 'describe_cohort', 'cohort_doubts']
+__all__ = ['EARLIER_DEFAULTS', 'Cohort', 'find_blanks', 'tally_missing', 'usable_rows', 'refuse_empty_arms', 'covariate_frame',
+           'table_doubts', 'build_cohort']
 
-# %% ../../nbs/patients/cohort.ipynb #3f35fe55
-@dataclass(frozen=True)
-class Roles:
-    treatment: str
-    treated: Hashable
-    control: Hashable
-    cost: str
-    effect: str | None
-    time: str | None
-    event: str | None
-    horizon: float | None
-    missing: str
-    clock: Clock
-
-
+# %% ../../nbs/patients/cohort.ipynb #b83fde5c
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    "The analysed patients. Arms are ordered control, treated."
+    "The analysed patients. Arm 0 is the control."
 
     roles: Roles
-    arm_labels: tuple[str, str]
+    arm_names: list[Any]  # for tables
+    arm_labels: list[str]  # for sentences
     position: Ints  # where each patient stands in the user's table
-    frame: pd.DataFrame  # the covariates, and the treatment as 0/1
-    treated: Bools
-    time: Floats  # cut at the horizon
+    frame: pd.DataFrame  # the covariates and the treatment
+    confounders: str  # a formula
+    arm: Ints
+    time: Floats  # cut at the horizon, and on leaving the strategy
     died: Bools  # before the horizon
+    followed: Bools
     complete: Bools
     effect: Floats  # like cost, NaN where incomplete
     cost: Floats
+    sampling: Sampling
+    course: Course | None
     n_other_arms: int
+    n_unweighted: int
     n_dropped: int
-    dropped: pd.DataFrame  # missing values by column and arm
+    blanks: pd.DataFrame  # missing values by column and arm
+    doubts: list[str]
+    n_imputations: int = 0
 
     @property
     def n(self) -> int:
-        return len(self.treated)
+        return len(self.arm)
 
     @property
-    def arms(self) -> tuple[Bools, Bools]:
-        return ~self.treated, self.treated
+    def treated(self) -> Bools:
+        return self.arm > 0
 
-# %% ../../nbs/patients/cohort.ipynb #3a486c97
-def _level(
-    values: pd.Series, levels: list[Hashable], wanted: Hashable, argument: str
-) -> Hashable:
-    for level in levels:
-        spellings = {folded(level)}
-        if isinstance(level, bool | np.bool_):
-            spellings |= {"1", "yes", "y"} if level else {"0", "no", "n"}
-        elif isinstance(level, float | np.floating):
-            spellings.add(f"{level:.15g}")
-        if level == wanted or folded(wanted) in spellings:
-            return level
-    raise DataError(
-        f"{argument}={wanted!r} is in 0 rows of column {values.name!r}."
-        f" {suggestion(wanted, levels)}"
-    )
+    @cached_property
+    def arms(self) -> list[Bools]:
+        return [self.arm == code for code in range(len(self.arm_labels))]
 
+    @property
+    def weight(self) -> Floats:
+        return self.sampling.weight
 
-def assign_arms(values: pd.Series, roles: Roles) -> tuple[Floats, tuple[str, str]]:
-    """0 for control, 1 for treated, 2 for another arm and NaN for missing; and the two
-    labels.
-    """
-    levels = list(values.dropna().unique())
-    if len(levels) < 2:
-        raise DataError(
-            f"Column {values.name!r} has one arm only"
-            f" ({listed(levels) or 'all missing'}) in {counted(len(values))}. Give data"
-            " with both a treated and a control arm."
-        )
-    if roles.treated is None and roles.control is None:
-        remedy = (
-            "Name the arms with treated= and control=; the levels are"
-            f" {listed(levels)}."
-        )
-        return as_indicator(values, remedy), ("control", "treated")
-    check_labels(values)
-    named = {"control": roles.control, "treated": roles.treated}
-    found = {
-        arm: _level(values, levels, level, arm)
-        for arm, level in named.items()
-        if level is not None
-    }
-    for arm in named.keys() - found.keys():
-        rest = [level for level in levels if level not in found.values()]
-        if len(rest) > 1:
-            raise DataError(
-                f"Column {values.name!r} has {len(levels)} arms. Choose {arm}= from"
-                f" {listed(rest)}."
-            )
-        found[arm] = rest[0]
-    if found["control"] == found["treated"]:
-        raise DataError(
-            f"treated= and control= both name {found['control']!r}. Name two different"
-            " arms."
-        )
-    is_arm = [values.isin([found[arm]]).to_numpy(bool) for arm in named]
-    codes = np.select([*is_arm, values.isna().to_numpy()], [0, 1, np.nan], 2)
-    # A bare number would be lost among the counts that it is printed with.
-    control, treated = (str(found[arm]).removesuffix(".0") for arm in named)
-    prefix = f"{values.name}=" if control.isdigit() and treated.isdigit() else ""
-    return codes, (prefix + control, prefix + treated)
+    def target(self, target: str) -> Bools:
+        "The patients whom the answer is about."
+        return self.treated | (target == "all")
 
-# %% ../../nbs/patients/cohort.ipynb #63ab7853
-def follow_up(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, Floats]:
-    "Time and the death indicator, with NaN for missing."
-    if roles.time is None:
-        return np.zeros(len(rows)), np.ones(len(rows))
-    times = column(rows, roles.time, "time")
-    time = as_numbers(times)
-    refuse_rows(
-        times, time < 0, "is negative", "Count time from the start of treatment."
-    )
-    if roles.event is None:
-        return time, np.ones(len(rows))
-    return time, as_indicator(
-        column(rows, roles.event, "event"),
-        "Code a death as 1 and a censored time as 0.",
-    )
+# %% ../../nbs/patients/cohort.ipynb #94939b6e
+def find_blanks(
+    rows: pd.DataFrame,
+    roles: Roles,
+    covariates: Sequence[str],
+    arm: Floats,
+    followed: Bools,
+) -> dict[str, Bools]:
+    names = [*roles.columns().values(), *covariates]
+    blanks = {name: column(rows, name, "covariate").isna().to_numpy() for name in names}
+    blanks[roles.treatment] = np.isnan(arm)
+    for name in (roles.cost, roles.effect):
+        if name is not None:
+            blanks[name] = blanks[name] & followed
+    return {name: blank for name, blank in blanks.items() if blank.any()}
 
 
-def check_follow_up(time: Floats, died: Bools, roles: Roles) -> None:
-    horizon = roles.horizon or np.inf
-    if roles.time is not None and time.max() == 0:
-        raise DataError(
-            f"Column {roles.time!r} is 0 in all {counted(len(time))}. Give each"
-            " patient's follow-up time."
-        )
-    if roles.event is not None and not (died & (time < horizon)).any():
-        raise DataError(
-            f"Column {roles.event!r} shows no"
-            f" deaths{' before the horizon' if roles.horizon else ''} in"
-            f" {counted(len(time))}. Check that a death is coded 1. If nobody died and"
-            " nobody was censored, give effect= and leave out time=, event= and"
-            " horizon=."
-        )
-    if roles.horizon is not None and horizon > time.max() and not died.all():
-        raise DataError(
-            f"horizon={horizon:g} lies beyond all follow-up: column {roles.time!r} ends"
-            f" at {time.max():g} in its {counted(len(time))}. Choose a horizon that"
-            " some patients reach, in the same unit."
-        )
-
-# %% ../../nbs/patients/cohort.ipynb #698fd9ee
 def tally_missing(
-    rows: pd.DataFrame, blanks: dict[str, Bools], arm: Floats, roles: Roles
+    rows: pd.DataFrame,
+    blanks: dict[str, Bools],
+    arm: Floats,
+    labels: Sequence[str],
+    roles: Roles,
 ) -> pd.DataFrame:
-    """How many values each column lacks, by arm. Raises unless the user chose to drop
-    them.
+    """How many values each column lacks, by arm. Raises unless the user chose what to
+    do.
     """
-    blanks = {name: blank for name, blank in blanks.items() if blank.any()}
     if blanks and roles.missing == "error":
         faults = [
             f"column {name!r} in {counted(int(blank.sum()))} (index"
@@ -190,116 +122,161 @@ def tally_missing(
         ]
         raise DataError(
             f"Values are missing: {'; '.join(faults)}. Fill them in, or pass"
-            " missing='drop'."
+            " missing='impute' or missing='drop'."
         )
-    counts = [
-        (
-            name,
-            (blank & (arm == 0)).sum(),
-            (blank & (arm == 1)).sum(),
-            (blank & np.isnan(arm)).sum(),
-        )
-        for name, blank in blanks.items()
-    ]
-    return pd.DataFrame(counts, columns=["column", "control", "treated", "unknown_arm"])
+    members = [*(arm == code for code in range(len(labels))), np.isnan(arm)]
+    counts = [[(blank & each).sum() for each in members] for blank in blanks.values()]
+    return pd.DataFrame(counts, list(blanks), [*labels, "of unknown arm"])
 
-# %% ../../nbs/patients/cohort.ipynb #c78a1939
-def build_cohort(data: pd.DataFrame, roles: Roles, covariates: Sequence[str]) -> Cohort:
-    arm, labels = assign_arms(column(data, roles.treatment, "treatment"), roles)
-    position = np.flatnonzero(arm != 2)
-    rows = data if len(position) == len(data) else data.iloc[position]
-    arm = arm[position]
+# %% ../../nbs/patients/cohort.ipynb #9c3bd5e7
+# Set while a checkpoint from before the robust default is finished as it began.
+EARLIER_DEFAULTS = ContextVar("earlier_defaults", default=False)
+
+
+def usable_rows(
+    blanks: dict[str, Bools], followed: Bools, roles: Roles
+) -> tuple[Bools, Bools]:
+    "The rows that stay, and the rows with a complete cost and effect."
+    outcomes, others = (
+        np.any(
+            [
+                np.zeros_like(followed),
+                *(
+                    blank
+                    for name, blank in blanks.items()
+                    if (name in (roles.cost, roles.effect)) == wanted
+                ),
+            ],
+            axis=0,
+        )
+        for wanted in (True, False)
+    )
+    if followed[~others].all() or EARLIER_DEFAULTS.get():
+        others = others | outcomes
+    return ~others, followed & ~outcomes
+
+
+def refuse_empty_arms(
+    arm: Floats, usable: Bools, labels: Sequence[str], fault: str
+) -> None:
+    for code, label in enumerate(labels):
+        if not (usable & (arm == code)).any():
+            raise DataError(
+                f"Every one of the {counted(int((arm == code).sum()))} of arm {label!r}"
+                f" {fault}"
+            )
+
+
+def covariate_frame(
+    rows: pd.DataFrame, covariates: Sequence[str], arm: Ints, roles: Roles
+) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        {
+            name: as_covariate(column(rows, name, "covariate")).array
+            for name in covariates
+        }
+    )
+    frame[roles.treatment] = (
+        arm.astype(float) if arm.max() == 1 else pd.Categorical(arm)
+    )
+    return frame
+
+
+def table_doubts(
+    rows: pd.DataFrame, roles: Roles, numbers: Mapping[Any, Floats]
+) -> list[str]:
+    codes = [
+        doubt
+        for name, values in numbers.items()
+        if name is not None
+        for doubt in code_doubts(name, values)
+    ]
+    return coding_doubts(rows, roles) + repeat_doubts(rows, roles) + codes
+
+# %% ../../nbs/patients/cohort.ipynb #7f3f44b6
+def build_cohort(
+    data: pd.DataFrame,
+    roles: Roles,
+    covariates: Sequence[str] = (),
+    confounders: str = "",
+    course: Course | None = None,
+) -> Cohort:
+    codes, names, labels = assign_arms(
+        column(data, roles.treatment, "treatment"), roles
+    )
+    weights = survey_weights(data, roles, codes != OTHER_ARM)
+    refuse_empty_arms(
+        codes,
+        weights > 0,
+        labels,
+        f"has a weight of 0 in {roles.weights!r}. Correct the weights.",
+    )
+    position = np.flatnonzero((codes != OTHER_ARM) & (weights > 0))
+    rows, arm = data.iloc[position], codes[position]
     time, event = follow_up(rows, roles)
     horizon = roles.horizon or np.inf
-    complete = (event == 1) | (time >= horizon)
+    stayed = (
+        np.full(len(rows), True)
+        if course is None
+        else np.isinf(course.leaves[position])
+    )
+    followed = ((event == 1) | (time >= horizon)) & stayed
     cost = as_numbers(column(rows, roles.cost, "cost"))
     effect = roles.clock.life_years(np.minimum(time, horizon))
     if roles.effect is not None:
         effect = as_numbers(column(rows, roles.effect, "effect"))
-    baseline = {name: column(rows, name, "covariate") for name in covariates}
 
-    blanks = {roles.treatment: np.isnan(arm), roles.cost: np.isnan(cost) & complete}
-    outcomes = [
-        (roles.effect, np.isnan(effect) & complete),
-        (roles.time, np.isnan(time)),
-        (roles.event, np.isnan(event)),
-    ]
-    blanks |= {name: blank for name, blank in outcomes if name is not None}
-    blanks |= {name: values.isna().to_numpy() for name, values in baseline.items()}
-    dropped = tally_missing(rows, blanks, arm, roles)
-    kept = ~np.logical_or.reduce(list(blanks.values()))
-
-    for code, label in enumerate(labels):
-        if not (kept & (arm == code)).any():
-            raise DataError(
-                f"Every one of the {counted(int((arm == code).sum()))} of arm {label!r}"
-                f" has a missing value, in {listed(dropped['column'])}. Fill them in,"
-                " or leave out the column."
-            )
-    check_follow_up(time[kept], event[kept] == 1, roles)
-    frame = pd.DataFrame(
-        {name: as_covariate(values[kept]).array for name, values in baseline.items()}
+    blanks = find_blanks(rows, roles, covariates, arm, followed)
+    tally = tally_missing(rows, blanks, arm, labels, roles)
+    kept, complete = usable_rows(blanks, followed, roles)
+    refuse_empty_arms(
+        arm,
+        kept,
+        labels,
+        f"has a missing value, in {listed(blanks)}. Fill them in, or leave out the"
+        " column.",
     )
-    frame[roles.treatment] = arm[kept]
+    check_follow_up(time[kept], event[kept] == 1, roles)
+    if course is not None and course.adherent is not None:
+        refuse_empty_arms(
+            arm,
+            followed,
+            labels,
+            f"was lost or left its strategy, by column {course.adherent!r}. Choose a"
+            " shorter horizon.",
+        )
+        time = np.minimum(time, course.leaves[position])
+    arms = arm[kept].astype(np.intp)
+    frame = covariate_frame(rows.iloc[np.flatnonzero(kept)], covariates, arms, roles)
+    numbers: dict[Any, Floats] = {
+        name: frame[name].to_numpy(float)
+        for name in covariates
+        if frame[name].dtype.kind in "if"
+    }
+    numbers |= {
+        roles.cost: cost[complete],
+        roles.effect: effect[complete],
+        roles.time: time,
+    }
     return Cohort(
         roles=roles,
+        arm_names=names,
         arm_labels=labels,
         position=position[kept],
         frame=frame,
-        treated=arm[kept] == 1,
+        confounders=confounders,
+        arm=arms,
         time=np.minimum(time, horizon)[kept],
-        died=((event == 1) & (time < horizon))[kept],
+        died=((event == 1) & (time < horizon) & stayed)[kept],
+        followed=followed[kept],
         complete=complete[kept],
         effect=np.where(complete, effect, np.nan)[kept],
         cost=np.where(complete, cost, np.nan)[kept],
-        n_other_arms=len(data) - len(position),
+        sampling=build_sampling(data, roles, weights, position[kept], arms, labels),
+        course=course and course.among(position[kept]),
+        n_other_arms=int((codes == OTHER_ARM).sum()),
+        n_unweighted=int(((codes != OTHER_ARM) & (weights == 0)).sum()),
         n_dropped=int((~kept).sum()),
-        dropped=dropped,
+        blanks=tally,
+        doubts=table_doubts(rows, roles, numbers),
     )
-
-# %% ../../nbs/patients/cohort.ipynb #3c7eedc4
-LARGE_LOSS = 0.05
-
-
-def arm_table(cohort: Cohort) -> pd.DataFrame:
-    table = pd.DataFrame(
-        {"arm": cohort.arm_labels, "patients": [int(arm.sum()) for arm in cohort.arms]}
-    )
-    if cohort.roles.time is not None:
-        table["deaths"] = [int(cohort.died[arm].sum()) for arm in cohort.arms]
-    table["censored"] = [int((~cohort.complete[arm]).sum()) for arm in cohort.arms]
-    table["share_censored"] = table["censored"] / table["patients"]
-    return table
-
-
-def describe_cohort(cohort: Cohort) -> dict[str, str]:
-    arms = [
-        f"{row.patients:,} {row.arm} ({row.share_censored:.1%} censored)"
-        for row in arm_table(cohort)[::-1].itertuples()
-    ]
-    facts = {"Patients": ", ".join(arms)}
-    if cohort.n_other_arms:
-        facts["Other arms"] = f"{counted(cohort.n_other_arms)} left out"
-    if cohort.n_dropped:
-        control, treated = cohort.arm_labels
-        columns = [
-            f"{row.column}: {row.treated} {treated}, {row.control} {control}"
-            + (f", {row.unknown_arm} of unknown arm" if row.unknown_arm else "")
-            for row in cohort.dropped.itertuples()
-        ]
-        facts["Dropped"] = (
-            f"{cohort.n_dropped:,} of {counted(cohort.n + cohort.n_dropped)}"
-            f" ({'; '.join(columns)})"
-        )
-    return facts
-
-
-def cohort_doubts(cohort: Cohort) -> list[str]:
-    share = cohort.n_dropped / (cohort.n + cohort.n_dropped)
-    if share <= LARGE_LOSS:
-        return []
-    return [
-        f"Missing values removed {share:.0%} of the patients:"
-        f" {describe_cohort(cohort)['Dropped']}. Those who remain may differ from those"
-        " who left; consider imputing."
-    ]

@@ -20,8 +20,8 @@ from ..core.errors import listed
 from ..core.errors import suggestion
 
 # %% auto #0
-__all__ = ['MAX_LEVELS', 'NUMBER_LIKE', 'folded', 'column', 'refuse_rows', 'as_numbers', 'as_indicator', 'check_labels',
-           'check_level_count', 'as_covariate']
+__all__ = ['MAX_LEVELS', 'NOT_CALCULATED', 'SPREADSHEET_ERRORS', 'NUMBER_LIKE', 'folded', 'column', 'refuse_rows', 'as_numbers',
+           'as_indicator', 'check_labels', 'check_level_count', 'as_covariate']
 
 # %% ../../nbs/patients/columns.ipynb #f272cf83
 def folded(text: object) -> str:
@@ -64,7 +64,7 @@ def refuse_rows(values: pd.Series, bad: Bools, fault: str, remedy: str) -> None:
             f"(index {listed(values.index[bad], 3)}). {remedy}"
         )
 
-# %% ../../nbs/patients/columns.ipynb #950ee835
+# %% ../../nbs/patients/columns.ipynb #b95a5690
 def as_numbers(values: pd.Series) -> Floats:
     "Finite floats, with NaN for missing."
     if types.is_datetime64_any_dtype(values) or values.dtype.kind in "mc":
@@ -74,6 +74,7 @@ def as_numbers(values: pd.Series) -> Floats:
         )
     if types.is_numeric_dtype(values):
         numbers = values.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        numbers[np.isnan(numbers)] = np.nan  # R's NA is a NaN that makes NumPy warn
     else:
         present = values.notna().to_numpy()
         numbers = pd.to_numeric(
@@ -114,13 +115,35 @@ def as_indicator(values: pd.Series, remedy: str) -> Floats:
         )
     return numbers
 
-# %% ../../nbs/patients/columns.ipynb #7dcc39ae
+# %% ../../nbs/patients/columns.ipynb #c5a89228
 MAX_LEVELS = 200
+NOT_CALCULATED = "#NOT CALCULATED"
+SPREADSHEET_ERRORS = [
+    "#DIV/0!",
+    "#VALUE!",
+    "#REF!",
+    "#NAME?",
+    "#NUM!",
+    "#NULL!",
+    "#SPILL!",
+    "#CALC!",
+    NOT_CALCULATED,
+]
 NUMBER_LIKE = r"\s*[-+$€£]*\s?[\d.,]+(?:[eE][-+]?\d+)?\s?[%€]?\s*"
 
 
 def check_labels(values: pd.Series) -> None:
+    if values.dtype.kind != "O":
+        return
     labels = pd.Series(values.dropna().unique(), dtype=object)
+    if len(errors := labels[labels.isin(SPREADSHEET_ERRORS)]):
+        fault = f"has the spreadsheet error {listed(errors)}"
+        refuse_rows(
+            values,
+            values.isin(errors).to_numpy(bool),
+            fault,
+            "Mend those cells in the workbook, and save it.",
+        )
     twins = labels[labels.map(folded).duplicated(keep=False)]
     if len(twins):
         fault = f"has labels that differ only in case, spaces or type ({listed(twins)})"
@@ -140,7 +163,7 @@ def check_level_count(name: Hashable, n_levels: int) -> None:
             " convert it to numbers."
         )
 
-
+# %% ../../nbs/patients/columns.ipynb #7b68a1bb
 def as_covariate(values: pd.Series) -> pd.Series:
     "Plain NumPy numbers or a Categorical, from a column with no missing value."
     if not isinstance(values.dtype, pd.CategoricalDtype):

@@ -5,6 +5,7 @@
 # %% ../../nbs/patients/modifiers.ipynb #51fab214
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -22,10 +23,10 @@ from .columns import MAX_LEVELS
 from .columns import as_numbers
 from .columns import column
 from .columns import refuse_rows
-from .formulas import Design
+from .designs import Design
+from .designs import refuse_collinear
 from .formulas import declared_discrete
 from .formulas import formula_columns
-from .formulas import refuse_collinear
 
 # %% auto #0
 __all__ = ['RESULT_COLUMNS', 'describe_values', 'refuse_identifier', 'combine_codes', 'Modifiers', 'cells', 'default_grid',
@@ -66,11 +67,16 @@ def combine_codes(codes: list[Ints], n: int) -> Ints:
         combined = pd.factorize(combined * (int(code.max()) + 1) + code, sort=True)[0]
     return combined
 
-# %% ../../nbs/patients/modifiers.ipynb #09f314d0
+# %% ../../nbs/patients/modifiers.ipynb #226bc7e9
 class Modifiers:
     "The modifiers of a cohort, checked so that each subgroup can be analysed."
 
-    def __init__(self, formula: str, cohort: Cohort) -> None:
+    def __init__(
+        self, formula: str, cohort: Cohort, first: Modifiers | None = None
+    ) -> None:
+        """`first` belongs to the first imputation, whose subgroups and spline knots all
+        the others share.
+        """
         self.formula = formula
         self.columns = formula_columns(formula, "by")
         if clash := RESULT_COLUMNS.intersection(self.columns):
@@ -100,8 +106,8 @@ class Modifiers:
                 f"by: {listed(self.discrete)} makes {self.n_groups:,} subgroups, and"
                 f" the limit is {MAX_LEVELS}. Merge levels, or use fewer modifiers."
             )
-        first = np.unique(self.group, return_index=True)[1]
-        self.subgroups = self.frame[self.discrete].iloc[first].reset_index(drop=True)
+        examples = np.unique(self.group, return_index=True)[1]
+        self.subgroups = self.frame[self.discrete].iloc[examples].reset_index(drop=True)
         self.n_complete = np.column_stack(
             [
                 np.bincount(self.group[arm & cohort.complete], minlength=self.n_groups)
@@ -109,7 +115,11 @@ class Modifiers:
             ]
         )
         self._refuse_empty_arms(cohort)
-        self.design = Design(formula, self.frame, "by")
+        self.design: Design = (
+            Design(formula, self.frame, "by")
+            if first is None
+            else self._design_like(first)
+        )
         for arm in cohort.arms:
             refuse_collinear(self.design, self.design.matrix[arm & cohort.complete])
 
@@ -117,6 +127,16 @@ class Modifiers:
         return describe_values(
             {name: self.subgroups[name].iloc[group] for name in self.discrete}
         )
+
+    def _design_like(self, first: Modifiers) -> Design:
+        if not self.subgroups.equals(first.subgroups):
+            raise DataError(
+                "by: the imputations differ in which subgroups of"
+                f" {listed(self.discrete)} exist. Merge rare levels."
+            )
+        design = copy.copy(first.design)
+        design.matrix = design.at(self.frame)
+        return design
 
     def _refuse_empty_arms(self, cohort: Cohort) -> None:
         for group, arm in np.argwhere(self.n_complete == 0):

@@ -22,7 +22,7 @@ from .modifiers import Modifiers
 # %% auto #0
 __all__ = ['Population', 'Populations', 'spans', 'Adjuster', 'Observed']
 
-# %% ../../nbs/patients/populations.ipynb #33795690
+# %% ../../nbs/patients/populations.ipynb #714c4afb
 @dataclass(frozen=True, eq=False)
 class Population:
     effect: Floats
@@ -82,17 +82,26 @@ class Population:
 
 @dataclass(frozen=True, eq=False)
 class Populations:
-    control: Population
-    treated: Population
+    arms: Sequence[Population]  # the control first
     fitted: Bools  # whether every model converged, for each resample
 
     @property
+    def control(self) -> Population:
+        return self.arms[0]
+
+    @property
+    def treated(self) -> Population:
+        return self.arms[1]
+
+    @property
     def usable(self) -> Bools:
-        return (
-            self.fitted
-            & (self.control.mass > 0).all(axis=1)
-            & (self.treated.mass > 0).all(axis=1)
+        return self.fitted & np.all(
+            [(arm.mass > 0).all(axis=1) for arm in self.arms], axis=0
         )
+
+    def pairs(self) -> list[Populations]:
+        "Each treated arm with the control."
+        return [Populations([self.control, arm], self.fitted) for arm in self.arms[1:]]
 
 
 def spans(sizes: Ints) -> list[slice]:
@@ -101,11 +110,13 @@ def spans(sizes: Ints) -> list[slice]:
         for size, stop in zip(sizes, np.cumsum(sizes), strict=True)
     ]
 
-# %% ../../nbs/patients/populations.ipynb #ff8cf23c
+# %% ../../nbs/patients/populations.ipynb #f59304da
 class Adjuster(Protocol):
     description: dict[str, str]
     doubts: list[str]
-    n_rows: int
+    n_rows: int  # the size of its arrays, which bounds a batch
+    checks: tuple[str, ...]  # the names of the checks of what it rests on
+    point_weights: Floats  # of each patient, in the data as they are
 
     def populations(
         self, counts: Floats, streams: Sequence[np.random.Generator]
@@ -119,6 +130,8 @@ class Observed:
         self.description = {"Adjustment": "none (the observed rows)"}
         self.doubts: list[str] = []
         self.n_rows = cohort.n
+        self.checks: tuple[str, ...] = ()
+        self.point_weights = cohort.weight * cohort.complete
         self._arms = []
         for arm, sizes in zip(cohort.arms, modifiers.n_complete.T, strict=True):
             rows = np.flatnonzero(arm & cohort.complete)
@@ -135,7 +148,7 @@ class Observed:
                 [weight[:, columns].sum(axis=1) for columns in groups]
             )
             arms.append(Population(effect, cost, rows, groups, mass, weight))
-        return Populations(arms[0], arms[1], fitted)
+        return Populations(arms, fitted)
 
     def populations(
         self, counts: Floats, streams: Sequence[np.random.Generator]

@@ -5,10 +5,14 @@
 # %% ../../nbs/patients/quality_of_life.ipynb #14456b03
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import announce
 from ..core.errors import check_choice
@@ -24,7 +28,7 @@ from .records import owners
 from .records import refuse_faulty
 
 # %% auto #0
-__all__ = ['area', 'qalys']
+__all__ = ['LOWEST_UTILITY', 'area', 'as_rows', 'checked_visits', 'areas', 'qalys']
 
 # %% ../../nbs/patients/quality_of_life.ipynb #8c64b517
 def area(
@@ -38,32 +42,43 @@ def area(
     heights = (utility + slope * elapsed) * np.exp(-clock.decay * (start + elapsed))
     return weights @ heights / 2 * (stop - start) * clock.years
 
-# %% ../../nbs/patients/quality_of_life.ipynb #16379d51
-def qalys(
-    visits: pd.DataFrame,  # One row for each visit
-    patients: pd.DataFrame,  # One row for each patient
-    *,
-    id: str,  # The column that names the patient, in both tables
-    time: str,  # When the visit took place
-    utility: str,  # 1 is full health and 0 is death
-    time_unit: str,  # "years", "months", "weeks" or "days"
-    horizon: float | None = None,
-    # The column of `patients` with the time of death or censoring.
-    follow_up: str | None = None,
-    discount: float = 0.0,  # The annual rate
-) -> pd.Series:  # On the index of `patients`
-    "Each patient's quality-adjusted life years."
-    check_choice("time_unit", time_unit, YEARS_PER_UNIT)
-    if horizon is None and follow_up is None:
-        raise DataError("QALYs need an end. Give horizon=, follow_up=, or both.")
-    clock = Clock(time_unit, discount)
-    end = np.full(len(patients), float(horizon_or_infinity(horizon)))
-    if follow_up is not None:
-        followed = column(patients, follow_up, "follow_up")
-        end = np.minimum(end, as_numbers(followed))
-        refuse_rows(
-            followed, end < 0, "is negative", "Count time from the start of treatment."
+# %% ../../nbs/patients/quality_of_life.ipynb #c3178f4e
+def as_rows(
+    table: pd.DataFrame, utility: Mapping[str, float]
+) -> tuple[Ints, Floats, Floats]:
+    """The patient, time and utility of each visit, from a table with a column for each
+    visit.
+    """
+    times = pd.to_numeric(np.array(list(utility.values())), errors="coerce").astype(
+        float
+    )
+    if not len(times) or not (times >= 0).all() or len(set(times)) < len(times):
+        raise DataError(
+            "utility= needs a different time, of 0 or more, for each column: {'u0': 0,"
+            " 'u6': 6}."
         )
+    levels = []
+    for name in utility:
+        levels.append(level := as_numbers(values := column(table, name, "utility")))
+        refuse_rows(
+            values,
+            (level > 1) | (level < LOWEST_UTILITY),
+            f"is above 1 or below {LOWEST_UTILITY}",
+            "Correct them, or set codes for missing to blank.",
+        )
+    return (
+        np.tile(np.arange(len(table)), len(times)),
+        times.repeat(len(table)),
+        np.concatenate(levels),
+    )
+
+
+LOWEST_UTILITY = -2
+
+
+def checked_visits(
+    visits: pd.DataFrame, patients: pd.DataFrame, id: str, time: str, utility: str
+) -> tuple[Ints, Floats, Floats]:
     owner = owners(visits, patients, id)
     when = as_numbers(column(visits, time, "time"))
     level = as_numbers(column(visits, utility, "utility"))
@@ -73,8 +88,18 @@ def qalys(
             pd.DataFrame({0: owner, 1: when}).duplicated().to_numpy() & (owner >= 0)
         ),
         f"column {utility!r} is above 1": level > 1,
+        f"column {utility!r} is below {LOWEST_UTILITY}, as a code for missing would be,": (
+            level < LOWEST_UTILITY
+        ),
     }
     refuse_faulty(visits, id, owner, faults)
+    return owner, when, level
+
+# %% ../../nbs/patients/quality_of_life.ipynb #ba7dd194
+def areas(
+    owner: Ints, when: Floats, level: Floats, end: Floats, clock: Clock
+) -> tuple[Floats, Bools]:
+    "Each patient's QALYs, and whether their last utility was carried forward."
     order = np.lexsort((when, owner))
     owner = owner[order]
     when = when[order]
@@ -87,26 +112,71 @@ def qalys(
         0,
         area(when, np.minimum(following, end[owner]), level, slope, clock),
     )
-    totals = pd.Series(
-        np.bincount(owner, pieces, len(patients)),
-        patients.index,
-        name="qaly",
-        dtype=float,
+    totals = np.where(
+        np.bincount(owner, when == 0, len(end)) > 0,
+        np.bincount(owner, pieces, len(end)),
+        np.nan,
     )
-    totals = totals.where(np.bincount(owner, when == 0, len(patients)) > 0)
-    names = column(patients, id, "id")
-    carried = np.isin(
-        np.arange(len(patients)), owner[is_last & (when < end[owner]) & (level != 0)]
+    return totals, np.isin(
+        np.arange(len(end)), owner[is_last & (when < end[owner]) & (level != 0)]
+    ) & ~np.isnan(totals)
+
+# %% ../../nbs/patients/quality_of_life.ipynb #2bece627
+def qalys(
+    visits: pd.DataFrame,
+    patients: pd.DataFrame | None = None,
+    *,
+    id: str | None = None,
+    time: str | None = None,
+    utility: str | Mapping[str, float],
+    time_unit: str,
+    horizon: float | None = None,
+    follow_up: str | None = None,
+    discount: float = 0.0,
+) -> pd.Series:
+    "Each patient's quality-adjusted life years."
+    check_choice("time_unit", time_unit, YEARS_PER_UNIT)
+    if horizon is None and follow_up is None:
+        raise DataError("QALYs need an end. Give horizon=, follow_up=, or both.")
+    if isinstance(utility, Mapping) and patients is None:
+        patients = visits
+        owner, when, level = as_rows(visits, utility)
+    elif isinstance(utility, Mapping) or patients is None or id is None or time is None:
+        raise DataError(
+            "Give visits as rows, with patients, id= and time=; or as the columns of"
+            " one table, with utility={'u0': 0, 'u6': 6}."
+        )
+    else:
+        owner, when, level = checked_visits(visits, patients, id, time, utility)
+    limit = horizon_or_infinity(horizon)
+    followed = np.full(len(patients), np.inf)
+    if follow_up is not None:
+        followed = as_numbers(times := column(patients, follow_up, "follow_up"))
+        refuse_rows(
+            times,
+            followed < 0,
+            "is negative",
+            "Count time from the start of treatment.",
+        )
+    is_late = (when > followed[owner]) | (
+        (when == followed[owner]) & (when > 0) & (when < limit) & np.isfinite(limit)
     )
+    kept = ~(is_late & np.isnan(level))
+    totals, carried = areas(
+        owner[kept],
+        when[kept],
+        level[kept],
+        np.minimum(followed, limit),
+        Clock(time_unit, discount),
+    )
+    names = patients.index if id is None else column(patients, id, "id")
     cases = {
-        "QALYs are missing, for a blank value or no visit at time 0,": (
-            totals.isna().to_numpy()
-        ),
-        "The last utility was carried forward": carried & totals.notna().to_numpy(),
+        "QALYs are missing, for a blank value or no visit at time 0,": np.isnan(totals),
+        "The last utility was carried forward": carried,
     }
     announce(
         f"{case} in {counted(int(rows.sum()), 'patient')} ({listed(names[rows], 3)})."
         for case, rows in cases.items()
         if rows.any()
     )
-    return totals
+    return pd.Series(totals, patients.index, name="qaly")

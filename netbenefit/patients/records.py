@@ -5,11 +5,12 @@
 # %% ../../nbs/patients/records.ipynb #03f7ab3e
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
@@ -21,9 +22,11 @@ from .columns import as_numbers
 from .columns import column
 from .columns import refuse_rows
 from .discounting import Clock
+from .suspicions import code_doubts
 
 # %% auto #0
-__all__ = ['present_share', 'horizon_or_infinity', 'owners', 'refuse_faulty', 'total_records', 'total_periods']
+__all__ = ['present_share', 'horizon_or_infinity', 'owners', 'refuse_faulty', 'placed_records', 'total_records', 'period_doubts',
+           'total_periods']
 
 # %% ../../nbs/patients/records.ipynb #f9926d59
 def present_share(start: Floats, stop: Floats, horizon: float, clock: Clock) -> Floats:
@@ -37,7 +40,7 @@ def present_share(start: Floats, stop: Floats, horizon: float, clock: Clock) -> 
     )
     return share * clock.mean_factor(start.clip(0), end)
 
-# %% ../../nbs/patients/records.ipynb #1fcfb80a
+# %% ../../nbs/patients/records.ipynb #dc5d272c
 def horizon_or_infinity(horizon: float | None) -> float:
     if horizon is None:
         return np.inf
@@ -48,21 +51,25 @@ def horizon_or_infinity(horizon: float | None) -> float:
 def owners(rows: pd.DataFrame, patients: pd.DataFrame, id: str) -> Ints:
     "Where each row's patient stands in `patients`; -1 for an unknown id."
     known = column(patients, id, "id of patients")
+    wanted = column(rows, id, "id")
     refuse_rows(
         known,
         known.isna().to_numpy(),
         "of patients is blank",
         "Give each patient an id.",
     )
+    keys = pd.Index(known.astype(object))
+    asked = pd.Index(wanted.astype(object))
+    if "imputation" in patients and "imputation" in rows:
+        keys = pd.MultiIndex.from_arrays([patients["imputation"], keys])
+        asked = pd.MultiIndex.from_arrays([rows["imputation"], asked])
     refuse_rows(
         known,
-        known.duplicated().to_numpy(),
+        keys.duplicated(),
         "of patients repeats an id",
         "Keep one row for each patient.",
     )
-    return pd.Index(known.astype(object)).get_indexer(
-        column(rows, id, "id").astype(object)
-    )
+    return keys.get_indexer(asked)
 
 
 def refuse_faulty(
@@ -83,69 +90,102 @@ def refuse_faulty(
             " them yourself."
         )
 
-# %% ../../nbs/patients/records.ipynb #64bb4ab2
-def total_records(
-    records: pd.DataFrame,  # One row for each cost record
-    patients: pd.DataFrame,  # One row for each patient
-    *,
-    id: str,  # The column that names the patient, in both tables
-    start: str,  # When the record begins
-    stop: str,  # When it ends; the same column as `start` for one-off costs
-    cost: str,  # Its amount. A negative one is a refund
-    horizon: float | None = None,  # Count costs up to this time
-    # True if start and stop number whole days, say, and both belong to the record.
-    inclusive: bool | None = None,
-    # "years", "months", "weeks" or "days"; needed to discount.
-    time_unit: str | None = None,
-    discount: float = 0.0,  # The annual rate
-) -> pd.Series:  # On the index of `patients`
-    "Total each patient's cost records up to the horizon."
-    clock = Clock(time_unit, discount)
-    end = horizon_or_infinity(horizon)
+# %% ../../nbs/patients/records.ipynb #606ab611
+def placed_records(
+    records: pd.DataFrame,
+    patients: pd.DataFrame,
+    id: str,
+    start: str,
+    stop: str,
+    priced: Mapping[str, str],
+    horizon: float,
+    inclusive: bool | None,
+    clock: Clock,
+) -> tuple[Ints, Floats, Floats, dict[str, Floats]]:
+    "Each record's patient, its start and stop as times, and its amounts."
     owner = owners(records, patients, id)
-    roles = [(start, "start"), (stop, "stop"), (cost, "cost")]
-    first, last, amount = values = [
-        as_numbers(column(records, name, role)) for name, role in roles
-    ]
-    faults = {
-        f"column {name!r} is blank": np.isnan(value)
-        for (name, _), value in zip(roles, values, strict=True)
+    names = {"start": start, "stop": stop, **priced}
+    values = {
+        role: as_numbers(column(records, name, role)) for role, name in names.items()
     }
+    faults = {
+        f"column {names[role]!r} is blank": np.isnan(value)
+        for role, value in values.items()
+    }
+    first = values.pop("start")
+    last = values.pop("stop")
     faults |= {
         f"column {stop!r} is before {start!r}": last < first,
         f"column {start!r} is negative": first < 0,
     }
     refuse_faulty(records, id, owner, faults)
-    exact, numbered = (
-        present_share(first - shift, last, end, clock) for shift in (0, 1)
-    )
-    differs = ~np.isclose(exact, numbered, rtol=1e-9, atol=0)
-    if (
-        inclusive is None
-        and start != stop
-        and differs.any()
-        and not (first % 1 + last % 1).any()
-    ):
-        raise DataError(
-            f"Columns {start!r} and {stop!r} are whole numbers, and"
-            f" {counted(int(differs.sum()), 'record')} would depend on how they are"
-            " counted. Pass inclusive=True if a record from 3 to 5 covers three days"
-            " or periods, and inclusive=False if it covers two."
+    if inclusive is None and start != stop and not (first % 1 + last % 1).any():
+        exact, numbered = (
+            present_share(first - shift, last, horizon, clock) for shift in (0, 1)
         )
+        if (differs := ~np.isclose(exact, numbered, rtol=1e-9, atol=0)).any():
+            raise DataError(
+                f"Columns {start!r} and {stop!r} are whole numbers, and"
+                f" {counted(int(differs.sum()), 'record')} would depend on how they are"
+                " counted. Pass inclusive=True if a record from 3 to 5 covers three"
+                " days or periods, and inclusive=False if it covers two."
+            )
     if (idle := np.bincount(owner, minlength=len(patients)) == 0).any():
-        names = listed(column(patients, id, "id")[idle], 3)
+        ids = listed(column(patients, id, "id")[idle], 3)
         announce(
             [
-                f"No cost record belongs to {counted(int(idle.sum()), 'patient')}"
-                f" ({names}). Their total is 0."
+                f"No cost record belongs to {counted(int(idle.sum()), 'patient')} ({ids})."
+                " Their total is 0."
             ]
         )
+    announce(
+        doubt
+        for role, name in priced.items()
+        for doubt in code_doubts(name, values[role])
+    )
+    return owner, first - bool(inclusive), last, values
+
+# %% ../../nbs/patients/records.ipynb #d1e9363b
+def total_records(
+    records: pd.DataFrame,
+    patients: pd.DataFrame,
+    *,
+    id: str,
+    start: str,
+    stop: str,
+    cost: str,
+    horizon: float | None = None,
+    inclusive: bool | None = None,
+    time_unit: str | None = None,
+    discount: float = 0.0,
+) -> pd.Series:
+    "Total each patient's cost records up to the horizon."
+    clock = Clock(time_unit, discount)
+    end = horizon_or_infinity(horizon)
+    owner, first, last, amounts = placed_records(
+        records, patients, id, start, stop, {"cost": cost}, end, inclusive, clock
+    )
     totals = np.bincount(
-        owner, amount * (numbered if inclusive else exact), len(patients)
+        owner, amounts["cost"] * present_share(first, last, end, clock), len(patients)
     )
     return pd.Series(totals, patients.index, name=cost, dtype=float)
 
-# %% ../../nbs/patients/records.ipynb #ad34648b
+# %% ../../nbs/patients/records.ipynb #a97d50df
+def period_doubts(columns: Sequence[str], amounts: Floats, is_late: Bools) -> list[str]:
+    doubts = [
+        doubt
+        for name, values in zip(columns, amounts.T, strict=True)
+        for doubt in code_doubts(name, values)
+    ]
+    if (ignored := is_late & (np.nan_to_num(amounts) != 0)).any():
+        doubts.append(
+            f"Amounts in {listed(np.array(columns)[ignored.any(axis=0)])} come after"
+            f" the end of follow-up in {counted(int(ignored.any(axis=1).sum()))}, and"
+            " were not counted. If they should be, correct the follow-up time."
+        )
+    return doubts
+
+# %% ../../nbs/patients/records.ipynb #bf16fc5c
 def total_periods(
     data: pd.DataFrame,  # One row for each patient
     columns: Sequence[str],  # One for each period, in order of time
@@ -184,7 +224,11 @@ def total_periods(
     starts = np.broadcast_to(edges[:-1], amounts.shape)
     share = present_share(starts, followed[:, None].clip(starts, edges[1:]), end, clock)
     blank = np.isnan(amounts) & (starts < wanted[:, None])
-    totals = np.where(starts < end, np.nan_to_num(amounts) * share, 0).sum(axis=1)
+    is_late = (starts >= followed[:, None]) & (starts > 0)
+    totals = np.where((starts < end) & ~is_late, np.nan_to_num(amounts) * share, 0).sum(
+        axis=1
+    )
+    announce(period_doubts(columns, amounts, is_late & (starts < end)))
     if (unknown := blank.any(axis=1) | np.isnan(followed)).any():
         names = [
             *np.array(columns)[blank.any(axis=0)],

@@ -5,117 +5,160 @@
 # %% ../../nbs/patients/study.ipynb #65ce4b16
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
-from ..core.errors import check_between
-from ..core.errors import check_choice
 from .cohort import Cohort
-from .cohort import Roles
 from .cohort import build_cohort
-from .cohort import describe_cohort
 from .columns import column
-from .columns import folded
+from .description import describe_cohort
+from .designs import Design
+from .designs import refuse_collinear
 from .discounting import Clock
-from .formulas import Design
 from .formulas import Terms
 from .formulas import add_terms
 from .formulas import as_formula
-from .formulas import formula_columns
 from .formulas import quote
-from .formulas import refuse_collinear
+from .history import Course
+from .history import History
+from .history import build_course
+from .roles import Roles
+from .roles import check_roles
+from .study_table import StudyTable
+from .study_table import split_copies
 
 # %% auto #0
-__all__ = ['Study']
+__all__ = ['with_totals', 'outcome_columns', 'check_table', 'describe_table', 'Study', 'table_of']
 
-# %% ../../nbs/patients/study.ipynb #e517407a
-def check_roles(roles: Roles) -> None:
-    check_choice("missing", roles.missing, ("error", "drop"))
-    if roles.horizon is not None:
-        check_between("horizon", roles.horizon, 0, np.inf, 10)
-    if roles.time is None and roles.effect is None:
+# %% ../../nbs/patients/study.ipynb #779dceeb
+def with_totals(
+    copies: list[pd.DataFrame], history: History, roles: Roles
+) -> tuple[list[pd.DataFrame], Course]:
+    "The table with the history's totals as columns, and the history as arrays."
+    if not isinstance(history, History):
+        raise DataError(f"history= takes an nb.History, not {type(history).__name__}.")
+    ids = [column(copy, roles.id or history.id, "id").to_numpy() for copy in copies]
+    if not all(np.array_equal(each, ids[0]) for each in ids):
         raise DataError(
-            "The study has no effect. Give effect= (QALYs, say), or time= to use"
-            " survival time."
+            "With a history, every imputation must list the patients in the same order."
+            " Sort by imputation and id."
         )
-    if roles.time is None and (roles.event is not None or roles.horizon is not None):
-        raise DataError(
-            "event= and horizon= need time=, the column of follow-up times."
-        )
-    if roles.effect is not None and roles.clock.discount:
-        raise DataError(
-            "discount= applies to survival time, but the effect is column"
-            f" {roles.effect!r}. Discount that column when you build it, with nb.qalys"
-            " or nb.total_periods."
-        )
-    named = [
-        name
-        for name in (roles.treatment, roles.cost, roles.effect, roles.time, roles.event)
-        if name is not None
-    ]
-    for name in named:
-        if [folded(other) for other in named].count(folded(name)) > 1:
+    course = build_course(history, copies[0], roles)
+    totals = {
+        getattr(roles, name): total
+        for name, total in course.totals(roles.horizon or np.inf).items()
+    }
+    return [copy.assign(**totals) for copy in copies], course
+
+
+def outcome_columns(
+    cost: str | None, effect: str | None, history: History | None
+) -> tuple[str, str | None]:
+    if not isinstance(history, History):
+        if cost is None:
             raise DataError(
-                f"Column {name!r} has two roles. Give each role a column of its own."
+                "The study has no cost. Give cost=, the column of totals, or history=."
             )
+        return cost, effect
+    if cost is not None or (effect is not None and history.effect is not None):
+        name = "cost" if cost is not None else "effect"
+        raise DataError(f"The history gives each patient's {name}. Leave out {name}=.")
+    return (
+        f"{history.cost} (total)",
+        effect if history.effect is None else f"{history.effect} (total)",
+    )
 
-# %% ../../nbs/patients/study.ipynb #d9aee631
+
+def check_table(table: StudyTable) -> Cohort:
+    "Raise whatever fault can be found before an analysis is chosen."
+    covariates = table.baseline_columns(table.confounders, "confounders")
+    cohort = build_cohort(
+        table.copies[0], table.roles, covariates, table.confounders, table.course
+    )
+    if table.confounders:
+        design = Design(
+            add_terms(quote(table.roles.treatment), table.confounders),
+            cohort.frame,
+            "confounders",
+        )
+        refuse_collinear(design, design.matrix)
+    return cohort
+
+
+def describe_table(table: StudyTable) -> dict[str, str]:
+    cohort = check_table(table)
+    if table.roles.missing == "impute" and len(cohort.blanks):
+        return describe_cohort(table.cohorts()[0])
+    return describe_cohort(
+        replace(cohort, n_imputations=len(table.copies) * (len(table.copies) > 1))
+    )
+
+# %% ../../nbs/patients/study.ipynb #904d1dbf
 class Study:
     "A table of patients, with the role of each column."
 
     def __init__(
         self,
-        data: pd.DataFrame,  # One row for each patient
+        data: pd.DataFrame,
         *,
-        treatment: str,  # The column of arms
-        cost: str,  # Total cost up to death or the horizon
-        # Larger is better. Omit it, and the effect is survival time.
+        treatment: str,
+        cost: str | None = None,
         effect: str | None = None,
-        # The treated level, unless the column is 0/1 or boolean.
-        treated: Hashable = None,
-        control: Hashable = None,  # The control level. Other arms are left out
-        time: str | None = None,  # Follow-up time
-        # 1 for a death, 0 for censoring. Omit it if every time is a death.
+        treated: Any = None,
+        control: Hashable = None,
+        time: str | None = None,
         event: str | None = None,
-        # The end of the period analysed, in the unit of `time`.
         horizon: float | None = None,
-        confounders: Terms = None,  # A list of columns or a formula. Omit it in a trial
-        missing: str = "error",  # Or "drop"
-        # "years", "months", "weeks" or "days": survival then counts in years.
+        confounders: Terms = None,
+        missing: str = "error",
         time_unit: str | None = None,
-        discount: float = 0.0,  # The annual rate at which survival is discounted
+        discount: float = 0.0,
+        death: Hashable = None,
+        imputation: str | None = None,
+        id: str | None = None,
+        cluster: str | None = None,
+        strata: str | None = None,
+        weights: str | None = None,
+        history: History | None = None,
     ) -> None:
         column(data, treatment, "treatment")
-        if effect == time:
-            effect = None
-        clock = Clock(time_unit, discount)
-        self._roles = Roles(
+        cost, effect = outcome_columns(
+            cost, None if effect == time else effect, history
+        )
+        if pd.api.types.is_list_like(treated) and not (treated := tuple(treated)):
+            raise DataError("treated= is an empty list. Name at least one treated arm.")
+        roles = Roles(
             treatment,
-            treated,
-            control,
             cost,
             effect,
+            treated,
+            control,
             time,
             event,
+            death,
             horizon,
             missing,
-            clock,
+            Clock(time_unit, discount),
+            id,
+            cluster,
+            strata,
+            weights,
+            imputation,
         )
-        check_roles(self._roles)
-        self._data = data.copy()
-        self._confounders = as_formula(confounders, data, "confounders")
-        self._covariates = baseline_columns(self, self._confounders, "confounders")
-        self._cohort = build_cohort(self._data, self._roles, self._covariates)
-        if self._confounders:
-            design = Design(
-                add_terms(quote(treatment), self._confounders),
-                self._cohort.frame,
-                "confounders",
-            )
-            refuse_collinear(design, design.matrix)
+        check_roles(roles, history is not None)
+        copies = split_copies(data, imputation)
+        course = None
+        if history is not None:
+            copies, course = with_totals(copies, history, roles)
+        self._table = StudyTable(
+            copies, roles, as_formula(confounders, data, "confounders"), course
+        )
+        check_table(self._table)
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -123,81 +166,16 @@ class Study:
                 "Study",
                 *(
                     f"  {name}: {fact}"
-                    for name, fact in describe_study(self, self._cohort).items()
+                    for name, fact in describe_table(self._table).items()
                 ),
             ]
         )
 
-# %% ../../nbs/patients/study.ipynb #6c4cdf5a
-def baseline_columns(
-    study: Study, formula: str, role: str, allowed: Sequence[str | None] = ()
-) -> list[str]:
-    """The covariates of `formula`. Treatment and outcomes are refused, apart from the
-    `allowed` ones.
-    """
-    roles = study._roles
-    taken = {
-        folded(getattr(roles, part)): part
-        for part in ("treatment", "cost", "effect", "time", "event")
-        if getattr(roles, part) is not None
-    }
-    names = [name for name in formula_columns(formula, role) if name not in allowed]
-    for name in names:
-        column(study._data, name, role)
-        if folded(name) in taken:
-            raise DataError(
-                f"{role}: column {name!r} is the study's {taken[folded(name)]}. "
-                "Use only what was known before treatment."
-            )
-    return names
-
-
-def check_study(study: object) -> None:
+# %% ../../nbs/patients/study.ipynb #d672a5b6
+def table_of(study: Study) -> StudyTable:
     if not isinstance(study, Study):
         raise DataError(
             f"Expected an nb.Study, not {type(study).__name__}. Describe the table with"
             " nb.Study first."
         )
-
-
-def cohort_with(study: Study, columns: Sequence[str]) -> Cohort:
-    """The cohort with further covariates. Rows are dropped here, once, for every model
-    of an analysis.
-    """
-    wanted = list(dict.fromkeys([*study._covariates, *columns]))
-    return (
-        study._cohort
-        if wanted == study._covariates
-        else build_cohort(study._data, study._roles, wanted)
-    )
-
-
-def effect_unit(roles: Roles) -> str:
-    if roles.effect is None and roles.clock.time_unit:
-        return "life-year"
-    if roles.effect is None and folded(roles.time) in (
-        "years",
-        "months",
-        "weeks",
-        "days",
-    ):
-        return f"{folded(roles.time)[:-1]} of life"
-    if folded(roles.effect) in ("qaly", "qalys"):
-        return "QALY"
-    return f"unit of {roles.time if roles.effect is None else roles.effect}"
-
-
-def describe_study(study: Study, cohort: Cohort) -> dict[str, str]:
-    roles = cohort.roles
-    effect = f"survival ({roles.time})" if roles.effect is None else str(roles.effect)
-    if roles.effect is None and roles.clock.time_unit:
-        effect += " in years" + (
-            f", discounted at {roles.clock.discount:.1%} a year"
-            if roles.clock.discount
-            else ""
-        )
-    horizon = f"; horizon {roles.horizon:g}" if roles.horizon else ""
-    return describe_cohort(cohort) | {
-        "Outcomes": f"effect: {effect}; cost: {roles.cost}{horizon}",
-        "Confounders": study._confounders.replace("`", "") or "none",
-    }
+    return study._table

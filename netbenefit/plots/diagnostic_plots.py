@@ -5,6 +5,7 @@
 # %% ../../nbs/plots/diagnostic_plots.ipynb #a527a26b
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 __all__ = ['by_colour', 'diagonal', 'survival_panel', 'quantile_panel', 'weights_panel', 'overlap_panel', 'balance_panel',
            'placement_panel', 'subgroups_panel', 'plot_diagnostics']
 
-# %% ../../nbs/plots/diagnostic_plots.ipynb #bfabc4a3
+# %% ../../nbs/plots/diagnostic_plots.ipynb #9e0c598c
 def by_colour(table: pd.DataFrame, column: str) -> list[tuple[str, pd.DataFrame, Any]]:
     groups = list(table.groupby(column, sort=False))
     return [
@@ -86,11 +87,7 @@ def weights_panel(ax: Axes, table: pd.DataFrame) -> None:
     )
     ax.set_xticks(
         places,
-        [
-            plain(f"{row.arm}\nlargest weight {row.largest_to_mean:.1f} × mean")
-            for row in table.itertuples()
-        ],
-        fontsize=8,
+        [plain(textwrap.fill(str(arm), 14)) for arm in table["arm"]],
     )
     ax.set(title="Weights", ylabel="Patients", ylim=(0, 1.25 * table["complete"].max()))
     ax.legend(ncols=2)
@@ -107,10 +104,10 @@ def overlap_panel(ax: Axes, table: pd.DataFrame) -> None:
             label=label,
         )
     ax.set(title="Overlap", xlabel="Chance of treatment", ylabel="Share of the arm")
-    ax.set_ylim(0, 1.25 * table["share"].max())
-    ax.legend(loc="upper center", ncols=2)
+    ax.set_ylim(0, 1.35 * table["share"].max())
+    ax.legend(loc="upper center", ncols=2, fontsize=9)
 
-# %% ../../nbs/plots/diagnostic_plots.ipynb #318171dd
+# %% ../../nbs/plots/diagnostic_plots.ipynb #66ec795d
 def balance_panel(ax: Axes, table: pd.DataFrame) -> None:
     rows = table.loc[table["before"].abs().sort_values().index[-12:]]
     places = np.arange(len(rows))
@@ -125,13 +122,13 @@ def balance_panel(ax: Axes, table: pd.DataFrame) -> None:
     )
     if rows["after"].notna().any():
         ax.plot(rows["after"], places, "o", color=colours(1)[0], label="weighted")
-    ax.set_yticks(places, [plain(term[:24]) for term in rows["term"]], fontsize=8)
+    ax.set_yticks(places, [plain(term[:28]) for term in rows["term"]], fontsize=9)
     ax.set(
         title="Balance",
         xlabel="Treated − control, in SDs",
         ylim=(-0.7, len(rows) - 0.3),
     )
-    ax.legend(frameon=True)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
 
 
 def placement_panel(ax: Axes, table: pd.DataFrame, currency: str) -> None:
@@ -156,7 +153,7 @@ def placement_panel(ax: Axes, table: pd.DataFrame, currency: str) -> None:
         ylabel="Share of treated above",
     )
     if len(groups) <= 6:
-        ax.legend(fontsize=7, handletextpad=0)
+        ax.legend(fontsize=8, handletextpad=0)
 
 
 def subgroups_panel(ax: Axes, table: pd.DataFrame) -> None:
@@ -179,7 +176,8 @@ def plot_diagnostics(
         "placement": partial(placement_panel, currency=currency),
         "subgroups": subgroups_panel,
     }
-    with canvas(ax, len(tables), (3.9, 3.1)) as (figure, axes):
+    tables = {name: table for name, table in tables.items() if name in panels}
+    with canvas(ax, len(tables), (4.6, 3.5), most_columns=2) as (figure, axes):
         for axis, (name, table) in zip(axes, tables.items(), strict=True):
             panels[name](axis, table)
     return figure

@@ -8,7 +8,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..core.arrays import Floats
+from ..inference.replicates import Replicates
+from ..measures.frontier import decision_curves
+from ..measures.frontier import frontier_table
+from ..measures.means import incremental
 from .style import INK
 from .style import as_money
 from .style import canvas
@@ -21,13 +27,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['plane_panel', 'curve_panel', 'plot_means']
+__all__ = ['plane_panel', 'curve_panel', 'frontier_panel', 'plot_means']
 
-# %% ../../nbs/plots/mean_plots.ipynb #de0e289a
+# %% ../../nbs/plots/mean_plots.ipynb #1749e0cd
 def plane_panel(
-    ax: Axes, point: Floats, resamples: Floats, wtp: float, unit: str, currency: str
+    ax: Axes,
+    point: Floats,
+    resamples: Floats,
+    palette: Sequence[Any],
+    wtp: float,
+    unit: str,
+    currency: str,
 ) -> None:
-    for place, colour in enumerate(colours(len(point))):
+    for place, colour in enumerate(palette):
         ax.plot(
             *resamples[:500, place].T,
             ".",
@@ -51,15 +63,23 @@ def plane_panel(
 
 
 def curve_panel(
-    ax: Axes, kind: str, wtp: Floats, curves: Floats, unit: str, currency: str
+    ax: Axes,
+    kind: str,
+    wtp: Floats,
+    curves: Floats,
+    palette: Sequence[Any],
+    unit: str,
+    currency: str,
 ) -> None:
-    for curve, colour in zip(curves.T, colours(curves.shape[1]), strict=True):
+    for curve, colour in zip(curves.T, palette, strict=True):
         ax.plot(wtp, curve, color=colour, linewidth=2)
     ax.set_xlabel(plain(f"Willingness to pay for one {unit}"))
     as_money(ax.xaxis, currency)
     if kind == "acceptability":
         ax.set(
-            title="Acceptability", ylabel="Chance of a mean benefit", ylim=(-0.02, 1.02)
+            title="Acceptability",
+            ylabel="Probability cost-effective",
+            ylim=(-0.02, 1.02),
         )
     else:
         ax.set(
@@ -70,31 +90,79 @@ def curve_panel(
         as_money(ax.yaxis, currency)
 
 
+def frontier_panel(
+    ax: Axes, means: Floats, palette: Sequence[Any], unit: str, currency: str
+) -> None:
+    "`means` are by arm, subgroup and (effect, cost)."
+    for own in means.swapaxes(0, 1):
+        kept = frontier_table(*own.T).query("status == 'frontier'")
+        ax.plot(kept["effect"], kept["cost"], color=INK, linewidth=1.2)
+    for point, colour in zip(means.reshape(-1, 2), palette, strict=True):
+        ax.plot(*point, "o", color=colour, markeredgecolor=INK, markersize=8)
+    ax.set(title="Frontier", xlabel=plain(f"Mean effect ({unit})"), ylabel="Mean cost")
+    as_money(ax.yaxis, currency)
+
+# %% ../../nbs/plots/mean_plots.ipynb #68ed80d8
 def plot_means(
     kinds: Sequence[str],
-    point: Floats,
-    resamples: Floats,
-    wtp: Floats,
-    curves: dict[str, Floats],
+    means: Replicates,
+    highest: float,
     labels: list[str],
     unit: str,
     currency: str,
     ax: Any,
 ) -> Figure:
-    with canvas(ax, len(kinds), (5.6 if len(kinds) == 1 else 3.9, 3.9)) as (
+    """`labels` name the rows of every arm; with two arms they may name those of the
+    treated arm alone.
+    """
+    n_arms, n_rows, _ = means.point.shape
+    differences = means.map(incremental)
+    wtp = np.linspace(0, highest, 121)
+    palette = colours(len(labels))
+    every_arm = len(labels) == n_arms * n_rows
+    n_treated = (n_arms - 1) * n_rows
+    with canvas(ax, len(kinds), (5.6 if len(kinds) == 1 else 4.2, 3.8)) as (
         figure,
         axes,
     ):
         for axis, kind in zip(axes, kinds, strict=True):
             if kind == "plane":
-                plane_panel(axis, point, resamples, float(wtp.max()), unit, currency)
+                cloud = differences.resamples.reshape(-1, n_treated, 2)
+                plane_panel(
+                    axis,
+                    differences.point.reshape(-1, 2),
+                    cloud,
+                    palette[-n_treated:],
+                    highest,
+                    unit,
+                    currency,
+                )
+            elif kind == "frontier":
+                frontier_panel(axis, means.point, palette, unit, currency)
+            elif kind == "acceptability":
+                chances = decision_curves(differences.resamples, wtp)[0].reshape(
+                    len(wtp), -1
+                )
+                curve_panel(
+                    axis, kind, wtp, chances[:, -len(labels) :], palette, unit, currency
+                )
             else:
-                curve_panel(axis, kind, wtp, curves[kind], unit, currency)
+                shades = (
+                    [str(shade) for shade in np.linspace(0.2, 0.7, n_rows)]
+                    if every_arm
+                    else palette
+                )
+                curve_panel(
+                    axis,
+                    kind,
+                    wtp,
+                    decision_curves(differences.resamples, wtp)[1],
+                    shades,
+                    unit,
+                    currency,
+                )
         if len(labels) > 1:
-            keys = [
-                axes[0].plot([], [], "o-", color=colour)[0]
-                for colour in colours(len(labels))
-            ]
+            keys = [axes[0].plot([], [], "o-", color=colour)[0] for colour in palette]
             names = [plain(label) for label in labels]
             if ax is None:
                 figure.legend(

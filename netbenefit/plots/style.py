@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['GREY', 'INK', 'plain', 'money', 'as_money', 'colours', 'canvas']
 
-# %% ../../nbs/plots/style.ipynb #0d5b2fcb
+# %% ../../nbs/plots/style.ipynb #82b6fcd5
 GREY, INK = "#b4b4b4", "#333333"
 
 
@@ -45,7 +45,7 @@ def as_money(axis: Any, currency: str) -> None:
     from matplotlib.ticker import FuncFormatter
     from matplotlib.ticker import MaxNLocator
 
-    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(
         FuncFormatter(lambda amount, _: plain(money(amount, currency)))
     )
@@ -59,10 +59,14 @@ def colours(n: int) -> list[Any]:
     palette = sns.color_palette("colorblind")
     return [palette[place] for place in (0, 3, 2, 4, 1, 9, 5, 7)[:n]]
 
-# %% ../../nbs/plots/style.ipynb #6a8f4cda
+# %% ../../nbs/plots/style.ipynb #2a9a0f88
 @contextmanager
 def canvas(
-    ax: Axes | Sequence[Axes] | None, n: int, size: tuple[float, float], **sharing: Any
+    ax: Axes | Sequence[Axes] | None,
+    n: int,
+    size: tuple[float, float],
+    most_columns: int = 3,
+    **sharing: Any,
 ) -> Iterator[tuple[Figure, list[Axes]]]:
     import matplotlib as mpl
     import matplotlib.pyplot as plt
@@ -91,7 +95,7 @@ def canvas(
                 )
             yield axes[0].figure.figure, axes
             return
-        n_columns = {4: 2, 7: 4, 8: 4}.get(n, min(n, 3))
+        n_columns = 2 if n == 4 else min(n, most_columns)
         n_rows = -(-n // n_columns)
         figure = plt.figure(
             figsize=(size[0] * n_columns, size[1] * n_rows), layout="constrained"

@@ -5,25 +5,28 @@
 # %% ../../nbs/reading/binary_formats.ipynb #39d6c720
 from __future__ import annotations
 
-import importlib
-import warnings
-from collections.abc import Mapping
+import importlib.util
+import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
-from ..core.errors import announce
+from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import suggestion
 from ..patients.columns import folded
+from .delimited import decode
+from .labels import Labelled
 
 # %% auto #0
-__all__ = ['require', 'choose_table', 'read_workbook', 'read_r', 'apply_labels', 'read_stata', 'read_sas_or_spss', 'read_parquet']
+__all__ = ['require', 'choose_table', 'read_with_readstat', 'read_parquet', 'recoded', 'read_stata', 'transport_member',
+           'check_transport_rows', 'read_transport']
 
-# %% ../../nbs/reading/binary_formats.ipynb #9a539c06
+# %% ../../nbs/reading/binary_formats.ipynb #9818210b
 def require(module: str) -> Any:
     try:
         return importlib.import_module(module)
@@ -49,85 +52,90 @@ def choose_table(names: list[str], table: str | None, kind: str) -> str:
     return matches[0]
 
 
-def read_workbook(path: Path, engine: str, table: str | None) -> list[list[Any]]:
-    "The cells of one sheet."
-    require(engine)
-    with (
-        warnings.catch_warnings(),
-        path.open("rb") as file,
-        pd.ExcelFile(file, engine=engine) as book,
-    ):
-        # About styles and validation rules, not values.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        used = [
-            name
-            for name in book.sheet_names
-            if not pd.read_excel(book, name, header=None, nrows=200).empty
-        ]
-        sheet = pd.read_excel(
-            book,
-            choose_table(used, table, "sheet"),
-            header=None,
-            dtype=object,
-            na_filter=False,
+def read_with_readstat(path: Path, kind: str, encoding: str | None) -> Labelled:
+    library = require("pyreadstat")
+    options = {"encoding": encoding} if encoding and kind != "por" else {}
+    try:
+        data, about = getattr(library, f"read_{kind}")(str(path), **options)
+    except (UnicodeError, library.ReadstatError) as fault:
+        if isinstance(fault, UnicodeError) or re.search(
+            "encoding|character set", str(fault)
+        ):
+            raise DataError(
+                "Its text is in another encoding. Name it with encoding=, such as"
+                " 'cp1252'."
+            ) from None
+        raise
+    if about.number_rows not in (None, len(data)):
+        raise DataError(
+            f"It declares {counted(about.number_rows)} and holds {len(data):,}, so it"
+            " was cut short. Copy it again."
         )
-    return sheet.where(sheet.notna(), "#ERROR").to_numpy().tolist()
+    return data, about.variable_value_labels
 
 
-def read_r(path: Path, table: str | None, encoding: str | None) -> pd.DataFrame:
-    rdata = require("rdata")
-    # About classes such as tibbles.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        stored = rdata.conversion.convert(
-            rdata.parser.parse_file(path), default_encoding=encoding or "utf-8"
+def read_parquet(path: Path) -> Labelled:
+    data = pd.read_parquet(path)
+    return (
+        data.reset_index(
+            drop=not all(data.index.names) or bool(set(data.index.names) & set(data))
+        ),
+        {},
+    )
+
+# %% ../../nbs/reading/binary_formats.ipynb #581417cc
+def recoded(labelled: Labelled, encoding: str | None) -> Labelled:
+    data, meanings = labelled
+    columns = [
+        name for name in data if pd.api.types.infer_dtype(data[name]) == "string"
+    ]
+    texts = [
+        *(text for name in columns for text in data[name].dropna().unique()),
+        *(text for each in meanings.values() for text in each.values()),
+    ]
+    if not (foreign := [text for text in texts if not text.isascii()]):
+        return labelled
+    right = dict(
+        zip(
+            foreign,
+            decode("\1".join(foreign).encode("latin-1"), encoding).split("\1"),
+            strict=True,
         )
-    objects = stored if isinstance(stored, dict) else {path.stem: stored}
-    frames = {
-        str(name): value
-        for name, value in objects.items()
-        if isinstance(value, pd.DataFrame)
+    )
+    data = data.assign(
+        **{name: data[name].map(lambda text: right.get(text, text)) for name in columns}
+    )
+    return data, {
+        name: {code: right.get(text, text) for code, text in each.items()}
+        for name, each in meanings.items()
     }
-    return frames[choose_table(list(frames), table, "data frame")]
 
-# %% ../../nbs/reading/binary_formats.ipynb #b3dc605a
-def apply_labels(
-    data: pd.DataFrame,
-    value_labels: Mapping[str, Mapping[Any, str]],
-    labels: bool | None,
-) -> pd.DataFrame:
-    for name, meanings in value_labels.items():
-        codes = sorted(data[name].dropna().unique())
-        known = {code: meanings[code] for code in codes if code in meanings}
-        if labels is False or not known or (labels is None and set(codes) <= {0, 1}):
-            continue
-        if labels or len(known) == len(codes):
-            texts = {
-                code: known.get(code, str(code).removesuffix(".0")) for code in codes
+
+def read_stata(path: Path, encoding: str | None) -> Labelled:
+    with path.open("rb") as file:
+        start = file.read(40)
+    version = int(start[28:31]) if start.startswith(b"<stata_dta>") else start[0]
+    if version in (104, 105, 108, 110) and (
+        version == 110 or importlib.util.find_spec("pyreadstat")
+    ):
+        data, meanings = read_with_readstat(path, "dta", "iso-8859-1")
+        singles = [
+            name
+            for name in data.select_dtypes(float)
+            if data[name].astype(np.float32).astype(float).equals(data[name])
+        ]
+        data = data.astype(dict.fromkeys(singles, np.float32))
+    else:
+        with pd.read_stata(path, iterator=True, convert_categoricals=False) as reader:
+            data = reader.read()
+            sets = reader.value_labels()
+            # pandas has no public way to ask which set of labels belongs to which
+            # column.
+            meanings = {
+                name: sets[key]
+                for name, key in zip(data, reader._lbllist, strict=True)
+                if key in sets
             }
-            data[name] = pd.Categorical(
-                data[name].map(texts), list(dict.fromkeys(texts.values()))
-            )
-        else:
-            examples = listed(f"{code} = {label}" for code, label in known.items())
-            announce(
-                [
-                    f"Column {name!r} keeps its numbers, though some have labels"
-                    f" ({examples}). Recode any that mean missing."
-                ]
-            )
-    return data
-
-
-def read_stata(path: Path, labels: bool | None) -> pd.DataFrame:
-    with pd.read_stata(path, iterator=True, convert_categoricals=False) as reader:
-        data = reader.read()
-        sets = reader.value_labels()
-        # pandas has no public way to ask which set of labels belongs to which column.
-        value_labels = {
-            name: sets[key]
-            for name, key in zip(data, reader._lbllist, strict=True)
-            if key in sets
-        }
     for name in data.select_dtypes(np.float32):
         # Take the digits that Stata shows: a stored 0.1 must not fall short of a
         # horizon of 0.1.
@@ -135,20 +143,61 @@ def read_stata(path: Path, labels: bool | None) -> pd.DataFrame:
         data[name] = np.where(
             values % 1 == 0, values, values.astype(str).astype(float)
         )[codes]
-    return apply_labels(data, value_labels, labels)
+    return recoded((data, meanings), encoding) if version < 118 else (data, meanings)
 
-
-def read_sas_or_spss(
-    path: Path, kind: str, encoding: str | None, labels: bool | None
-) -> pd.DataFrame:
-    options = {"encoding": encoding} if encoding else {}
-    data, about = getattr(require("pyreadstat"), f"read_{kind}")(str(path), **options)
-    return apply_labels(data, about.variable_value_labels, labels)
-
-
-def read_parquet(path: Path) -> pd.DataFrame:
-    require("pyarrow")
-    data = pd.read_parquet(path)
-    return data.reset_index(
-        drop=not all(data.index.names) or bool(set(data.index.names) & set(data))
+# %% ../../nbs/reading/binary_formats.ipynb #e575b83a
+def transport_member(content: bytes, table: str | None) -> bytes:
+    if len(content) % 80:
+        raise DataError(
+            "It ends in the middle of a record, so it was cut short. Copy it again."
+        )
+    starts = [
+        found.start()
+        for found in re.finditer(rb"HEADER RECORD\*{7}MEMB", content)
+        if found.start() % 80 == 0
+    ]
+    width = 32 if b"LIBV8" in content[:80] else 8
+    names = [
+        content[start + 168 : start + 168 + width].decode("latin-1").strip()
+        for start in starts
+    ]
+    place = names.index(choose_table(names, table, "member"))
+    return (
+        content[: starts[0]]
+        + content[starts[place] : [*starts, len(content)][place + 1]]
     )
+
+
+def check_transport_rows(member: bytes) -> None:
+    names, rows = (
+        member.find(b"HEADER RECORD*******" + kind) for kind in (b"NAM", b"OBS")
+    )
+    size = int(member[314:318])
+    n_columns = int(member[names + 48 : names + 58])
+    length = sum(
+        int.from_bytes(member[names + 84 + size * place :][:2])
+        for place in range(n_columns)
+    )
+    n_rows, left_over = divmod(len(member) - rows - 80, length)
+    declared = (
+        member[rows + 48 : rows + 78].strip()
+        if member[rows + 20 : rows + 25] == b"OBSV8"
+        else b""
+    )
+    is_short = declared.isdigit() and len(declared) < 30 and n_rows < int(declared)
+    if (
+        rows < 0
+        or is_short
+        or left_over >= 80
+        or member[len(member) - left_over :].strip(b" \0")
+    ):
+        raise DataError(
+            "Its last rows are incomplete, so it was cut short. Copy it again."
+        )
+
+
+def read_transport(path: Path, table: str | None, encoding: str | None) -> Labelled:
+    check_transport_rows(member := transport_member(path.read_bytes(), table))
+    with TemporaryDirectory() as folder:
+        (alone := Path(folder, "member.xpt")).write_bytes(member)
+        return recoded(read_with_readstat(alone, "xport", "iso-8859-1"), encoding)

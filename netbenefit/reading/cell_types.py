@@ -5,25 +5,31 @@
 # %% ../../nbs/reading/cell_types.ipynb #e60e1030
 from __future__ import annotations
 
+import datetime
 import re
 from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Floats
 from ..core.errors import announce
 from ..core.errors import listed
 from ..patients.columns import MAX_LEVELS
 from ..patients.columns import folded
+from .labels import missing_marks
 from .number_text import Readings
 from .number_text import read_numbers
 
 # %% auto #0
-__all__ = ['MISSING', 'NO_NUMBER', 'IDENTIFIER', 'TRUTH', 'Cells', 'survey', 'as_labels', 'as_typed', 'type_columns']
+__all__ = ['MISSING', 'NO_NUMBER', 'IDENTIFIER', 'TRUTH', 'Cells', 'Conventions', 'loses_nothing', 'tidied', 'survey',
+           'as_labels', 'mark_for', 'whole_if_possible', 'as_typed', 'holds_cells', 'type_columns']
 
-# %% ../../nbs/reading/cell_types.ipynb #06d844f5
+# %% ../../nbs/reading/cell_types.ipynb #6b3bace1
 MISSING = {"", "na", "n/a", "n.a.", "nan", "<na>", "#n/a", "null", "."}
 # Missing among numbers, a label elsewhere.
 NO_NUMBER = re.compile(r"[-–—?]|\.[a-z_]|missing", re.IGNORECASE)
@@ -44,13 +50,39 @@ class Cells:
     readings: Readings | None
 
 
-def survey(cells: pd.Series) -> Cells:
-    codes, distinct = pd.factorize(cells.astype(object))
-    values = [value.strip() if isinstance(value, str) else value for value in distinct]
-    values = [
-        None if isinstance(value, str) and value.casefold() in MISSING else value
-        for value in values
-    ]
+@dataclass(frozen=True)
+class Conventions:
+    "What the user and the format say about a file's cells."
+
+    decimal: str | None = None
+    delimiter: str | None = None
+    na_values: Any = None
+    declares_text: bool = False
+    declares_missing: bool = False
+
+
+def loses_nothing(readings: Readings) -> bool:
+    numbers = readings.values[(readings.marks or ["."])[0]]
+    return len(set(numbers)) == len(set(readings.texts)) and not any(
+        re.match(r"0\d", text) for text in readings.texts
+    )
+
+
+def tidied(value: Any, marks: Collection[str]) -> Any:
+    if isinstance(value, str):
+        return None if value.strip().casefold() in marks else value.strip()
+    if isinstance(value, datetime.date):
+        return pd.Timestamp(value)
+    if isinstance(value, Decimal):
+        return float(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+# %% ../../nbs/reading/cell_types.ipynb #00c68bdb
+def survey(cells: pd.Series, conventions: Conventions) -> Cells:
+    codes, distinct = pd.factorize(cells)
+    own_marks = {"", *map(folded, missing_marks(conventions.na_values, cells.name))}
+    all_marks = MISSING | own_marks
+    values = [tidied(value, all_marks) for value in distinct.tolist()]
     numbers = [
         None if isinstance(value, str) and NO_NUMBER.fullmatch(value) else value
         for value in values
@@ -60,22 +92,36 @@ def survey(cells: pd.Series) -> Cells:
     is_identifier = any(map(IDENTIFIER.fullmatch, texts)) and all(
         map(str.isdigit, texts)
     )
-    could_be_numbers = all(
-        isinstance(value, str | int | float) and not isinstance(value, bool)
-        for value in present
+    could_be_numbers = set(map(type, present)) <= {str, int, float}
+    readings = (
+        read_numbers(str(cells.name), texts)
+        if could_be_numbers and not is_identifier
+        else None
     )
-    if (
-        could_be_numbers
-        and not is_identifier
-        and (readings := read_numbers(str(cells.name), texts))
-    ):
+    if readings and (not conventions.declares_text or loses_nothing(readings)):
         return Cells(codes, numbers, readings)
+    if conventions.declares_missing and not {folded(value) for value in present} <= set(
+        TRUTH
+    ):
+        values = [tidied(value, own_marks) for value in distinct.tolist()]
+        if kept := [
+            value
+            for value in values
+            if isinstance(value, str) and value.casefold() in MISSING
+        ]:
+            announce(
+                [
+                    f"Column {cells.name!r} keeps {listed(kept)} as a label, since the file"
+                    " declares it as text. If it means missing, give na_values=."
+                ]
+            )
     return Cells(codes, values, None)
 
-# %% ../../nbs/reading/cell_types.ipynb #ed1a2b94
+# %% ../../nbs/reading/cell_types.ipynb #8f2c3df6
 def as_labels(name: str, cells: Cells) -> pd.Series:
     present = [value for value in cells.values if value is not None]
-    spellings = {folded(value) for value in present}
+    # Beyond this many, labels are identifiers, and their spelling is left alone.
+    spellings = {folded(value) for value in present[: 50 * MAX_LEVELS]}
     if spellings <= set(TRUTH) and spellings not in ({"f"}, {"t"}, {"n"}):
         truth = pd.array(
             [TRUTH.get(folded(value)) for value in cells.values], "boolean"
@@ -86,7 +132,7 @@ def as_labels(name: str, cells: Cells) -> pd.Series:
             np.array([*cells.values, None], dtype=object)[cells.codes]
         ).infer_objects()
     labels = [None if value is None else str(value) for value in cells.values]
-    if len(spellings) <= MAX_LEVELS:
+    if len(spellings) <= MAX_LEVELS and len(present) <= 50 * MAX_LEVELS:
         uses: Counter[str | None] = Counter()
         for label, count in zip(labels, np.bincount(cells.codes + 1)[1:], strict=True):
             uses[label] += count
@@ -107,44 +153,107 @@ def as_labels(name: str, cells: Cells) -> pd.Series:
         labels = [label and usual[folded(label)] for label in labels]
     return pd.Series(np.array([*labels, None], dtype=object)[cells.codes])
 
+# %% ../../nbs/reading/cell_types.ipynb #001fee8b
+def mark_for(
+    own: Readings, readings: Sequence[Readings], conventions: Conventions
+) -> str | None:
+    shown = {reading.marks[0] for reading in readings if len(reading.marks) == 1}
+    if (
+        not shown
+        and conventions.delimiter == ","
+        and not any("," in text for reading in readings for text in reading.texts)
+    ):
+        return "."
+    if len(shown) != 1:
+        return None
+    (mark,) = shown
+    if (
+        len(own.marks) == 1
+        or conventions.decimal
+        or (own.values[mark] == np.minimum(*own.values.values()))[
+            own.values[mark] > 0
+        ].all()
+    ):
+        return mark
+    usual = {",": ".", ";": ","}.get(str(conventions.delimiter))
+    if usual is None:
+        announce(
+            [
+                f"Column {own.name!r} was read with decimal={mark!r}, as other columns are"
+                " written, so its marks separate thousands. Give decimal= to confirm or"
+                " change that."
+            ]
+        )
+    return mark if usual in (mark, None) else None
+
+
+def whole_if_possible(numbers: Floats) -> pd.Series:
+    whole = all(
+        ((part == part.round()) & (np.abs(part) < 2**53)).all()
+        for part in (numbers[:100], numbers)
+    )
+    return pd.Series(numbers.astype(np.int64) if whole else numbers, copy=False)
+
 
 def as_typed(
     cells: Cells, readings: Readings, decimal: str | None, file_mark: str | None
 ) -> pd.Series:
     read = iter(readings.resolve(decimal, file_mark))
     values = [next(read) if isinstance(value, str) else value for value in cells.values]
-    numbers = np.array([*values, None], dtype=float)[cells.codes]
-    whole = ((numbers == numbers.round()) & (np.abs(numbers) < 2**53)).all()
-    return pd.Series(numbers.astype(np.int64) if whole else numbers)
+    return whole_if_possible(np.array([*values, None], dtype=float)[cells.codes])
+
+# %% ../../nbs/reading/cell_types.ipynb #f55972d1
+def holds_cells(values: pd.Series) -> bool:
+    if values.dtype != object:
+        return values.dtype.kind == "O"
+    return not set(map(type, values)) & {list, dict, tuple, np.ndarray}
 
 
 def type_columns(
-    table: pd.DataFrame, decimal: str | None, delimiter: str | None = None
+    table: pd.DataFrame, conventions: Conventions, witnesses: Sequence[Readings] = ()
 ) -> pd.DataFrame:
-    "`table`, with each column of text typed. Other columns are left as they are."
+    "`witnesses` show the decimal mark of columns that are numbers already."
     columns = [values.reset_index(drop=True) for _, values in table.items()]
-    surveys = {
-        place: survey(values)
-        for place, values in enumerate(columns)
-        if values.dtype.kind == "O"
-    }
-    readings = [cells.readings for cells in surveys.values() if cells.readings]
-    shown = {reading.marks[0] for reading in readings if len(reading.marks) == 1}
-    if (
-        not shown
-        and delimiter == ","
-        and not any("," in text for reading in readings for text in reading.texts)
-    ):
-        shown = {"."}
-    file_mark = shown.pop() if len(shown) == 1 else None
+    surveys = {}
+    for place, values in enumerate(columns):
+        if (
+            values.dtype == object
+            and pd.api.types.infer_dtype(
+                values[values.ne("")] if holds_cells(values) else values
+            )
+            == "floating"
+        ):
+            columns[place] = whole_if_possible(
+                values.where(values.ne("")).to_numpy(float)
+            )
+        elif holds_cells(values):
+            surveys[place] = survey(values, conventions)
+    readings = [
+        *witnesses,
+        *(cells.readings for cells in surveys.values() if cells.readings),
+    ]
     for place, cells in surveys.items():
-        is_factor = isinstance(columns[place].dtype, pd.CategoricalDtype)
+        is_factor = conventions.declares_text and isinstance(
+            columns[place].dtype, pd.CategoricalDtype
+        )
         if cells.readings and not is_factor:
-            columns[place] = as_typed(cells, cells.readings, decimal, file_mark)
+            columns[place] = as_typed(
+                cells,
+                cells.readings,
+                conventions.decimal,
+                mark_for(cells.readings, readings, conventions),
+            )
         elif (
             labels := as_labels(str(table.columns[place]), cells)
         ).dtype.kind == "b" or not is_factor:
             columns[place] = labels
-    return pd.DataFrame(dict(enumerate(columns))).set_axis(
-        [str(name).strip() for name in table.columns], axis=1
-    )
+        elif marks := set(
+            map(folded, missing_marks(conventions.na_values, table.columns[place]))
+        ):
+            levels = columns[place].cat
+            columns[place] = levels.remove_categories(
+                [level for level in levels.categories if folded(level) in marks]
+            )
+    typed = pd.DataFrame(dict(enumerate(columns)), copy=False)
+    typed.columns = [str(name).strip() for name in table.columns]
+    return typed

@@ -6,33 +6,46 @@
 from __future__ import annotations
 
 import gzip
+import io
 import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import suggestion
+from ..patients.columns import column
 from .binary_formats import read_parquet
-from .binary_formats import read_r
-from .binary_formats import read_sas_or_spss
 from .binary_formats import read_stata
-from .binary_formats import read_workbook
+from .binary_formats import read_transport
+from .binary_formats import read_with_readstat
+from .cell_types import Conventions
 from .cell_types import type_columns
 from .delimited import decode
 from .delimited import split_rows
+from .labels import Labelled
+from .labels import apply_labels
+from .labels import blank_numbers
 from .layout import find_table
+from .r_files import read_r
+from .regular_text import read_regular
+from .workbooks import read_workbook
 
 # %% auto #0
-__all__ = ['MAX_BYTES', 'SIGNATURES', 'ENDINGS', 'check_size', 'format_of', 'unpacked', 'read_data']
+__all__ = ['MAX_BYTES', 'MAX_IRREGULAR_BYTES', 'SIGNATURES', 'ENDINGS', 'check_size', 'format_of', 'unpacked', 'read_text',
+           'read_typed', 'existing_file', 'read_data']
 
-# %% ../../nbs/reading/files.ipynb #3aa1e00e
-MAX_BYTES = 4 * 2**30
+# %% ../../nbs/reading/files.ipynb #5a0ac578
+MAX_BYTES, MAX_IRREGULAR_BYTES = 2 * 2**30, 600 * 2**20
 SIGNATURES = {
-    b"PK\3\4": "openpyxl",
-    b"\xd0\xcf\x11\xe0": "xlrd",
+    b"PK\3\4": "workbook",
+    b"\xd0\xcf\x11\xe0": "workbook",
     b"PAR1": "parquet",
     b"$FL2": "sav",
     b"$FL3": "sav",
@@ -65,7 +78,7 @@ def format_of(path: Path) -> str:
     kind = next(
         (kind for mark, kind in SIGNATURES.items() if start.startswith(mark)), None
     )
-    if kind == "openpyxl":
+    if start.startswith(b"PK\3\4"):
         with zipfile.ZipFile(path) as archive:
             check_size(sum(member.file_size for member in archive.infolist()))
             if "xl/workbook.xml" not in archive.namelist():
@@ -84,30 +97,77 @@ def unpacked(path: Path) -> bytes:
         file.seek(0)
         return file.read()
 
-# %% ../../nbs/reading/files.ipynb #2809de6f
-def read_data(
-    path: str | PathLike[str],
-    *,
-    # The sheet of a workbook, or the object in an R file, if there are several.
-    table: str | None = None,
-    # The row of column names, counted from 1, in text or a workbook.
-    header: int | None = None,
-    delimiter: str | None = None,  # Of text
-    decimal: str | None = None,  # "." or ","
-    # Of text, or of an R, SAS or SPSS file that states none.
-    encoding: str | None = None,
-    # In Stata and SPSS files: True for every value label, False for the codes.
-    labels: bool | None = None,
+# %% ../../nbs/reading/files.ipynb #512f48f3
+def read_text(
+    path: Path,
+    is_packed: bool,
+    header: int | None,
+    encoding: str | None,
+    conventions: Conventions,
 ) -> pd.DataFrame:
-    """Read a table from a file. Each argument is needed only where the file leaves it
-    open.
-    """
+    if (
+        not is_packed
+        and encoding is None
+        and (table := read_regular(partial(path.open, "rb"), header, conventions))
+        is not None
+    ):
+        return table
+    content = unpacked(path) if is_packed else path.read_bytes()
+    text = decode(content, encoding)
+    is_new = is_packed or encoding is not None or not content.isascii()
+    if (
+        is_new
+        and (
+            table := read_regular(
+                partial(io.BytesIO, text.encode()), header, conventions
+            )
+        )
+        is not None
+    ):
+        return table
+    if len(text) > MAX_IRREGULAR_BYTES:
+        raise DataError(
+            "Its rows are irregular, and the limit for such text is"
+            f" {MAX_IRREGULAR_BYTES // 2**20} MiB. Remove any notes, totals and broken"
+            " rows, or save it as Parquet."
+        )
+    rows, delimiter = split_rows(text, conventions.delimiter)
+    return type_columns(
+        find_table(rows, header), replace(conventions, delimiter=delimiter)
+    )
+
+
+def read_typed(
+    path: Path,
+    kind: str,
+    table: str | None,
+    encoding: str | None,
+    labels: bool | None,
+    conventions: Conventions,
+) -> pd.DataFrame:
+    readers: dict[str, Callable[[], Labelled]] = {
+        "r": partial(read_r, path, table, encoding),
+        "xport": partial(read_transport, path, table, encoding),
+        "dta": partial(read_stata, path, encoding),
+        "parquet": partial(read_parquet, path),
+    }
+    data, meanings = readers.get(
+        kind, partial(read_with_readstat, path, kind, encoding)
+    )()
+    blank_numbers(data, conventions.na_values)
+    kept = apply_labels(data, meanings, labels)
+    data = type_columns(
+        data, replace(conventions, declares_text=True, declares_missing=True)
+    )
+    data.attrs |= {"value_labels": kept} if kept else {}
+    return data
+
+
+def existing_file(path: str | PathLike[str]) -> Path:
     if not isinstance(path, str | PathLike):
         raise DataError(
             f"read_data takes the path of a file, not {type(path).__name__}."
         )
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
     path = Path(path).expanduser()
     if not path.is_file():
         near = (
@@ -120,31 +180,42 @@ def read_data(
             f"There is no file {path}."
             f" {hint if hint.startswith('Did') else 'Check the path.'}"
         )
+    return path
+
+# %% ../../nbs/reading/files.ipynb #4dc5cf46
+def read_data(
+    path: str | PathLike[str],
+    *,
+    table: str | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    labels: bool | None = None,
+    na_values: Any = None,
+) -> pd.DataFrame:
+    """Read a table from a file. Each argument is needed only where the file leaves it
+    open.
+    """
+    if decimal is not None:
+        check_choice("decimal", decimal, (".", ","))
+    path = existing_file(path)
+    conventions = Conventions(decimal, delimiter, na_values)
     try:
         kind = format_of(path)
-        if table is not None and kind not in ("openpyxl", "xlrd", "r"):
+        if table is not None and kind not in ("workbook", "r", "xport"):
             raise DataError("It holds one table only. Leave out table=.")
         if kind in ("text", "gzip"):
-            rows, delimiter = split_rows(
-                decode(
-                    unpacked(path) if kind == "gzip" else path.read_bytes(), encoding
-                ),
-                delimiter,
+            data = read_text(path, kind == "gzip", header, encoding, conventions)
+        elif kind == "workbook":
+            data = type_columns(
+                find_table(read_workbook(path, table), header),
+                replace(conventions, declares_text=True),
             )
-            cells = find_table(rows, header)
-        elif kind in ("openpyxl", "xlrd"):
-            cells = find_table(read_workbook(path, kind, table), header)
-        elif kind == "r":
-            cells = read_r(path, table, encoding)
-        elif kind == "dta":
-            cells = read_stata(path, labels)
         else:
-            cells = (
-                read_parquet(path)
-                if kind == "parquet"
-                else read_sas_or_spss(path, kind, encoding, labels)
-            )
-        return type_columns(cells, decimal, delimiter)
+            data = read_typed(path, kind, table, encoding, labels, conventions)
+        for name in na_values if isinstance(na_values, Mapping) else ():
+            column(data, name, "na_values")
     except DataError as fault:
         raise DataError(f"{path.name}: {fault}") from None
     except (MemoryError, Warning):
@@ -155,3 +226,5 @@ def read_data(
             f"{path.name} cannot be read ({reason}). If it is damaged or has a"
             " password, save it again."
         ) from fault
+    blank_numbers(data, na_values)
+    return data

@@ -23,15 +23,23 @@ from .cell_types import MISSING
 from .cell_types import NO_NUMBER
 
 # %% auto #0
-__all__ = ['Rows', 'SUMMARY', 'filled', 'looks_numeric', 'find_header', 'unit_rows', 'foot_rows', 'align_names', 'find_table']
+__all__ = ['Rows', 'SUMMARY', 'cell_text', 'filled', 'looks_numeric', 'find_header', 'unit_rows', 'foot_rows', 'align_names',
+           'find_table']
 
-# %% ../../nbs/reading/layout.ipynb #7d132a7d
+# %% ../../nbs/reading/layout.ipynb #83950432
 Rows = dict[int, Sequence[Any]]  # by row number, from 1
 SUMMARY = r"(grand )?totals?|sum|summe|gesamt|mean|average"
 
 
+def cell_text(cell: Any) -> str:
+    "A workbook holds every number as a float, and shows a whole one without its point."
+    return str(
+        int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+    ).strip()
+
+
 def filled(row: Sequence[Any]) -> list[str]:
-    return [text for cell in row if (text := str(cell).strip())]
+    return [text for cell in row if (text := cell_text(cell))]
 
 
 def looks_numeric(text: str) -> bool:
@@ -80,7 +88,7 @@ def find_header(rows: Rows) -> int:
         )
     return number
 
-# %% ../../nbs/reading/layout.ipynb #1feec4e4
+# %% ../../nbs/reading/layout.ipynb #13257b45
 def unit_rows(body: Rows) -> list[int]:
     """The first row, if all that it has is words such as 'years' where the next row has
     numbers.
@@ -109,7 +117,7 @@ def foot_rows(body: Rows, width: int) -> list[int]:
     foot = []
     for number in reversed(body):
         cells = filled(body[number])
-        place = [str(cell).strip() for cell in body[number]].index(cells[0])
+        place = [cell_text(cell) for cell in body[number]].index(cells[0])
         is_note = (
             len(cells) == 1
             and width > 2
@@ -129,7 +137,7 @@ def foot_rows(body: Rows, width: int) -> list[int]:
         foot.append(number)
     return foot
 
-# %% ../../nbs/reading/layout.ipynb #02b8b6ef
+# %% ../../nbs/reading/layout.ipynb #b3b30ebd
 def align_names(names: list[str], body: Rows) -> list[str]:
     "One name for each cell of the body."
     width = Counter(map(len, body.values())).most_common(1)[0][0]
@@ -144,7 +152,7 @@ def align_names(names: list[str], body: Rows) -> list[str]:
             f"The header has {len(names)} cells and the rows have {width}. Give header="
             " or delimiter=."
         )
-    if any(filled(row[len(names) :]) for row in body.values()):
+    if width > len(names) and any(filled(row[len(names) :]) for row in body.values()):
         if width != len(names) + 1 or [str(row[0]) for row in body.values()] != [
             str(n + 1) for n in range(len(body))
         ]:
@@ -156,7 +164,7 @@ def align_names(names: list[str], body: Rows) -> list[str]:
         return ["", *names]  # R's row numbers
     return (names + [""] * width)[:width]
 
-
+# %% ../../nbs/reading/layout.ipynb #0338ae00
 def find_table(grid: Sequence[Sequence[Any]], header: int | None) -> pd.DataFrame:
     "The cells of the table, untyped, under their names."
     rows = {
@@ -175,7 +183,7 @@ def find_table(grid: Sequence[Sequence[Any]], header: int | None) -> pd.DataFram
             f"header={header} is an empty row. Count the rows from 1, empty ones"
             " included."
         )
-    names = [" ".join(str(cell).split()) for cell in rows[header]]
+    names = [" ".join(cell_text(cell).split()) for cell in rows[header]]
     body = {number: row for number, row in rows.items() if number > header}
     repeats = [number for number, row in body.items() if row == rows[header]]
     if extra := {*repeats, *unit_rows(body), *foot_rows(body, len(filled(names)))}:

@@ -6,86 +6,79 @@
 from __future__ import annotations
 
 import base64
-from typing import Any
+from collections.abc import Sequence
+
+from .blocks import Block
 
 # %% auto #0
-__all__ = ['STYLE', 'PAGE', 'render']
+__all__ = ['STYLE', 'PAGE', 'HEADING_LEVELS', 'as_html']
 
-# %% ../../nbs/reports/report_page.ipynb #a19ac17b
+# %% ../../nbs/reports/report_page.ipynb #d359571f
 STYLE = """
-body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color: #222; background: #fff;
+body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif;
+       color: #222; background: #fff;
        max-width: 58rem; margin: 2.5rem auto; padding: 0 1.25rem; overflow-wrap: break-word; }
 h1 { font-size: 1.8rem; line-height: 1.2; margin-bottom: .5rem; }
-h2 { font-size: 1.35rem; margin-top: 2.4rem; padding-bottom: .2rem; border-bottom: 2px solid #0173b2; }
+h2 { font-size: 1.35rem; margin-top: 2.4rem; padding-bottom: .2rem;
+     border-bottom: 2px solid #0173b2; }
 h3 { font-size: 1.08rem; margin: 1.8rem 0 .4rem; color: #01568a; }
-.question { font-size: 1.12rem; }
-.note, .warnings { padding: .5rem 1rem; margin: 1rem 0; border-left: 4px solid #0173b2; background: #eef5fa; }
+caption { text-align: left; font-weight: 600; font-size: .9rem; padding-bottom: .3rem; }
+.note, .warnings { padding: .5rem 1rem; margin: 1rem 0;
+                   border-left: 4px solid #0173b2; background: #eef5fa; }
 .warnings { border-color: #d55e00; background: #fdf3ea; }
 .warnings ul { margin: .3rem 0; padding-left: 1.1rem; }
-.scroll { overflow-x: auto; margin: .8rem 0; }
-table { border-collapse: collapse; font-size: .92rem; font-variant-numeric: tabular-nums; }
-th, td { padding: .25rem 1.4rem .25rem 0; text-align: left; border-bottom: 1px solid #e3e3e3; }
+.scroll { overflow-x: auto; margin: 1.3rem 0 .8rem; }
+table { width: 100%; border-collapse: collapse; font-size: .92rem;
+        font-variant-numeric: tabular-nums; }
+th, td { padding: .25rem 1rem .25rem 0; text-align: left;
+         border-bottom: 1px solid #e3e3e3; }
 th { border-bottom: 1.5px solid #555; vertical-align: bottom; }
 figure { margin: 1rem 0; }
 img { max-width: 100%; height: auto; }
-figcaption, .small, footer { font-size: .86rem; color: #555; }
-footer { margin-top: 2.5rem; padding-top: .6rem; border-top: 1px solid #ccc; }
+figcaption, .small { font-size: .86rem; color: #555; }
+
 @media print {
   body { margin: 0; max-width: none; font-size: 10.5pt; }
   h2, h3 { break-after: avoid; }
   figure, tr, .warnings { break-inside: avoid; }
-  section + section { break-before: page; }
+  h2 ~ h2 { break-before: page; }
   .scroll { overflow: visible; }
   table { font-size: 8.5pt; }
 }
 """
 
-# %% ../../nbs/reports/report_page.ipynb #b21c5b0b
+# %% ../../nbs/reports/report_page.ipynb #299eb8f7
 PAGE = """<!DOCTYPE html>
-{% macro table(rows) %}<div class="scroll"><table>
-<thead><tr>{% for name in rows.columns %}<th scope="col">{{ name }}</th>{% endfor %}</tr></thead>
-<tbody>{% for row in rows.values %}<tr>{% for cell in row %}<td>{{ cell }}</td>{% endfor %}</tr>
-{% endfor %}</tbody></table></div>{% endmacro %}
-{% macro figure(picture, caption) %}<figure>{% if picture.png %}
-<img alt="{{ caption }}" width="{{ picture.width }}" src="data:image/png;base64,{{ picture.png | base64 }}">
-{% endif %}<figcaption>{{ picture.excuse or caption }}</figcaption></figure>{% endmacro %}
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{{ title }}</title><style>{{ style | safe }}</style></head><body>
-<h1>{{ title }}</h1>
-{% if note %}<p class="note">{{ note }}</p>{% endif %}
-<p>A patient's net benefit is the value of their health, at a chosen willingness to pay (WTP), less their cost.
-The net benefit separation (NBS) is the chance that a treated patient has more of it than an untreated one; 0.5 means
-that neither arm is ahead. It compares two independent patients, and is not the chance that one patient benefits.</p>
-{% for part in sections %}<section><h2>{{ part.name }}</h2>
-<p class="question">{{ part.question }}</p>
-{% if part.warnings %}<div class="warnings"><b>Warnings</b>
-<ul>{% for doubt in part.warnings %}<li>{{ doubt }}</li>{% endfor %}</ul></div>{% endif %}
-<h3>Patients</h3>{{ table(part.shown.arms) }}
-{% for fact in part.left_out %}<p class="small">{{ fact }}</p>{% endfor %}
-<h3>Net benefit separation</h3>
-{% for sentence in part.sentences %}<p>{{ sentence }}</p>{% endfor %}{{ table(part.shown.estimates) }}
-{{ figure(part.ced, "Cost-effectiveness determination: the NBS, with any 95% intervals. The dashed line is 0.5.") }}
-{% if part.shown.tests | length %}<h3>Does the NBS differ between groups?</h3>
-<p>A small p-value is evidence that the NBS depends on that term.</p>{{ table(part.shown.tests) }}{% endif %}
-<h3>Mean costs and effects</h3>
-<p>Treated less control, under the same adjustment, with any 95% intervals. Means can disagree with the NBS when
-costs are skewed, and it is the means that add up to a budget.</p>
-{{ table(part.shown.icer) }}{{ table(part.shown.net_benefit) }}
-<p class="small">ICER: incremental cost-effectiveness ratio, with Fieller's interval. Acceptability: the share of
-resamples in which the mean net benefit is positive. EVPI: expected value of perfect information, per patient.</p>
-{{ figure(part.means, "All patients: the cost-effectiveness plane and, from any resamples, acceptability and EVPI.") }}
-<h3>Diagnostics</h3>
-<p>{{ "See the warnings above." if part.warnings else "No check raised a warning." }}
-No check can detect a confounder that was not measured.</p>{{ table(part.shown.weights) }}
-{{ figure(part.checks, "Checks of the weights and of any models. Fitted values should follow observed ones.") }}
-<h3>Methods</h3><p>{{ part.methods }} The seed was {{ part.seed }}.</p>
-</section>{% endfor %}
-<footer><p>The method: Nicholas Illenberger, Nandita Mitra and Andrew J. Spieker, <i>A regression framework for a
-probabilistic measure of cost-effectiveness</i>.</p><p>Made with {{ versions }}.</p></footer></body></html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{{ blocks[0].text }}</title><style>{{ style | safe }}</style></head><body>
+{% for part in blocks %}
+{% if part.kind in levels %}
+<h{{ levels[part.kind] }}>{{ part.text }}</h{{ levels[part.kind] }}>
+{% elif part.kind == "warnings" %}
+<div class="warnings"><b>{{ part.text }}</b>
+<ul>{% for doubt in part.items %}<li>{{ doubt }}</li>{% endfor %}</ul></div>
+{% elif part.kind == "table" %}
+<div class="scroll"><table><caption>{{ part.text }}</caption><thead><tr>
+{% for name in part.table.columns %}<th scope="col">{{ name }}</th>{% endfor %}
+</tr></thead><tbody>
+{% for row in part.table.values %}
+<tr>{% for cell in row %}<td>{{ cell }}</td>{% endfor %}</tr>
+{% endfor %}</tbody></table></div>
+{% elif part.kind == "figure" %}
+<figure><img alt="{{ part.text }}" width="{{ (96 * part.inches) | int }}"
+src="data:image/png;base64,{{ part.png | base64 }}">
+<figcaption>{{ part.text }}</figcaption></figure>
+{% else %}
+<p class="{{ part.kind }}">{{ part.text }}</p>
+{% endif %}
+{% endfor %}
+</body></html>
 """
+HEADING_LEVELS = {"title": 1, "section": 2, "heading": 3}
 
 
-def render(**values: Any) -> str:
+def as_html(blocks: Sequence[Block]) -> bytes:
     from jinja2 import Environment
     from jinja2 import StrictUndefined
 
@@ -93,4 +86,8 @@ def render(**values: Any) -> str:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    return environment.from_string(PAGE).render(style=STYLE, **values)
+    return (
+        environment.from_string(PAGE)
+        .render(style=STYLE, blocks=blocks, levels=HEADING_LEVELS)
+        .encode()
+    )

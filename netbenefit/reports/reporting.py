@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
@@ -16,26 +17,33 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..analyses.fit import NBSFit
+from ..analyses.results import run_of
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import listed
 from ..core.saving import as_csv
 from ..core.saving import check_folder
 from ..core.saving import save_together
-from ..inference.analysis import check_wtp
-from .report_page import render
+from ..inference.preparation import check_wtp
+from ..reading.binary_formats import require
+from .blocks import Block
+from .blocks import numbered
+from .findings import Findings
+from .findings import Style
+from .report_page import as_html
 from .report_section import build_section
+from .word import as_docx
 
 # %% auto #0
-__all__ = ['tabulated_wtp', 'report']
+__all__ = ['tabulated_wtp', 'framed', 'table_files', 'report']
 
-# %% ../../nbs/reports/reporting.ipynb #1ca4ba25
+# %% ../../nbs/reports/reporting.ipynb #6a4f0d60
 def tabulated_wtp(fit: NBSFit, wtp: ArrayLike | None) -> Floats:
     if not isinstance(fit, NBSFit):
         raise DataError(
             f"A report needs the result of nb.nbs, not {type(fit).__name__}."
         )
-    fitted = fit._analysis.wtp
+    fitted = run_of(fit).analysis.wtp
     wanted = fitted if wtp is None else check_wtp(wtp)
     if len(absent := np.setdiff1d(wanted, fitted)):
         raise DataError(
@@ -44,19 +52,57 @@ def tabulated_wtp(fit: NBSFit, wtp: ArrayLike | None) -> Floats:
     return fitted[np.isin(fitted, wanted)]
 
 
+def framed(title: str, note: str | None, sections: Iterable[Block]) -> list[Block]:
+    versions = [
+        f"{name} {version(name)}"
+        for name in ("netbenefit", "numpy", "scipy", "pandas", "formulaic")
+    ]
+    closing = (
+        "The NBS compares two independent patients, and is not the chance that one"
+        " patient benefits. It is from Nicholas Illenberger, Nandita Mitra and Andrew"
+        " J. Spieker, “A regression framework for a probabilistic measure of"
+        f" cost-effectiveness”. Made with {', '.join(versions)} and Python"
+        f" {platform.python_version()}."
+    )
+    return numbered(
+        [
+            Block("title", title),
+            *([Block("note", note)] if note else []),
+            *sections,
+            Block("small", closing),
+        ]
+    )
+
+
+def table_files(
+    findings: Mapping[str, Findings], several: bool, prefix: str
+) -> dict[str, bytes]:
+    tables = {heading: each.files() for heading, each in findings.items()}
+    files = {}
+    for name in next(iter(tables.values())):
+        table = pd.concat(
+            {heading: each[name] for heading, each in tables.items()},
+            names=["analysis"],
+        )
+        files[f"{prefix}{name}.csv"] = as_csv(
+            table.reset_index(0, drop=not several, allow_duplicates=True)
+        )
+    return files
+
+# %% ../../nbs/reports/reporting.ipynb #093e2ae2
 def report(
-    # One fit, or several by heading; the CSV files then gain `analysis`.
     fit: NBSFit | Mapping[str, NBSFit],
-    # A folder; or a name that ends in .html, which then prefixes the other files.
     out: str | PathLike[str],
     *,
     title: str = "Cost-effectiveness report",
-    note: str | None = None,  # Shown under the title
-    # Those of the fit's values to tabulate. The curves show them all.
+    note: str | None = None,
     wtp: ArrayLike | None = None,
     currency: str = "$",
-) -> Path:  # Of the page
-    "Write a self-contained HTML report, with its tables beside it."
+    perspective: str | None = None,
+    price_year: int | str | None = None,
+    interval: str = "symmetric",
+) -> Path:
+    "Write a report as a page or a Word document, with its tables beside it."
     several = isinstance(fit, Mapping)
     fits = fit if isinstance(fit, Mapping) else {"Results": fit}
     if not fits:
@@ -65,32 +111,33 @@ def report(
     page = Path(out).expanduser()
     page, prefix = (
         (page, f"{page.stem}_")
-        if page.suffix.lower() == ".html"
+        if page.suffix.lower() in (".html", ".docx")
         else (page / "report.html", "")
     )
     check_folder(page.parent)
-    sections = [
-        build_section(name, one, chosen[name], currency) for name, one in fits.items()
-    ]
-    files = {}
-    for name in sections[0]["tables"]:
-        table = pd.concat(
-            {part["name"]: part["tables"][name] for part in sections},
-            names=["analysis"],
+    write = as_docx if page.suffix.lower() == ".docx" and require("docx") else as_html
+    findings = {
+        name: Findings(
+            one, chosen[name], Style(currency, perspective, price_year, interval)
         )
-        files[f"{prefix}{name}.csv"] = as_csv(
-            table.reset_index(0, drop=not several, allow_duplicates=True)
-        )
-    for number, part in enumerate(sections, 1):
-        if part["ced"].png:
-            files[f"{prefix}ced{f'_{number}' * several}.png"] = part["ced"].png
-    versions = [
-        f"{name} {version(name)}"
-        for name in ("netbenefit", "numpy", "scipy", "pandas", "formulaic")
+        for name, one in fits.items()
+    }
+    sections = [build_section(name, each) for name, each in findings.items()]
+    files = table_files(findings, several, prefix)
+    files |= {
+        f"{prefix}ced{f'_{number}' * several}.png": png
+        for number, (_, png) in enumerate(sections, 1)
+        if png
+    }
+    files[page.name] = write(
+        framed(title, note, [block for blocks, _ in sections for block in blocks])
+    )
+    figures = page.parent.iterdir() if page.exists() else []
+    stale = [
+        path
+        for path in figures
+        if re.fullmatch(rf"{re.escape(prefix)}ced(_\d+)?\.png", path.name)
+        and path.name not in files
     ]
-    made_with = ", ".join([*versions, f"Python {platform.python_version()}"])
-    files[page.name] = render(
-        title=title, note=note, sections=sections, versions=made_with
-    ).encode()
-    save_together(page.parent, files)
+    save_together(page.parent, files, stale)
     return page
