@@ -82,3 +82,15 @@ def rank_sum(treated, control):
 
 def standard_errors_off(table, truth):
     return np.abs(table["estimate"].to_numpy() - truth) / table["std_error"].to_numpy()
+
+
+def survey(seed=1):
+    "Six strata of two to four sampling units, which are numbered afresh in each."
+    rng = np.random.default_rng(seed)
+    units = [(stratum, unit) for stratum in range(6) for unit in range(2 + stratum % 3)]
+    place = np.repeat(np.arange(len(units)), 40)
+    data = trial(len(place), seed, confounding=0.5)
+    data["stratum"], data["unit"] = np.array(units)[place].T
+    data["weight"] = rng.uniform(1, 3, len(place)) * (1 + data["stratum"] / 3)
+    data["cost"] += rng.normal(0, 800, len(units))[place] * (1 + data["arm"])
+    return data

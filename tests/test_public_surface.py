@@ -1,6 +1,7 @@
 """What is public stays: names, the order of arguments, and result columns."""
 
 import inspect
+import re
 import subprocess
 import sys
 
@@ -12,19 +13,24 @@ import netbenefit as nb
 
 ARGUMENTS = {
     "Censoring": "model covariates strata",
+    "History": "records id start stop cost effect inclusive covariates adherent",
+    "Robust": "propensity outcome censoring learner target",
+    "impute": (
+        "data columns by predictors cluster m shift seed time event horizon progress"
+    ),
     "Model": "family formula scale_by_arm residuals",
-    "Standardize": "survival effect cost censoring n_draws sampler",
+    "Standardize": "survival effect cost censoring n_draws sampler target",
     "Study": (
         "data treatment cost effect treated control time event horizon confounders"
-        " missing time_unit discount"
+        " missing time_unit discount death imputation id cluster strata weights history"
     ),
-    "Weight": "propensity censoring truncate",
+    "Weight": "propensity censoring truncate target",
     "censoring_weights": "study censoring",
     "nbs": "study wtp by adjust n_boot seed n_jobs progress method link n_quantiles",
     "nmb": "study wtp by adjust n_boot seed n_jobs progress",
     "qalys": "visits patients id time utility time_unit horizon follow_up discount",
-    "read_data": "path table header delimiter decimal encoding labels",
-    "report": "fit out title note wtp currency",
+    "read_data": "path table header delimiter decimal encoding labels na_values",
+    "report": "fit out title note wtp currency perspective price_year interval",
     "simulate": (
         "generate analyze settings n_datasets seed n_jobs progress at checkpoint"
     ),
@@ -56,6 +62,15 @@ def test_result_columns():
     assert list(fit.coefficients()) == ["wtp", "term", *interval, "p_value"]
     assert list(fit.tests()) == ["wtp", "term", "df", "statistic", "p_value"]
     assert list(means.increments()) == ["measure", "sex", *interval]
+    assert list(means.means()) == ["arm", "measure", "sex", *interval]
+    assert list(means.tests()) == list(fit.tests())
+    assert list(means.overall().frontier()) == [
+        "arm",
+        "effect",
+        "cost",
+        "status",
+        "icer",
+    ]
     assert list(means.icer()) == [
         "sex",
         "icer",
@@ -91,3 +106,16 @@ def test_the_endometrial_csv_is_the_generators_table():
         nb.datasets.endometrial(),
         check_dtype=False,
     )
+
+
+def test_the_package_imports_itself_one_way():
+    modules = (ROOT / "netbenefit").rglob("*.py")
+    assert not [
+        path.name
+        for path in modules
+        if re.search(
+            r"^ *(from|import) netbenefit",
+            path.read_text(encoding="utf-8"),
+            re.MULTILINE,
+        )
+    ]

@@ -16,7 +16,7 @@ from ..patients.populations import Adjuster
 from ..patients.populations import Observed
 
 # %% auto #0
-__all__ = ['Plan', 'history_doubts', 'batch_rows', 'extrapolation_reason']
+__all__ = ['Plan', 'history_doubts', 'batch_rows', 'extrapolation_reason', 'refuse_unsustained']
 
 # %% ../../nbs/adjusting/plans.ipynb #4c15c8d9
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def batch_rows(cohort: Cohort) -> int:
     """
     return cohort.n // 4 if is_wide(cohort.frame.shape[1], cohort.n) else cohort.n
 
-# %% ../../nbs/adjusting/plans.ipynb #73ddd45f
+# %% ../../nbs/adjusting/plans.ipynb #07c8a96b
 def extrapolation_reason(cohort: Cohort) -> str:
     "Why survival must be extrapolated; empty if it need not be."
     if cohort.followed.all():
@@ -80,3 +80,15 @@ def extrapolation_reason(cohort: Cohort) -> str:
                 " patients alive"
             )
     return ""
+
+
+def refuse_unsustained(cohort: Cohort) -> None:
+    if (
+        cohort.course is not None
+        and cohort.course.adherent is not None
+        and (reason := extrapolation_reason(cohort))
+    ):
+        raise DataError(
+            "With adherent=, some patients of each arm must keep to their strategy to"
+            f" the end, but {reason}. Choose a horizon that they reach."
+        )

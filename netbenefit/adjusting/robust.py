@@ -17,6 +17,7 @@ from .ipcw import CensoringModel
 from .ipcw import plan_censoring
 from .plans import Plan
 from .plans import batch_rows
+from .plans import refuse_unsustained
 from .propensity import BaselineTerms
 from .propensity import Propensity
 from .propensity import covariates_of
@@ -189,13 +190,14 @@ def ignored_doubts(plan: RobustPlan, cohort: Cohort) -> list[str]:
         ]
     return []
 
-# %% ../../nbs/adjusting/robust.ipynb #c6ddc3a8
+# %% ../../nbs/adjusting/robust.ipynb #87822bbd
 class Calibrator:
     checks: tuple[str, ...] = ("calibrated balance",)
 
     def __init__(
         self, plan: RobustPlan, cohort: Cohort, modifiers: Modifiers, seed: int
     ) -> None:
+        refuse_unsustained(cohort)
         terms = covariates_of(
             add_terms(cohort.confounders, modifiers.formula), cohort, "confounders"
         )

@@ -33,6 +33,7 @@ from ..patients.chained_equations import Imputed
 from ..patients.chained_equations import Variable
 from ..patients.chained_equations import as_variable
 from ..patients.chained_equations import chained_equations
+from ..patients.chained_equations import range_doubts
 from ..patients.chained_equations import stack_copies
 from ..patients.chained_equations import survival_predictors
 from ..patients.columns import check_labels
@@ -185,7 +186,7 @@ def shifted(
         for part in imputed
     ]
 
-# %% ../../nbs/analyses/imputing.ipynb #6d634296
+# %% ../../nbs/analyses/imputing.ipynb #4e3fc8ff
 def impute(
     data: pd.DataFrame,
     columns: Sequence[str] | Mapping[str, float | str],
@@ -250,7 +251,7 @@ def impute(
     imputed = move([part for part in imputed if part.variable.name in wanted])
     stacked = Imputations(stack_copies(data, imputed, m))
     stacked["imputation"] = np.repeat(np.arange(1, m + 1), len(data))
-    doubts = death_doubts(data, time) + drift_doubts(imputed)
+    doubts = death_doubts(data, time) + drift_doubts(imputed) + range_doubts(imputed)
     for variable in wanted.values():
         doubts += scarcity_doubts(
             variable.name, int(variable.blank.sum()), int(variable.due.sum())

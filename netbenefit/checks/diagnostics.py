@@ -20,6 +20,7 @@ from ..adjusting.propensity import covariates_of
 from .model_checks import Check
 from .model_checks import check_models
 from .model_checks import follow_up_doubts
+from .product_checks import USE_LEARNER
 from .product_checks import check_products
 from .second_opinion import Opinion
 from .second_opinion import alternative
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['WEIGHT_REMEDIES', 'N_CHECKED', 'check_adjustment', 'pooled_checks', 'Diagnostics']
 
-# %% ../../nbs/checks/diagnostics.ipynb #c9e8e209
+# %% ../../nbs/checks/diagnostics.ipynb #5b4d9b56
 WEIGHT_REMEDIES = {
     "crude": "Check the weights column.",
     "standardized": "Shorten the horizon, or simplify the censoring model.",
@@ -84,7 +85,7 @@ def check_adjustment(copy: Adjusted, plan: Plan) -> dict[str, Check]:
     )
     if is_weighted:
         remedy = (
-            "Use nb.Robust(learner='boosting')."
+            USE_LEARNER
             if getattr(plan, "learner", None) is None
             else "Add that product to confounders=."
         )

@@ -26,7 +26,7 @@ from ..fitting.flexible_basis import normal_scores
 from ..patients.cohort import Cohort
 
 # %% auto #0
-__all__ = ['squares_and_products', 'bias_left', 'check_products']
+__all__ = ['USE_LEARNER', 'squares_and_products', 'bias_left', 'check_products']
 
 # %% ../../nbs/checks/product_checks.ipynb #51c2d88a
 def squares_and_products(cohort: Cohort, terms: BaselineTerms) -> dict[str, Floats]:
@@ -71,7 +71,10 @@ def bias_left(
     scale = (gap / np.maximum((own**2).sum(axis=0), 1e-6 * len(own)))[:, None]
     return scale * (own.T @ residuals), scale**2 * (own.T**2 @ residuals**2)
 
-# %% ../../nbs/checks/product_checks.ipynb #864e55eb
+# %% ../../nbs/checks/product_checks.ipynb #a5b91572
+USE_LEARNER = "Use nb.Robust(learner='boosting')."
+
+
 def check_products(
     cohort: Cohort,
     terms: BaselineTerms,
@@ -115,9 +118,8 @@ def check_products(
         ]
         is_uneven[is_uneven] = np.any(matters, axis=(0, 2))
     doubt = (
-        "After weighting, the arms still differ in"
-        f" {listed(table['term'][is_uneven], 3)}, which also predicts the outcomes, so"
-        f" the result is likely biased. {remedy}"
+        f"The arms differ in {listed(table['term'][is_uneven], 3)}, which predicts the"
+        f" outcomes and is not adjusted for, so the result is likely biased. {remedy}"
     )
     return Check(
         table.loc[table["after"].abs().nlargest(5).index],

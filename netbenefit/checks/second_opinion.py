@@ -8,16 +8,21 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from ..adjusting.plans import Plan
 from ..adjusting.plans import extrapolation_reason
+from ..adjusting.propensity import covariates_of
+from ..adjusting.robust import Calibrator
 from ..adjusting.robust import RobustPlan
 from ..adjusting.standardization import StandardizePlan
 from ..adjusting.weighting import WeightPlan
+from .product_checks import USE_LEARNER
+from .product_checks import check_products
 from ..core.arrays import Floats
 from ..core.arrays import ratio
 from ..core.errors import DataError
@@ -38,7 +43,7 @@ from ..patients.formulas import quote
 from ..patients.populations import Populations
 
 # %% auto #0
-__all__ = ['PLANS', 'alternative', 'estimators_table', 'Figures', 'Opinion', 'gap_between', 'second_opinion']
+__all__ = ['PLANS', 'alternative', 'estimators_table', 'Figures', 'Opinion', 'robust_doubts', 'gap_between', 'second_opinion']
 
 # %% ../../nbs/checks/second_opinion.ipynb #18624895
 PLANS: dict[str, type[Plan]] = {
@@ -153,11 +158,29 @@ class Figures:
             values = np.moveaxis(incremental(values)[:, :, self._rows], -1, 1)
         return values.reshape(len(values), -1)
 
-# %% ../../nbs/checks/second_opinion.ipynb #759aace2
+# %% ../../nbs/checks/second_opinion.ipynb #2a4e862c
 @dataclass(frozen=True)
 class Opinion:
     could_matter: bool  # whether a misfit of the fit's own models deserves a warning
     doubts: list[str]
+
+
+def robust_doubts(robust: Adjusted, plan: Plan) -> list[str]:
+    cohort = robust.cohort
+    adjuster = cast(Calibrator, robust.adjuster)
+    terms = covariates_of(
+        add_terms(cohort.confounders, robust.modifiers.formula), cohort, "confounders"
+    )
+    if len(terms.names) == 1:
+        return []
+    return check_products(
+        cohort,
+        terms,
+        adjuster.point_weights,
+        adjuster.balanced,
+        plan.target,
+        USE_LEARNER,
+    ).doubts
 
 
 def gap_between(
@@ -170,7 +193,7 @@ def gap_between(
     other = robust.statistic(figures, counts, streams)
     return other if own is None else other - own.statistic(figures, counts, streams)
 
-
+# %% ../../nbs/checks/second_opinion.ipynb #bf9bc703
 def second_opinion(analysis: Analysis) -> Opinion:
     own = analysis.copies[0]
     if extrapolation_reason(own.cohort):
@@ -179,6 +202,17 @@ def second_opinion(analysis: Analysis) -> Opinion:
         robust = alternative(replace(analysis, copies=[own]), "robust").copies[0]
     except DataError:
         return Opinion(True, [])
+    if doubts := robust_doubts(robust, analysis.plan):
+        # The user's own formulas may hold the product that the robust estimator lacks.
+        # Weighting has its own check.
+        return Opinion(
+            True,
+            (
+                doubts
+                if analysis.plan.name == "standardized" and not analysis.plan.columns
+                else []
+            ),
+        )
     figures = Figures(analysis)
     ours, theirs = (figures(copy.populations)[0] for copy in (own, robust))
     gap = np.abs(ours - theirs)
@@ -203,7 +237,7 @@ def second_opinion(analysis: Analysis) -> Opinion:
         f" {short_number(theirs[worst])}. That is further apart than chance allows, so"
         " this fit's models are likely wrong. Use nb.Robust()."
     )
-    is_beyond_chance = z[worst] > -ndtri(0.02 / min(len(z), 6))
+    is_beyond_chance = z[worst] > -stdtrit(59, 0.005 / min(len(z), 6))
     return Opinion(
         bool((gap > figures.error / 2).any()), [doubt] if is_beyond_chance else []
     )

@@ -71,11 +71,12 @@ def visit_studies(seed: int, hidden_loss: float) -> dict[str, Study]:
         "imputed": Study(with_qalys(stacked), **roles, imputation="imputation"),
     }
 
-# %% ../../nbs/examples/missing_designs.ipynb #92d8a9cc
+# %% ../../nbs/examples/missing_designs.ipynb #6aaab916
 MISSING_BASES = {
     "censored": replace(ROBUST_DESIGNS["surgery"], n=600),
     "confounder": replace(ROBUST_DESIGNS["wrong scores"], n=600, outcomes=linear),
 }
+MISSING_BASES["censored, top costs lost"] = MISSING_BASES["censored"]
 
 
 def cohort_studies(name: str, seed: int) -> dict[str, Study]:
@@ -106,10 +107,13 @@ def cohort_studies(name: str, seed: int) -> dict[str, Study]:
             0, 0.25, design.n
         )
         usual = patients.groupby("arm")["score"].transform("median")
-        patients["cost"] = patients["cost"].mask(
-            rng.random(design.n)
-            < expit(-0.9 + 2.5 * patients["arm"] * (patients["score"] - usual))
+        excess = patients["arm"] * (patients["score"] - usual)
+        chance = (
+            0.3 + 0.24 * np.sign(excess)
+            if name == "censored"
+            else expit(-0.9 + 2.5 * excess)
         )
+        patients["cost"] = patients["cost"].mask(rng.random(design.n) < chance)
         roles |= (
             follow := {"time": "time", "event": "died", "horizon": design.horizon}
         )
@@ -127,9 +131,9 @@ def cohort_studies(name: str, seed: int) -> dict[str, Study]:
         "imputed": Study(stacked, **roles, imputation="imputation"),
     }
 
-# %% ../../nbs/examples/missing_designs.ipynb #9b775d45
+# %% ../../nbs/examples/missing_designs.ipynb #7ec35495
 HIDDEN_LOSS = {"visits": 0.0, "visits, true shift": 0.15}
-MISSING_WTP = {"censored": 5000}
+MISSING_WTP = {"censored": 5000, "censored, top costs lost": 5000}
 
 
 def missing_rows(name: str, seed: int) -> EstimateRows:

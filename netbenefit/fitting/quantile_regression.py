@@ -9,14 +9,16 @@ import numpy as np
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.arrays import row_dot
 from .likelihoods import Derivatives
+from .solver import TOLERANCE
 from .solver import Moments
 from .solver import Problems
 from .solver import maximize
 from .solver import solve
 
 # %% auto #0
-__all__ = ['exact_quantiles', 'bandwidths', 'smoothed_quantiles']
+__all__ = ['exact_quantiles', 'bandwidths', 'smoothed_quantiles', 'inverse_curvature', 'QuickQuantiles']
 
 # %% ../../nbs/fitting/quantile_regression.ipynb #27604d6f
 def _room(*pairs: tuple[Floats, Floats]) -> Floats:
@@ -152,3 +154,51 @@ def smoothed_quantiles(
         return value, tilt * total + 0.5 * weighted.first(side), information
 
     return maximize(objective, start, max_steps=40)
+
+# %% ../../nbs/fitting/quantile_regression.ipynb #1cf3c9d7
+def inverse_curvature(
+    moments: Moments, residuals: Floats, weights: Floats, width: Floats
+) -> Floats:
+    "Of the smoothed loss, for each level and for one row's worth of weight."
+    window = (np.abs(residuals) <= width[:, None]) + 3e-4
+    return np.linalg.pinv(
+        moments.second(window * weights / weights.sum())
+        / (2 * np.maximum(width, 1e-9)[:, None, None])
+    )
+
+
+class QuickQuantiles:
+    "The smoothed regressions of one resample."
+
+    def __init__(self, design: Floats, weights: Floats) -> None:
+        self._augmented = np.empty((design.shape[1] + 1, len(design)), np.float32)
+        self._augmented[:-1] = design.T
+        self._weighted = np.asfortranarray(
+            design * (weights / weights.sum())[:, None], np.float32
+        )
+        self._total = self._weighted.sum(axis=0, dtype=float)
+
+    def solve(
+        self,
+        outcome: Floats,
+        levels: Floats,
+        start: Floats,
+        width: Floats,
+        inverse: Floats,
+    ) -> tuple[Floats, Bools]:
+        self._augmented[-1] = outcome
+        lines = np.column_stack([-start, np.ones(len(start))])
+        active = np.arange(len(start))
+        for _ in range(15):
+            side = (lines[active] / width[active, None]).astype(
+                np.float32
+            ) @ self._augmented
+            gradient = (levels[active, None] - 0.5) * self._total + 0.5 * (
+                side.clip(-1, 1, out=side) @ self._weighted
+            )
+            step = (inverse[active] @ gradient[..., None])[..., 0]
+            lines[active, :-1] -= step
+            active = active[~(len(outcome) * row_dot(step, gradient) < TOLERANCE)]
+            if not len(active):
+                break
+        return -lines[:, :-1], np.bincount(active, minlength=len(start)) == 0

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..adjusting.ipcw import plan_censoring
 from ..adjusting.plans import Plan
 from ..adjusting.plans import extrapolation_reason
+from ..adjusting.plans import refuse_unsustained
 from ..adjusting.robust import Robust
 from ..adjusting.robust import plan_robust
 from ..adjusting.standardization import Standardize
@@ -80,7 +81,7 @@ def check_resamples(n_boot: int) -> None:
             " some hundreds."
         )
 
-# %% ../../nbs/inference/preparation.ipynb #16854d97
+# %% ../../nbs/inference/preparation.ipynb #063346dd
 Adjustment = Robust | Standardize | Weight
 PLANNERS: dict[type, Callable[[Any, StudyTable, str], Plan]] = {
     Robust: plan_robust,
@@ -104,13 +105,8 @@ def default_plan(table: StudyTable, cohort: Cohort, by: str) -> tuple[Plan, str]
     "The plan, and the reason if it standardizes."
     if not formula_columns(table.confounders, "confounders") and cohort.complete.all():
         return Plan(plan_censoring(None, table, by)), ""
-    reason = extrapolation_reason(cohort)
-    if reason and cohort.course is not None and cohort.course.adherent is not None:
-        raise DataError(
-            "With adherent=, some patients of each arm must keep to their strategy to"
-            f" the end, but {reason}. Choose a horizon that they reach."
-        )
-    if reason:
+    refuse_unsustained(cohort)
+    if reason := extrapolation_reason(cohort):
         return (
             plan_of(Standardize(), table, by),
             f"survival must be extrapolated, because {reason}",

@@ -6,14 +6,15 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import ratio
 from ..core.ranks import Ranked
+from ..fitting.quantile_regression import QuickQuantiles
 from ..fitting.quantile_regression import bandwidths
 from ..fitting.quantile_regression import exact_quantiles
+from ..fitting.quantile_regression import inverse_curvature
 from ..fitting.quantile_regression import smoothed_quantiles
 from ..fitting.solver import Moments
 from ..fitting.solver import orthonormal_basis
@@ -22,7 +23,7 @@ from ..patients.populations import Population
 from ..patients.populations import Populations
 
 # %% auto #0
-__all__ = ['TIE', 'EmpiricalPlacement', 'RegressionPlacement']
+__all__ = ['TIE', 'EmpiricalPlacement', 'ControlQuantiles', 'level_chunks', 'TreatedRows', 'RegressionPlacement']
 
 # %% ../../nbs/measures/placement.ipynb #b8bc8eeb
 class EmpiricalPlacement:
@@ -58,11 +59,130 @@ class EmpiricalPlacement:
             control.ranked(wtp, group).quantiles(self.levels)
         )
 
-# %% ../../nbs/measures/placement.ipynb #af542c50
+# %% ../../nbs/measures/placement.ipynb #3b1b0a20
 # On the standardized scale: above the solver's error, and below any real difference.
 TIE = 1e-7
 
 
+class ControlQuantiles:
+    """The control arm's quantile lines at one WTP. They are first fitted to the data,
+    and resamples start from there.
+    """
+
+    def __init__(
+        self, design: Floats, benefit: Floats, weights: Floats, levels: Floats
+    ) -> None:
+        self.centre = float(np.median(benefit))
+        self.levels = levels
+        self.unit = float(np.abs(benefit - self.centre).mean()) or 1.0
+        outcome = (benefit - self.centre) / self.unit
+        moments = Moments(design)
+        self.start = self._exact(moments, outcome, weights)
+        widths, inverses = [], []
+        for part in level_chunks(len(levels), len(outcome)):
+            residuals = outcome - moments.predict(np.nan_to_num(self.start[part]))
+            widths.append(bandwidths(residuals, weights, design.shape[1]))
+            inverses.append(inverse_curvature(moments, residuals, weights, widths[-1]))
+        self._width = np.concatenate(widths)
+        self._inverse = np.concatenate(inverses)
+
+    def _exact(
+        self,
+        moments: Moments,
+        outcome: Floats,
+        weights: Floats,
+        which: slice = slice(None),
+    ) -> Floats:
+        levels = self.levels[which]
+        fits = [
+            exact_quantiles(moments, outcome, weights, levels[part])
+            for part in level_chunks(len(levels), 4 * len(outcome))
+        ]
+        return np.vstack(
+            [np.where(converged[:, None], fitted, np.nan) for fitted, converged in fits]
+        )
+
+    def refit(
+        self, quick: QuickQuantiles, design: Floats, benefit: Floats, weights: Floats
+    ) -> tuple[Floats, bool]:
+        "The lines of a resample, and whether all are smoothed."
+        outcome = (benefit - self.centre) / self.unit
+        lines = self.start.copy()
+        is_smooth = True
+        for part in level_chunks(len(lines), len(outcome)):
+            levels = self.levels[part]
+            start = self.start[part]
+            width = self._width[part]
+            arrived = np.full(len(levels), False)
+            if width.all():
+                lines[part], arrived = quick.solve(
+                    outcome, levels, start, width, self._inverse[part]
+                )
+                if len(slow := np.flatnonzero(~arrived)):
+                    lines[part][slow], arrived[slow] = smoothed_quantiles(
+                        Moments(design),
+                        outcome,
+                        weights,
+                        levels[slow],
+                        start[slow],
+                        width[slow],
+                    )
+            if not arrived.all():
+                lines[part] = self._exact(Moments(design), outcome, weights, part)
+                is_smooth = False
+        return lines, is_smooth
+
+
+def level_chunks(n_levels: int, n_rows: int) -> list[slice]:
+    "So many levels at a time as stay in the cache."
+    size = max(1, 260_000 // n_rows)
+    return [slice(first, first + size) for first in range(0, n_levels, size)]
+
+# %% ../../nbs/measures/placement.ipynb #fc3f49a2
+class TreatedRows:
+    "One resample of the treated arm, in order of cell."
+
+    def __init__(
+        self, treated: Population, basis: Floats, cell: Ints, n_cells: int
+    ) -> None:
+        cells = cell[treated.patient[0]]
+        self._order = np.argsort(cells, kind="stable")
+        self._weights = treated.row_weights()[0, self._order]
+        self._columns = np.vstack(
+            [basis.T.take(treated.patient[0, self._order], axis=1), self._weights]
+        )
+        self._present, self._firsts = np.unique(cells[self._order], return_index=True)
+        self._is_even = treated.weight is None
+        self.mass = np.zeros(n_cells)
+        self.mass[self._present] = np.add.reduceat(self._weights, self._firsts)
+
+    def shares_above(self, benefit: Floats, lines: Floats, is_smooth: bool) -> Floats:
+        "By cell and level."
+        self._columns[-1] = benefit[self._order]
+        precision = np.float32 if is_smooth else np.float64
+        columns = self._columns.astype(precision)
+        lines = np.column_stack([-lines, np.ones(len(lines))]).astype(precision)
+        totals = np.zeros((len(lines), len(self.mass)))
+        for part in level_chunks(len(lines), len(benefit)):
+            lead = lines[part] @ columns
+            above = (
+                lead > 0
+                if is_smooth
+                else (np.sign(lead) * (np.abs(lead) > TIE) + 1) / 2
+            )
+            # A cell's draws weigh alike, so they are just counted.
+            if self._is_even and is_smooth:
+                totals[part, self._present] = (
+                    np.add.reduceat(above, self._firsts, 1, np.int32)
+                    * self._weights[self._firsts]
+                )
+            else:
+                totals[part, self._present] = np.add.reduceat(
+                    above * self._weights, self._firsts, 1
+                )
+        return np.where(np.isfinite(lines).all(), ratio(totals, self.mass).T, np.nan)
+
+# %% ../../nbs/measures/placement.ipynb #aa64fec9
 class RegressionPlacement:
     def __init__(
         self, wtp: Floats, omega: Floats, modifiers: Modifiers, cell: Ints
@@ -71,9 +191,8 @@ class RegressionPlacement:
         self.levels = 1 - omega
         self.cell = cell
         self.n_cells = int(cell.max()) + 1
-        self.basis = orthonormal_basis(modifiers.design.matrix)[0]
-        self._scales: dict[int, tuple[float, float]] = {}
-        self._starts: dict[tuple[int, int], tuple[Floats, Floats]] = {}
+        self.basis = np.asfortranarray(orthonormal_basis(modifiers.design.matrix)[0])
+        self._quantiles: list[ControlQuantiles] = []
 
     def __call__(self, populations: Populations) -> tuple[Floats, Floats]:
         n = len(populations.fitted)
@@ -88,64 +207,28 @@ class RegressionPlacement:
     def _one_resample(
         self, control: Population, treated: Population
     ) -> tuple[Floats, Floats]:
-        weights = control.row_weights()[0]
-        treated_weights = treated.row_weights()[0]
-        present = weights > 0
-        moments = Moments(self.basis[control.patient[0, present]])
-        rows = treated.patient[0]
-        size = len(treated_weights)
-        by_cell = sparse.csc_array(
-            (treated_weights, self.cell[rows], np.arange(size + 1)),
-            (self.n_cells, size),
-        )
-        totals = np.empty((len(self.wtp), self.n_cells, len(self.levels)))
-        treated_design = self.basis[rows]
-        # Levels at a time, to stay in the cache.
-        chunk = max(1, 100_000 // max(size, len(weights)))
+        present = np.flatnonzero(control.row_weights()[0])
+        design = self.basis.T.take(control.patient[0, present], axis=1).T
+        weights = control.row_weights()[0, present]
+        quick = QuickQuantiles(design, weights)
+        rows = TreatedRows(treated, self.basis, self.cell, self.n_cells)
+        shares = []
         for place, wtp in enumerate(self.wtp):
-            outcome = control.net_benefit(wtp)[0, present]
-            if place not in self._scales:
-                centre = float(np.median(outcome))
-                self._scales[place] = (
-                    centre,
-                    float(np.abs(outcome - centre).mean()) or 1.0,
+            benefit = control.net_benefit(wtp)[0, present]
+            if place == len(self._quantiles):
+                self._quantiles.append(
+                    own := ControlQuantiles(design, benefit, weights, self.levels)
                 )
-            centre, unit = self._scales[place]
-            benefit = (treated.net_benefit(wtp).T - centre) / unit
-            for first in range(0, len(self.levels), chunk):
-                levels = slice(first, first + chunk)
-                fitted = self._quantiles(
-                    moments, (outcome - centre) / unit, weights[present], place, levels
+                lines = own.start
+                is_smooth = False
+            else:
+                own = self._quantiles[place]
+                lines, is_smooth = own.refit(quick, design, benefit, weights)
+            shares.append(
+                rows.shares_above(
+                    (treated.net_benefit(wtp)[0] - own.centre) / own.unit,
+                    lines,
+                    is_smooth,
                 )
-                lead = benefit - treated_design @ fitted.T
-                halves = (lead > TIE).view(np.int8) + (lead >= -TIE).view(np.int8)
-                totals[place, :, levels] = (
-                    by_cell @ halves / 2 if np.isfinite(fitted).all() else np.nan
-                )
-        mass = by_cell @ np.ones(size)
-        return ratio(totals, mass[:, None]), mass
-
-    def _quantiles(
-        self,
-        moments: Moments,
-        outcome: Floats,
-        weights: Floats,
-        place: int,
-        levels: slice,
-    ) -> Floats:
-        start = self._starts.get((place, levels.start))
-        if start is not None and start[1].all():
-            fitted, converged = smoothed_quantiles(
-                moments, outcome, weights, self.levels[levels], *start
             )
-            if converged.all():
-                return fitted
-        fitted, converged = exact_quantiles(
-            moments, outcome, weights, self.levels[levels]
-        )
-        if start is None:
-            width = bandwidths(
-                outcome - moments.predict(fitted), weights, fitted.shape[1]
-            )
-            self._starts[place, levels.start] = fitted, width
-        return np.where(converged[:, None], fitted, np.nan)
+        return np.array(shares), rows.mass

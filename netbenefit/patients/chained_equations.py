@@ -28,7 +28,7 @@ from .matching import match_levels
 
 # %% auto #0
 __all__ = ['N_ROUNDS', 'Variable', 'as_variable', 'as_predictor', 'survival_predictors', 'run_chains', 'Imputed',
-           'chained_equations', 'stack_copies']
+           'chained_equations', 'stack_copies', 'range_doubts']
 
 # %% ../../nbs/patients/chained_equations.ipynb #67e84dac
 @dataclass(frozen=True, eq=False)
@@ -218,3 +218,23 @@ def stack_copies(
             stacked[name] = as_numbers(stacked[name])
         stacked.iloc[cells, stacked.columns.get_loc(name)] = values
     return stacked
+
+# %% ../../nbs/patients/chained_equations.ipynb #03435d58
+def range_doubts(imputed: Sequence[Imputed]) -> list[str]:
+    doubts = []
+    for part in imputed:
+        seen = part.variable.values[part.rows & part.variable.seen]
+        for name, end in {"largest": seen.max(), "smallest": seen.min()}.items():
+            n_piled = (part.values == end).sum() / len(part.values)
+            if (
+                part.variable.levels is None
+                and (seen == end).sum() == 1
+                and n_piled > 2 + 3 * part.values.shape[1] / len(seen)
+            ):
+                doubts.append(
+                    f"About {n_piled:.0f} blanks of column {part.variable.name!r} in"
+                    f" {part.group!r} were given its {name} observed value. Their true"
+                    " values likely lie beyond it, which biases the mean. See how far"
+                    " the result moves under nb.impute's shift."
+                )
+    return doubts

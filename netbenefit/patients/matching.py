@@ -16,7 +16,7 @@ from ..core.arrays import search_rows
 from ..core.arrays import take_rows
 
 # %% auto #0
-__all__ = ['N_DONORS', 'draw_regression', 'clustered_predictions', 'choose_donors', 'match', 'match_levels']
+__all__ = ['N_DONORS', 'draw_regression', 'clustered_predictions', 'choose_donors', 'bridged', 'match', 'match_levels']
 
 # %% ../../nbs/patients/matching.ipynb #4b8c1d9e
 N_DONORS = 5
@@ -79,7 +79,7 @@ def clustered_predictions(
         design[:, ~seen] @ both[1]
     )[..., 0] + intercepts[1][:, cluster[~seen]]
 
-# %% ../../nbs/patients/matching.ipynb #158e0def
+# %% ../../nbs/patients/matching.ipynb #87ae5c57
 def choose_donors(known: Floats, wanted: Floats, rng: np.random.Generator) -> Ints:
     "For each wanted prediction, the place of a donor among the known ones."
     order = np.argsort(known, axis=1)
@@ -98,6 +98,14 @@ def choose_donors(known: Floats, wanted: Floats, rng: np.random.Generator) -> In
     high = take_rows(running, search_rows(ordered, value, "right"))
     chosen = search_rows(running, rng.uniform(low, high), "right") - 1
     return take_rows(order, chosen.clip(0, size - 1))
+
+# %% ../../nbs/patients/matching.ipynb #9cb8e3ed
+def bridged(values: Floats, donors: Ints, gaps: Floats) -> Floats:
+    distinct, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    nearest = distinct[
+        ((distinct[1:] + distinct[:-1]) / 2).searchsorted(values[donors] + gaps)
+    ]
+    return np.where(counts[place][donors] > 2, values[donors], nearest)
 
 
 def match(
@@ -119,7 +127,8 @@ def match(
         wanted: Floats = (design[:, ~seen] @ drawn)[..., 0]
     else:
         known, wanted = clustered_predictions(design, outcome, seen, cluster, rng)
-    return values[choose_donors(known.round(10), wanted, rng)]
+    donors = choose_donors(known.round(10), wanted, rng)
+    return bridged(values, donors, (wanted - take_rows(known, donors)) * values.std())
 
 # %% ../../nbs/patients/matching.ipynb #c559bfc6
 def match_levels(

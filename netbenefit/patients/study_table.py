@@ -17,6 +17,7 @@ from ..core.errors import counted
 from .chained_equations import Variable
 from .chained_equations import as_variable
 from .chained_equations import chained_equations
+from .chained_equations import range_doubts
 from .chained_equations import stack_copies
 from .chained_equations import survival_predictors
 from .cohort import Cohort
@@ -37,7 +38,7 @@ from .sampling import survey_weights
 # %% auto #0
 __all__ = ['N_IMPUTATIONS', 'StudyTable', 'same_patients', 'split_copies', 'impute_study']
 
-# %% ../../nbs/patients/study_table.ipynb #f3d2f073
+# %% ../../nbs/patients/study_table.ipynb #6a24d699
 @dataclass(frozen=True, eq=False)
 class StudyTable:
     copies: list[pd.DataFrame]  # one for each imputation
@@ -86,10 +87,13 @@ class StudyTable:
         cohorts = [build(copy) for copy in self.copies]
         first = cohorts[0]
         if self.roles.missing == "impute" and len(first.blanks):
-            copies = impute_study(
+            copies, doubts = impute_study(
                 self.copies[0], self.roles, covariates, first.blanks, seed, progress
             )
-            cohorts = [replace(build(copy), blanks=first.blanks) for copy in copies]
+            cohorts = [
+                replace(build(copy), blanks=first.blanks, doubts=first.doubts + doubts)
+                for copy in copies
+            ]
         if all(same_patients(cohort, cohorts[0]) for cohort in cohorts[1:]):
             return cohorts[:1]
         return [replace(cohort, n_imputations=len(cohorts)) for cohort in cohorts]
@@ -131,7 +135,7 @@ def split_copies(data: pd.DataFrame, name: str | None) -> list[pd.DataFrame]:
         )
     return completed
 
-# %% ../../nbs/patients/study_table.ipynb #2da0f546
+# %% ../../nbs/patients/study_table.ipynb #f75ca252
 N_IMPUTATIONS = 50
 
 
@@ -142,7 +146,7 @@ def impute_study(
     blanks: pd.DataFrame,
     seed: int,
     progress: bool,
-) -> list[pd.DataFrame]:
+) -> tuple[list[pd.DataFrame], list[str]]:
     for name in (roles.treatment, roles.time, roles.event):
         if name in blanks.index:
             raise DataError(
@@ -185,4 +189,4 @@ def impute_study(
     return [
         stacked.iloc[first : first + len(data)]
         for first in range(0, len(stacked), len(data))
-    ]
+    ], range_doubts(imputed)

@@ -70,7 +70,9 @@ def truth(design, x=0.0, wtp=WTP):
 
 
 @pytest.mark.parametrize(
-    "adjust", [nb.Standardize(), nb.Weight()], ids=["standardize", "weight"]
+    "adjust",
+    [None, nb.Standardize(), nb.Weight()],
+    ids=["default", "standardize", "weight"],
 )
 @pytest.mark.parametrize("name", DESIGNS)
 def test_adjustment_recovers_the_truth_and_the_crude_analysis_does_not(name, adjust):

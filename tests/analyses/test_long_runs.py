@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import joblib
@@ -183,3 +184,78 @@ def test_a_stored_checkpoint_of_format_1_still_opens(tmp_path):
         "estimate"
     ].tolist() == pytest.approx(expected)
     assert (tmp_path / "run.jsonl").read_text() == stored
+
+
+def test_a_checkpoint_begun_under_the_earlier_default_is_finished_under_it(tmp_path):
+    "The release that standardized by default wrote this file."
+    lines = (
+        Path(__file__)
+        .with_name("checkpoint_standardized.jsonl")
+        .read_text()
+        .splitlines(True)
+    )
+    (path := tmp_path / "run.jsonl").write_text("".join(lines[:3]))
+
+    def run(checkpoint):
+        def analyze(data, seed):
+            return nb.nbs(
+                trial_study(data, confounders="risk"), 20_000, n_boot=10, seed=seed
+            )
+
+        return (
+            nb.simulate(
+                lambda seed: trial(200, seed, 0.5),
+                analyze,
+                n_datasets=4,
+                checkpoint=checkpoint,
+            )
+            .estimates()["estimate"]
+            .item()
+        )
+
+    expected = np.mean(
+        [json.loads(line)["estimates"][0]["estimate"] for line in lines[1:]]
+    )
+    with pytest.warns(nb.TrustWarning, match="earlier release's defaults"):
+        assert run(path) == pytest.approx(expected, abs=1e-6)
+    assert run(tmp_path / "new.jsonl") != pytest.approx(expected, abs=1e-4)
+
+
+def test_a_checkpoint_is_verified_on_a_data_set_that_succeeded(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    seeds = []
+
+    def run(wtp):
+        def analyze(data, seed):
+            seeds.append(seed)
+            return nb.nbs(
+                trial_study(data[: 1 if seed == seeds[0] else None]), wtp, n_boot=0
+            )
+
+        return nb.simulate(
+            lambda seed: trial(50, seed),
+            analyze,
+            n_datasets=3,
+            checkpoint="~/run.jsonl",
+        )
+
+    run(1)
+    with pytest.raises(nb.DataError, match="another generator or analysis"):
+        run(2)
+    assert (tmp_path / "run.jsonl").exists()
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+def test_other_joblib_backends(backend):
+    expected = nb.nbs(
+        trial_study(confounders="risk"), 1, n_boot=200, seed=1
+    ).estimates()
+    with (
+        joblib.parallel_config(backend=backend),
+        warnings.catch_warnings(action="ignore", category=DeprecationWarning),
+    ):
+        assert (
+            nb.nbs(trial_study(confounders="risk"), 1, n_boot=200, seed=1, n_jobs=2)
+            .estimates()
+            .equals(expected)
+        )

@@ -8,6 +8,8 @@ from scipy.special import expit
 from support import paper_patients, paper_study, trial, trial_study
 
 import netbenefit as nb
+from netbenefit.examples.robust_designs import ROBUST_DESIGNS
+from netbenefit.examples.robust_designs import design_study
 
 PAPER = nb.datasets.paper_simulation(3000, seed=1)
 TRIAL = trial(3000, confounding=0.6)
@@ -34,9 +36,18 @@ FAULTS = {
     "survival model misses": lambda: on_paper(
         PAPER.assign(time=PAPER["time"] / 50**COIN)
     ),
-    "cost model misses": lambda: on_trial(TRIAL.assign(cost=TRIAL["cost"] * 20**COIN)),
+    "cost model misses": lambda: on_trial(
+        TRIAL.assign(cost=TRIAL["cost"] * 20**COIN), adjust=nb.Standardize()
+    ),
     "effect model misses": lambda: on_trial(
-        TRIAL.assign(qaly=TRIAL["qaly"] - 2 * COIN)
+        TRIAL.assign(qaly=TRIAL["qaly"] - 2 * COIN), adjust=nb.Standardize()
+    ),
+    "further apart than chance": lambda: on_trial(
+        TRIAL.assign(arm=CURVED, qaly=TRIAL["qaly"] + 0.1 * TRIAL["risk"] ** 2),
+        adjust=nb.Standardize(),
+    ),
+    "learner='boosting'": lambda: nb.nbs(
+        design_study(ROBUST_DESIGNS["products"], 1)[1], 20_000, n_boot=0
     ),
     "are extreme": lambda: on_trial(trial(3000, confounding=3), adjust=nb.Weight()),
     "Overlap is poor": lambda: on_trial(trial(3000, confounding=3)),
@@ -77,6 +88,7 @@ FAULTS = {
         ).fillna(100),
         90,
         by="x",
+        adjust=nb.Standardize(),
     ),
     "too few for a Cox": lambda: on_paper(
         pd.concat([PAPER.dropna(), PAPER[PAPER["died"] == 0][:4]])
@@ -100,20 +112,25 @@ def test_a_planted_fault(message):
     } == {__file__}
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    "adjust", [nb.Standardize(), nb.Standardize(sampler="random"), nb.Weight()]
+    "adjust", [None, nb.Standardize(), nb.Standardize(sampler="random"), nb.Weight()]
 )
-def test_clean_data(seed, adjust):
-    assert (
-        on_paper(paper_patients(3000, seed, 90), 90, by="x", adjust=adjust).warnings
-        == []
+def test_clean_data(adjust):
+    fits = [
+        on_paper(paper_patients(3000, seed, 90), 90, by="x", adjust=adjust)
+        for seed in range(3)
+    ]
+    fits += [
+        on_trial(trial(1500, seed, confounding=0.6), by=by, adjust=adjust)
+        for seed in range(3)
+        for by in (None, "sex", "risk")
+    ]
+    doubts = [doubt for fit in fits for doubt in fit.warnings]
+    # The comparison with the robust estimate is a test at the 1% level. Two alarms in
+    # twelve have a chance of 0.006.
+    assert len(doubts) < 2 and all(
+        "further apart than chance" in doubt for doubt in doubts
     )
-    for by in (None, "sex", "risk"):
-        assert (
-            on_trial(trial(1500, seed, confounding=0.6), by=by, adjust=adjust).warnings
-            == []
-        )
 
 
 def test_extrapolating_a_modifier():

@@ -9,6 +9,8 @@ import statsmodels.formula.api as smf
 from support import LINDNER_CONFOUNDERS, point
 
 import netbenefit as nb
+from netbenefit.analyses.mean_fit import companions
+from netbenefit.analyses.results import run_of
 
 LINDNER = {"treatment": "abcix", "cost": "cardbill", "effect": "lifepres"}
 CEDATA = {
@@ -45,7 +47,9 @@ def test_lindner_nbs(lindner):
     assert point(adjusted, [0, 50_000], adjust=nb.Weight()) == pytest.approx(
         [0.396107, 0.414628], abs=1e-6
     )
-    assert point(adjusted, [0, 50_000]) == pytest.approx([0.407, 0.429], abs=0.003)
+    assert point(adjusted, [0, 50_000], adjust=nb.Standardize()) == pytest.approx(
+        [0.407, 0.429], abs=0.003
+    )
     empirical = nb.Standardize(cost=nb.Model(residuals="empirical"))
     assert point(adjusted, 50_000, adjust=empirical) == pytest.approx(0.39, abs=0.005)
 
@@ -65,6 +69,7 @@ def test_lindner_is_told_that_its_costs_are_not_lognormal(lindner):
     fit = nb.nbs(
         nb.Study(lindner, **LINDNER, confounders=LINDNER_CONFOUNDERS),
         50_000,
+        adjust=nb.Standardize(),
         n_boot=50,
         seed=1,
     )
@@ -141,7 +146,9 @@ def test_cedata_nbs(shared):
     weighted = {"by": "LBBB", "adjust": nb.Weight(censoring="km"), "method": "wilcoxon"}
     assert point(full, 5, **weighted) == pytest.approx([0.4395, 0.6809], abs=5e-5)
     assert point(censored, 5, **weighted) == pytest.approx([0.4594, 0.6539], abs=5e-5)
-    assert point(censored, 5, by="LBBB") == pytest.approx([0.45, 0.66], abs=0.005)
+    assert point(censored, 5, by="LBBB", adjust=nb.Standardize()) == pytest.approx(
+        [0.45, 0.66], abs=0.005
+    )
 
 
 def test_real_files(shared, lindner):
@@ -150,9 +157,212 @@ def test_real_files(shared, lindner):
     )
     workbook = nb.read_data(shared / "ben2023.xlsx")
     pd.testing.assert_frame_equal(
-        workbook, pd.read_excel(shared / "ben2023.xlsx"), check_dtype=False
+        workbook,
+        pd.read_excel(shared / "ben2023.xlsx", engine="openpyxl"),
+        check_dtype=False,
     )
     sas = nb.read_data(shared / "ccostr_survival.sas7bdat")
     assert np.allclose(
         sas, pd.read_sas(shared / "ccostr_survival.sas7bdat")
     ) and sas.shape == (30, 3)
+
+
+MOA = {"treatment": "tx", "cost": "Cost", "effect": "QALYs", "control": "Ex"}
+
+
+def test_moa2_adjusted_cost_is_near_least_squares(shared):
+    "From the R package cea. Least squares gives 2036, with a standard error of 2031."
+    study = nb.Study(
+        nb.read_data(shared / "moa2.csv"),
+        **MOA,
+        treated="ExB",
+        confounders=["age", "sex"],
+    )
+    assert nb.nmb(study, 0, n_boot=0).increments()["estimate"][1] == pytest.approx(
+        2036, abs=2031 / 4
+    )
+
+
+def test_moa2_means_and_frontier(shared):
+    fit = nb.nmb(
+        nb.Study(
+            nb.read_data(shared / "moa2.csv"), **MOA, treated=["ExB", "MT", "MT + ExB"]
+        ),
+        20_000,
+        n_boot=0,
+    )
+    effects, costs = fit.means()["estimate"].to_numpy().reshape(2, 4)
+    assert costs == pytest.approx([2658.35, 4692.70, 4414.55, 3806.65], abs=0.005)
+    assert effects == pytest.approx([1.23647, 1.32970, 1.41505, 1.24659], abs=5e-6)
+    # MT + ExB pays 113,000 a QALY over Ex, and MT only 3,600 over that. ExB costs more
+    # than MT and gives less.
+    frontier = fit.frontier().set_index("arm")
+    assert frontier["status"].to_dict() == {
+        "Ex": "frontier",
+        "MT + ExB": "extendedly dominated",
+        "MT": "frontier",
+        "ExB": "dominated",
+    }
+    assert frontier["icer"].dropna().to_dict() == pytest.approx(
+        {"MT": (4414.55 - 2658.35) / (1.41505 - 1.23647)}, rel=1e-4
+    )
+
+
+def test_ben2023_against_mice(shared):
+    "Ben et al. 2023. The expected values are from 200 imputations by R's mice."
+    data = nb.read_data(shared / "ben2023.xlsx")
+    m = 200
+    n_boot = 6000
+    stacked = nb.impute(
+        data, list(data.columns[data.isna().any()]), by="Tr", m=m, seed=1
+    )
+    stacked["cost"] = nb.total_periods(stacked, ["Cm1", "Cm2", "Cm3", "Cm4"])
+    stacked["qaly"] = nb.qalys(
+        stacked,
+        utility={"E": 0, "Em1": 3, "Em2": 6, "Em3": 9, "Em4": 12},
+        time_unit="months",
+        horizon=12,
+    )
+    study = nb.Study(
+        stacked, treatment="Tr", cost="cost", effect="qaly", imputation="imputation"
+    )
+    means, overall = companions(
+        run_of(nb.nbs(study, 20_000, n_boot=n_boot, seed=1)), [20_000]
+    )
+    table = means.increments()
+    separation = overall[20_000]
+    # Both runs have Monte Carlo error. To it is added the rounding of the expected
+    # values.
+    noise = 3.3 * table["std_error"] * np.sqrt(2 * table["missing_information"] / m)
+    assert ((table["estimate"] - [0.0759, 1165]).abs() < noise + [5e-5, 0.5]).all()
+    assert table["std_error"].tolist() == pytest.approx(
+        [0.0144, 511], rel=3.3 / np.sqrt(2 * n_boot) + 0.01
+    )
+    assert (
+        abs(separation.point - 0.560)
+        < 3.3 * separation.error * np.sqrt(2 * separation.missing_information / m)
+        + 5e-4
+    )
+
+
+def test_menss_imputed_runs_and_warns(shared):
+    study = nb.Study(
+        nb.read_data(shared / "menss.csv"),
+        treatment="trt",
+        treated=2,
+        cost="c",
+        effect="e",
+        missing="impute",
+    )
+    with pytest.warns(nb.TrustWarning, match="imputed in 113 of 159"):
+        table = nb.nbs(study, 20_000, n_boot=200, seed=1).estimates()
+    assert table["missing_information"][0] > 0.3
+
+
+def partitioned_mean(amounts, edges, time, died):
+    """Bang and Tsiatis's estimator: each period's cost, weighted by the chance of being
+    uncensored through it.
+    """
+    from lifelines import KaplanMeierFitter
+
+    stays = KaplanMeierFitter().fit(time, ~died).survival_function_at_times
+    seen = [
+        (died | (time >= edge)) / stays(np.minimum(time, edge) - 1e-6).to_numpy()
+        for edge in edges
+    ]
+    return sum(
+        np.average(amount, weights=weights)
+        for amount, weights in zip(amounts.T, seen, strict=True)
+    )
+
+
+def mean_costs(study):
+    return (
+        nb.nmb(study, 0, n_boot=200, seed=1)
+        .means()
+        .query("measure == 'cost'")[["estimate", "std_error"]]
+        .to_numpy()
+        .T
+    )
+
+
+def test_hcost_history_against_the_partitioned_estimator(shared):
+    records = nb.read_data(shared / "hcost_records.csv")
+    patients = pd.read_csv(shared / "hcost_totals.csv")
+    columns = {role: role for role in ("id", "start", "stop", "cost")}
+    edges = np.linspace(0, 1461, 13)[1:]
+    amounts = np.diff(
+        [
+            nb.total_records(records, patients, **columns, horizon=edge, inclusive=True)
+            for edge in edges
+        ],
+        axis=0,
+        prepend=0,
+    ).T
+    expected = [
+        partitioned_mean(
+            amounts[rows.index],
+            edges,
+            rows["surv"].to_numpy(),
+            rows["delta"].to_numpy(bool),
+        )
+        for _, rows in patients.groupby("trt")
+    ]
+    history = nb.History(records, **columns, inclusive=True)
+    means, errors = mean_costs(
+        nb.Study(
+            patients,
+            treatment="trt",
+            time="surv",
+            event="delta",
+            horizon=1461,
+            history=history,
+        )
+    )
+
+    assert (np.abs(means - expected) < errors).all()
+
+
+def test_cedata_history_against_the_partitioned_estimator_and_the_uncensored_twin(
+    shared,
+):
+    data = cedata(shared / "cedata_censored.csv")
+    full = cedata(shared / "cedata_uncensored.csv")
+    records = pd.wide_to_long(
+        data.drop(columns="cost"), ["cost", "QALY"], "id", "stop", sep="."
+    ).reset_index()
+    records = records.assign(
+        start=records["stop"] - 1, stop=np.minimum(records["stop"], records["survival"])
+    ).query("start < survival")
+    history = nb.History(
+        records, id="id", start="start", stop="stop", cost="cost", effect="QALY"
+    )
+    means, errors = mean_costs(
+        nb.Study(
+            data,
+            treatment="Trt",
+            time="survival",
+            event="dead",
+            horizon=10,
+            history=history,
+        )
+    )
+    yearly = data[[f"cost.{year}" for year in range(1, 11)]].to_numpy()
+    expected = [
+        partitioned_mean(
+            yearly[rows.index],
+            range(1, 11),
+            rows["survival"].to_numpy(),
+            rows["dead"].to_numpy(bool),
+        )
+        for _, rows in data.groupby("Trt")
+    ]
+    twin = full.groupby("Trt")["cost"].mean().to_numpy()
+    totals_errors = mean_costs(nb.Study(data, **CEDATA))[1]
+
+    # The twins share their patients, so they differ by less than one standard error's
+    # worth of noise.
+    assert (np.abs(means - expected) < errors).all() and (
+        np.abs(means - twin) < 2 * errors
+    ).all()
+    assert (errors < totals_errors).all()

@@ -5,7 +5,11 @@ import pytest
 from support import ROOT
 
 from netbenefit.cli.command import main
+from netbenefit.examples.cluster_designs import DESIGN_EVIDENCE
+from netbenefit.examples.history_designs import HISTORY_EVIDENCE
+from netbenefit.examples.missing_designs import MISSING_EVIDENCE
 from netbenefit.examples.paper_tables import TABLES
+from netbenefit.examples.robust_designs import ROBUST_EVIDENCE
 
 
 def test_the_command_gives_the_stored_results_on_each_first_data_set(tmp_path):
@@ -23,3 +27,23 @@ def test_the_command_gives_the_stored_results_on_each_first_data_set(tmp_path):
         assert list(now) == list(stored) and now["truth"].to_numpy() == pytest.approx(
             stored["truth"], abs=2e-5
         )
+
+
+EVIDENCE = {
+    "robust": ROBUST_EVIDENCE,
+    "missing": MISSING_EVIDENCE,
+    "designs": DESIGN_EVIDENCE,
+    "history": HISTORY_EVIDENCE,
+}
+
+
+@pytest.mark.parametrize("name", EVIDENCE)
+def test_the_evidence_came_from_todays_code(name):
+    stored = pd.read_csv(ROOT / f"data/evidence_{name}.csv")
+    evidence = EVIDENCE[name]
+    assert stored.groupby("design")["n_datasets"].max().to_dict() == evidence.n_datasets
+    for design, rows in stored.groupby("design"):
+        now = [row["estimate"] for row in evidence.analyze(design, 0)]
+        # Boosted trees differ a little between releases of scikit-learn.
+        slack = 0.5 if design.endswith("boosted") else 0.01
+        assert ((rows["first_estimate"] - now).abs() <= slack * rows["sd"]).all()

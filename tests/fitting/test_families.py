@@ -51,6 +51,7 @@ CASES = {
     "empirical residuals": ("cost", "weibull", nb.Model(residuals="empirical")),
     "spline": ("cost", "lognormal", "arm + bs(risk, df=4)"),
     "lifelines": ("survival", "loglogistic", lifelines.LogLogisticAFTFitter()),
+    "lifelines spline": ("survival", "weibull", lifelines.CRCSplineFitter(3)),
     "statsmodels": ("cost", "gamma", sm.families.Gamma(sm.families.links.Log())),
     "own": ("cost", "gamma", Resampled()),
 }

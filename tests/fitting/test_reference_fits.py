@@ -10,6 +10,9 @@ from scipy.integrate import quad
 from support import paper_patients, paper_study, point, trial, trial_study
 
 import netbenefit as nb
+from netbenefit.analyses.results import run_of
+from netbenefit.fitting import solver
+from netbenefit.fitting.calibration import Calibration
 from netbenefit.fitting.families import FAMILIES
 from netbenefit.fitting.families import Observations
 from netbenefit.fitting.quantile_regression import exact_quantiles
@@ -301,21 +304,23 @@ def test_a_count_vector_is_the_resampled_frame(adjust):
         nb.nbs(paper_study(data=rows, horizon=90), 2, "x", adjust, n_boot=0, seed=1)
         for rows in (data, data.loc[data.index.repeat(counts)])
     )
-    adjuster = fit._analysis.adjuster
+    run = run_of(fit)
+    other = run_of(repeated)
+    adjuster = run.analysis.copies[0].adjuster
     batch = np.array([counts, counts[::-1]], dtype=float)
     if isinstance(adjust, nb.Weight):
-        assert fit._model(adjuster.populations(batch, []))[0] == pytest.approx(
-            repeated._replicates.point, abs=1e-6
+        assert run.model(adjuster.populations(batch, []))[0] == pytest.approx(
+            other.replicates.point[:, 0], abs=1e-6
         )
         return
     for name, (model,) in adjuster.fit(batch)[0].items():
         assert model.coefficients[0] == pytest.approx(
-            repeated._analysis.adjuster.point[name][0].coefficients[0], abs=1e-6
+            other.analysis.copies[0].adjuster.point[name][0].coefficients[0], abs=1e-6
         )
     # The draws are laid out by the point fit, so the two estimates differ by Sobol
     # noise, of SD 0.0007 each.
-    resampled = fit._model.nbs(
-        fit._model(adjuster.populations(batch, []))[0, 0], np.array([[1, 0], [1, 1]])
+    resampled = run.model.nbs(
+        run.model(adjuster.populations(batch, []))[0, 0], np.array([[1, 0], [1, 1]])
     )
     assert resampled == pytest.approx(
         repeated.estimates()["estimate"].to_numpy(), abs=0.004
@@ -329,3 +334,39 @@ def test_the_wilcoxon_statistic():
         stats.mannwhitneyu(treated, control).statistic / len(treated) / len(control)
     )
     assert point(trial_study(data), 0) == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("adjust", [nb.Robust(), nb.Weight(), nb.Standardize()])
+def test_holding_the_information_matrix_changes_no_resample(adjust, monkeypatch):
+    data = paper_patients(4400, horizon=90)
+    flags = {
+        f"flag{number}": np.random.default_rng(number).binomial(
+            1, 0.01 + number / 50, 4400
+        )
+        for number in range(16)
+    }
+    study = paper_study(
+        data=data.assign(**flags), horizon=90, confounders=["severity", *flags]
+    )
+    held = run_of(nb.nbs(study, 2, adjust=adjust, n_boot=8, seed=1)).replicates
+    monkeypatch.setattr(solver, "is_wide", lambda *_: False)
+    exact = run_of(nb.nbs(study, 2, adjust=adjust, n_boot=8, seed=1)).replicates
+    assert held.n_failed == 0 and held.resamples == pytest.approx(
+        exact.resamples, abs=1e-5
+    )
+
+
+def test_calibration_is_the_dual_that_scipy_finds():
+    from scipy.optimize import minimize
+
+    features = DESIGN[:, 1:]
+    weights = WEIGHTS["weighted"]
+    target = np.array([0.4, 0.3])
+    tilt = minimize(
+        lambda each: np.log(weights @ np.exp(features @ each)) - each @ target,
+        [0, 0],
+        tol=1e-12,
+    ).x
+    expected = weights * np.exp(features @ tilt)
+    shares, _ = Calibration(features, 1e-12).shares(weights[None], target[None])
+    assert shares[0] == pytest.approx(expected / expected.sum(), rel=1e-5)

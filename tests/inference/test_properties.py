@@ -10,6 +10,7 @@ from netbenefit.inference import bootstrap
 
 SOBOL_NOISE = 4 * np.sqrt(2) * 0.001  # four SDs of the difference between two estimates
 ADJUSTMENTS = {
+    "robust": nb.Robust(),
     "sobol": nb.Standardize(),
     "random": nb.Standardize(sampler="random"),
     "weight": nb.Weight(),
@@ -20,7 +21,7 @@ seeds = pytest.mark.parametrize("seed", range(4))
 @seeds
 def test_swapping_the_arms_gives_one_minus_the_nbs(seed):
     data = trial(150, seed).round({"cost": -3, "qaly": 1})
-    for adjust in (None, nb.Weight(propensity="risk")):
+    for adjust in (None, nb.Weight(propensity="risk"), nb.Robust("risk", "risk")):
         options = {"by": "sex", "method": "wilcoxon", "adjust": adjust}
         one, other = (
             point(trial_study(data, treated=arm), [0, 10_000], **options)
@@ -31,7 +32,8 @@ def test_swapping_the_arms_gives_one_minus_the_nbs(seed):
 
 @seeds
 @pytest.mark.parametrize(
-    ("adjust", "tolerance"), [(nb.Standardize(), SOBOL_NOISE), (nb.Weight(), 1e-6)]
+    ("adjust", "tolerance"),
+    [(nb.Standardize(), SOBOL_NOISE), (nb.Weight(), 1e-6), (nb.Robust(), 1e-6)],
 )
 def test_row_order_and_units_change_nothing(seed, adjust, tolerance):
     data = paper_patients(500, seed, 100)

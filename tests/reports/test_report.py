@@ -1,9 +1,11 @@
 """The report, and the command that writes it."""
 
+import html
 import os
 import re
 import subprocess
 
+import docx
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -51,8 +53,10 @@ def test_the_page_says_what_was_run_and_fetches_nothing(tmp_path):
     page = words(nb.report(fit, tmp_path))
     for phrase in (
         "inverse probability weights, capped",
-        "Kaplan-Meier by arm",
-        "horizon 90",
+        "Kaplan-Meier curves by arm",
+        "horizon was 90",
+        "censoring was independent",
+        "perspective was not given",
         "20 bootstrap",
         "seed was 77",
         np.__version__,
@@ -123,7 +127,7 @@ def test_any_fit_can_be_reported(tmp_path, options):
 
 @pytest.mark.parametrize("failing_move", [0, 2])
 def test_a_failed_save_leaves_the_earlier_files(tmp_path, monkeypatch, failing_move):
-    saving.save_together(tmp_path, {"a.csv": b"old", "report.html": b"old"})
+    saving.save_together(tmp_path, {"a.csv": b"a\nold", "report.html": b"old"})
     earlier = contents(tmp_path)
     replace = os.replace
     moves = iter(range(99))
@@ -136,7 +140,7 @@ def test_a_failed_save_leaves_the_earlier_files(tmp_path, monkeypatch, failing_m
     monkeypatch.setattr(os, "replace", flaky)
     with pytest.raises(PermissionError):
         saving.save_together(
-            tmp_path, {"a.csv": b"new", "b.csv": b"new", "report.html": b"new"}
+            tmp_path, {"a.csv": b"a\nnew", "b.csv": b"new", "report.html": b"new"}
         )
     assert contents(tmp_path) == earlier
 
@@ -205,3 +209,207 @@ def test_the_example(tmp_path):
     assert "nothing here is a clinical finding" in words(tmp_path / "out/report.html")
     table = pd.read_csv(tmp_path / "out/estimates.csv")
     assert len(table) == 24 and table["analysis"].str.contains("synthetic").all()
+
+
+def page_tables(page):
+    tables = re.findall(r"<table>.*?</table>", words(page), re.DOTALL)
+    rows = [re.findall(r"<tr>.*?</tr>", table, re.DOTALL) for table in tables]
+    return [
+        [
+            [
+                html.unescape(cell).replace("\u2060", "")
+                for cell in re.findall(r"<t[dh][^>]*>(.*?)</t[dh]>", row)
+            ]
+            for row in table
+        ]
+        for table in rows
+    ]
+
+
+def numbers_in(table, heading):
+    place = next(
+        place for place, name in enumerate(table[0]) if name.startswith(heading)
+    )
+    cells = [
+        row[place].replace(",", "").replace("−", "-").replace("£", "")
+        for row in table[1:]
+    ]
+    return np.array(
+        [
+            [float(number) for number in re.findall(r"-?\d+\.?\d*", cell)]
+            for cell in cells
+        ]
+    )
+
+
+@pytest.mark.parametrize("treated", ["combined", ["online therapy", "combined"]])
+def test_the_printed_numbers_are_the_fits_in_html_and_in_word(tmp_path, treated):
+    data = nb.datasets.four_arm_trial().assign(sex=["f", "m"] * 500)
+    study = trial_study(
+        data, treated=treated, control="usual care", confounders="utility_0"
+    )
+    fit, means = (
+        call(study, [20_000, 30_000], "sex", n_boot=40, seed=1)
+        for call in (nb.nbs, nb.nmb)
+    )
+    options = {"currency": "£", "perspective": "health service", "price_year": 2024}
+    page = nb.report(fit, tmp_path / "a.html", **options)
+    tables = page_tables(page)
+    limits = ["estimate", "conf_low", "conf_high"]
+    printed = [
+        ("Mean cost", 0, means.overall().means().query("measure == 'cost'"), 0.5),
+        ("Mean effect", 0, means.overall().means().query("measure == 'effect'"), 5e-4),
+        (
+            "Incremental cost",
+            0,
+            means.overall().increments().query("measure == 'cost'"),
+            0.5,
+        ),
+        ("Incremental mean net benefit", 0, means.overall().estimates(), 0.5),
+        ("Incremental mean net benefit", 1, means.estimates(), 0.5),
+        ("NBS", 1, fit.estimates(), 5e-4),
+    ]
+    for heading, number, expected, rounding in printed:
+        table = [
+            table
+            for table in tables
+            if any(name.startswith(heading) for name in table[0])
+        ][number]
+        assert numbers_in(table, heading) == pytest.approx(
+            expected[limits].to_numpy(), abs=rounding * 1.001
+        )
+    assert "health service perspective" in words(page) and "2024 prices" in words(page)
+    document = docx.Document(nb.report(fit, tmp_path / "a.docx", **options))
+    assert [
+        [[cell.text for cell in row.cells] for row in table.rows]
+        for table in document.tables
+    ] == tables
+
+
+def test_a_difference_through_spread_alone_is_said_in_words(tmp_path):
+    rng = np.random.default_rng(1)
+    arm = np.arange(4000) % 2
+    wide = np.arange(4000) // 2 % 2
+    noise = rng.normal(size=1000).repeat(4)  # the same luck in each arm and group
+    data = pd.DataFrame(
+        {
+            "arm": arm,
+            "wide": wide,
+            "qaly": 0.1 * arm + noise * (0.1 + 0.3 * wide),
+            "cost": 100.0,
+        }
+    )
+    study = trial_study(data)
+    assert (
+        nb.nmb(study, 20_000, "wide", n_boot=100, seed=1).tests()["p_value"].item()
+        > 0.99
+    )
+    assert "through spread alone" in words(
+        nb.report(nb.nbs(study, 20_000, "wide", n_boot=100, seed=1), tmp_path)
+    )
+
+
+def test_a_report_spares_the_users_files_and_clears_its_own(tmp_path):
+    fit = nb.nbs(trial_study(), [0, 20_000], n_boot=0)
+    trial().to_csv(tmp_path / "arms.csv", index=False, encoding="utf-8-sig")
+    before = contents(tmp_path)
+    with pytest.raises(
+        nb.DataError, match="arms.csv is not a table of an earlier report"
+    ):
+        nb.report(fit, tmp_path)
+    assert contents(tmp_path) == before
+    page = nb.report({"a": fit, "b": fit}, tmp_path / "out")
+    page.chmod(0o600)
+    nb.report(fit, page.parent)
+    assert [path.name for path in page.parent.glob("*.png")] == [
+        "ced.png"
+    ] and page.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("name", ["measure", "evpi", "status"])
+def test_a_modifier_named_like_a_result_column(tmp_path, name):
+    nb.report(
+        nb.nbs(
+            trial_study(trial().rename(columns={"sex": name})),
+            1,
+            name,
+            n_boot=5,
+            seed=1,
+        ),
+        tmp_path,
+    )
+    for file in ("increments", "net_benefit", "frontier"):
+        table = pd.read_csv(tmp_path / f"{file}.csv")
+        assert set(table.get(f"{name}_modifier", table.get(name))) == {"all", "f", "m"}
+
+
+def test_the_command_takes_designs_histories_and_imputation(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    patients, records = nb.datasets.registry(600, switching=True)
+    patients = patients.assign(site=patients["id"] % 20, died=patients["died"] + 1)
+    (
+        patients.to_csv("patients.csv", index=False),
+        records.to_csv("records.csv", index=False),
+    )
+    flags = (
+        "--history records.csv --id id --start start --stop stop --cost cost"
+        " --covariates marker --adherent adherent --treatment arm"
+    )
+    flags += (
+        " --time years --event died --death 2 --horizon 5 --cluster site --wtp 20k"
+        " --n-boot 20 --seed 3 --out a.docx --treated"
+    )
+    assert main(["analyze", "patients.csv", *flags.split(), "new drug"]) == 0
+    history = nb.History(
+        records,
+        id="id",
+        start="start",
+        stop="stop",
+        cost="cost",
+        covariates="marker",
+        adherent="adherent",
+    )
+    study = nb.Study(
+        patients,
+        treatment="arm",
+        treated="new drug",
+        time="years",
+        event="died",
+        death=2,
+        horizon=5,
+        cluster="site",
+        history=history,
+    )
+    assert np.allclose(
+        pd.read_csv("a_estimates.csv"),
+        nb.nbs(study, 20_000, n_boot=20, seed=3).estimates(),
+    )
+    assert any(
+        "had everyone stayed" in paragraph.text
+        for paragraph in docx.Document("a.docx").paragraphs
+    )
+
+    data = trial(100).round(3)
+    data.assign(cost=data["cost"].mask(data.index < 60, -99)).to_csv(
+        "in.csv", index=False
+    )
+    assert (
+        main(
+            [
+                "analyze",
+                "in.csv",
+                *FLAGS,
+                "--na-values",
+                "-99",
+                "--missing",
+                "impute",
+                "--out",
+                "b",
+            ]
+        )
+        == 0
+    )
+    messages = capsys.readouterr().err
+    assert "imputed in 60 of 100" in messages and "nb." not in messages
