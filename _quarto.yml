@@ -10,7 +10,10 @@ format:
   html:
     theme: cosmo
     toc: true
-    code-overflow: scroll
+    code-overflow: wrap
+    css: tools/quarto.css
+    from: markdown-smart # quoted values are code
+    tbl-colwidths: false
 
 website:
   title: netbenefit
@@ -25,18 +28,13 @@ website:
         contents:
           - nbs/tutorials/trial.ipynb
           - nbs/tutorials/observational.ipynb
+          - nbs/tutorials/cluster_trial.ipynb
+          - nbs/tutorials/several_arms.ipynb
           - nbs/tutorials/records_to_report.ipynb
-          - nbs/examples/endometrial_study.ipynb
+          - nbs/tutorials/not_at_random.ipynb
+          - nbs/tutorials/endometrial.ipynb
           - nbs/tutorials/choosing_a_measure.ipynb
-      - section: Data in, results out
-        contents:
-          - nbs/reading/files.ipynb
-          - nbs/patients/records.ipynb
-          - nbs/patients/quality_of_life.ipynb
-          - nbs/patients/study.ipynb
-          - nbs/reports/reporting.ipynb
-          - nbs/cli/command.ipynb
-          - nbs/tutorials/long_runs.ipynb
+          - nbs/tutorials/choosing_an_estimator.ipynb
       - section: The method
         contents:
           - nbs/measures/wilcoxon.ipynb
@@ -44,69 +42,158 @@ website:
           - nbs/adjusting/standardization.ipynb
           - nbs/adjusting/ipcw.ipynb
           - nbs/inference/bootstrap.ipynb
+          - nbs/adjusting/weighting.ipynb
+          - nbs/adjusting/robust.ipynb
+          - nbs/adjusting/handover.ipynb
+          - nbs/analyses/imputing.ipynb
+      - section: Data in, results out
+        contents:
+          - nbs/reading/files.ipynb
+          - nbs/patients/records.ipynb
+          - nbs/patients/quality_of_life.ipynb
+          - nbs/patients/study.ipynb
           - nbs/analyses/fit.ipynb
+          - nbs/analyses/mean_fit.ipynb
           - nbs/plots/ced_plot.ipynb
+          - nbs/reports/reporting.ipynb
+          - nbs/cli/command.ipynb
+          - nbs/tutorials/long_runs.ipynb
       - section: How far to trust a result
         contents:
           - nbs/checks/diagnostics.ipynb
-          - nbs/adjusting/weighting.ipynb
           - nbs/fitting/models.ipynb
           - nbs/analyses/sensitivity.ipynb
-          - nbs/analyses/mean_fit.ipynb
           - nbs/analyses/simulation.ipynb
       - section: Evidence
         contents:
           - nbs/examples/paper_design.ipynb
           - nbs/examples/paper_tables.ipynb
           - nbs/evidence/departures.ipynb
+          - nbs/evidence/robust_evidence.ipynb
+          - nbs/evidence/missing_evidence.ipynb
+          - nbs/evidence/design_evidence.ipynb
+          - nbs/evidence/history_evidence.ipynb
           - nbs/evidence/benchmarks.ipynb
       - section: Reference
         contents:
           - nbs/reference/api.ipynb
+          - nbs/reference/combinations.ipynb
+          - nbs/reference/upgrading.ipynb
+          - nbs/reference/sources.ipynb
       - section: Internals
         contents:
-          - nbs/core/errors.ipynb
-          - nbs/core/arrays.ipynb
-          - nbs/core/ranks.ipynb
-          - nbs/core/old_names.ipynb
-          - nbs/reading/delimited.ipynb
-          - nbs/reading/layout.ipynb
-          - nbs/reading/number_text.ipynb
-          - nbs/reading/cell_types.ipynb
-          - nbs/reading/binary_formats.ipynb
-          - nbs/patients/columns.ipynb
-          - nbs/patients/formulas.ipynb
-          - nbs/patients/discounting.ipynb
-          - nbs/patients/cohort.ipynb
-          - nbs/patients/modifiers.ipynb
-          - nbs/fitting/solver.ipynb
-          - nbs/fitting/likelihoods.ipynb
-          - nbs/fitting/families.ipynb
-          - nbs/fitting/adapters.ipynb
-          - nbs/fitting/risk_sets.ipynb
-          - nbs/fitting/predictors.ipynb
-          - nbs/adjusting/chain.ipynb
-          - nbs/adjusting/samplers.ipynb
-          - nbs/patients/populations.ipynb
-          - nbs/measures/placement.ipynb
-          - nbs/fitting/quantile_regression.ipynb
-          - nbs/measures/means.ipynb
-          - nbs/analyses/hidden_confounder.ipynb
-          - nbs/core/jobs.ipynb
-          - nbs/inference/analysis.ipynb
-          - nbs/analyses/results.ipynb
-          - nbs/checks/model_checks.ipynb
-          - nbs/checks/weight_checks.ipynb
-          - nbs/checks/regression_checks.ipynb
-          - nbs/analyses/checkpoints.ipynb
-          - nbs/analyses/simulation_results.ipynb
-          - nbs/plots/style.ipynb
-          - nbs/plots/diagnostic_plots.ipynb
-          - nbs/plots/mean_plots.ipynb
-          - nbs/plots/tipping.ipynb
-          - nbs/reports/sentences.ipynb
-          - nbs/reports/report_section.ipynb
-          - nbs/reports/report_page.ipynb
-          - nbs/core/saving.ipynb
-          - nbs/cli/command_options.ipynb
-          - nbs/examples/datasets.ipynb
+          - section: Core
+            contents:
+              - nbs/core/arrays.ipynb
+              - nbs/core/errors.ipynb
+              - nbs/core/jobs.ipynb
+              - nbs/core/old_names.ipynb
+              - nbs/core/ranks.ipynb
+              - nbs/core/saving.ipynb
+          - section: Patients
+            contents:
+              - nbs/patients/chained_equations.ipynb
+              - nbs/patients/cohort.ipynb
+              - nbs/patients/columns.ipynb
+              - nbs/patients/description.ipynb
+              - nbs/patients/designs.ipynb
+              - nbs/patients/discounting.ipynb
+              - nbs/patients/follow_up.ipynb
+              - nbs/patients/formulas.ipynb
+              - nbs/patients/history.ipynb
+              - nbs/patients/matching.ipynb
+              - nbs/patients/modifiers.ipynb
+              - nbs/patients/populations.ipynb
+              - nbs/patients/roles.ipynb
+              - nbs/patients/sampling.ipynb
+              - nbs/patients/study_table.ipynb
+              - nbs/patients/suspicions.ipynb
+          - section: Reading
+            contents:
+              - nbs/reading/binary_formats.ipynb
+              - nbs/reading/cell_types.ipynb
+              - nbs/reading/delimited.ipynb
+              - nbs/reading/labels.ipynb
+              - nbs/reading/layout.ipynb
+              - nbs/reading/number_text.ipynb
+              - nbs/reading/r_files.ipynb
+              - nbs/reading/regular_text.ipynb
+              - nbs/reading/workbooks.ipynb
+          - section: Fitting
+            contents:
+              - nbs/fitting/adapters.ipynb
+              - nbs/fitting/calibration.ipynb
+              - nbs/fitting/families.ipynb
+              - nbs/fitting/flexible_basis.ipynb
+              - nbs/fitting/learners.ipynb
+              - nbs/fitting/likelihoods.ipynb
+              - nbs/fitting/predictors.ipynb
+              - nbs/fitting/quantile_regression.ipynb
+              - nbs/fitting/risk_sets.ipynb
+              - nbs/fitting/solver.ipynb
+          - section: Adjusting
+            contents:
+              - nbs/adjusting/chain.ipynb
+              - nbs/adjusting/periods.ipynb
+              - nbs/adjusting/plans.ipynb
+              - nbs/adjusting/propensity.ipynb
+              - nbs/adjusting/samplers.ipynb
+              - nbs/adjusting/scores.ipynb
+          - section: Measures
+            contents:
+              - nbs/measures/estimators.ipynb
+              - nbs/measures/frontier.ipynb
+              - nbs/measures/means.ipynb
+              - nbs/measures/placement.ipynb
+          - section: Inference
+            contents:
+              - nbs/inference/analysis.ipynb
+              - nbs/inference/intervals.ipynb
+              - nbs/inference/preparation.ipynb
+              - nbs/inference/replicates.ipynb
+          - section: Plots
+            contents:
+              - nbs/plots/diagnostic_plots.ipynb
+              - nbs/plots/imputation_plots.ipynb
+              - nbs/plots/mean_plots.ipynb
+              - nbs/plots/report_plots.ipynb
+              - nbs/plots/style.ipynb
+              - nbs/plots/tipping.ipynb
+          - section: Checks
+            contents:
+              - nbs/checks/model_checks.ipynb
+              - nbs/checks/product_checks.ipynb
+              - nbs/checks/regression_checks.ipynb
+              - nbs/checks/second_opinion.ipynb
+              - nbs/checks/weight_checks.ipynb
+          - section: Analyses
+            contents:
+              - nbs/analyses/checkpoints.ipynb
+              - nbs/analyses/hidden_confounder.ipynb
+              - nbs/analyses/imputation_results.ipynb
+              - nbs/analyses/results.ipynb
+              - nbs/analyses/simulation_results.ipynb
+              - nbs/analyses/tables.ipynb
+          - section: Reports
+            contents:
+              - nbs/reports/blocks.ipynb
+              - nbs/reports/findings.ipynb
+              - nbs/reports/methods.ipynb
+              - nbs/reports/patient_section.ipynb
+              - nbs/reports/report_page.ipynb
+              - nbs/reports/report_section.ipynb
+              - nbs/reports/sentences.ipynb
+              - nbs/reports/word.ipynb
+          - section: Examples
+            contents:
+              - nbs/examples/cluster_designs.ipynb
+              - nbs/examples/datasets.ipynb
+              - nbs/examples/endometrial_study.ipynb
+              - nbs/examples/evidence_runs.ipynb
+              - nbs/examples/history_designs.ipynb
+              - nbs/examples/missing_designs.ipynb
+              - nbs/examples/robust_designs.ipynb
+              - nbs/examples/teaching_data.ipynb
+          - section: The command
+            contents:
+              - nbs/cli/command_options.ipynb

@@ -1,4 +1,4 @@
-"""Write README.md and its figure from index.ipynb. It needs no Quarto, so it gives the same text everywhere."""
+"""Write README.md and its figure from index.ipynb, the same on every machine."""
 
 import base64
 import json

@@ -1,4 +1,4 @@
-"""Build the site into _docs and check its links: with Quarto if it is installed, and with Sphinx otherwise."""
+"""Build the site into _docs, by Quarto or else by Sphinx, and check its links."""
 
 import re
 import shutil
@@ -17,14 +17,32 @@ SITE = ROOT / "_docs"
 SIDEBAR = yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"][
     "contents"
 ]
-SECTIONS = {
-    entry["section"]: entry["contents"] for entry in SIDEBAR if isinstance(entry, dict)
-}
-PAGES = ["index.ipynb", *(page for pages in SECTIONS.values() for page in pages)]
+Entries = list[Any]  # each is a page, or a section with entries of its own
+
+
+def pages_in(entries: Entries) -> list[str]:
+    nested = [[e] if isinstance(e, str) else pages_in(e["contents"]) for e in entries]
+    return [page for pages in nested for page in pages]
+
+
+PAGES = pages_in(SIDEBAR)
+
+
+def contents_tree(entries: Entries, source: Path, options: str) -> str:
+    "Each section gets a page that lists it, which lets the theme collapse it."
+    names = []
+    for entry in entries:
+        if isinstance(entry, str):
+            names.append(entry.removesuffix(".ipynb"))
+            continue
+        names.append(name := re.sub(r"\W+", "_", entry["section"].lower()))
+        tree = contents_tree(entry["contents"], source, ":maxdepth: 1")
+        (source / f"{name}.md").write_text(f"# {entry['section']}\n\n{tree}\n")
+    return "\n".join(["```{toctree}", options, "", *names, "```"])
 
 
 def as_myst(page: str, processed: Path) -> Any:
-    "Turn the front matter and cell options that nbdev writes for Quarto into what MyST reads."
+    "Turn what nbdev writes for Quarto into what MyST reads."
     notebook = nbformat.reads(
         (processed / page).read_text(encoding="utf-8"), nbformat.NO_CONVERT
     )
@@ -40,10 +58,8 @@ def as_myst(page: str, processed: Path) -> Any:
             )
             cell.source = re.sub(r"^#\|.*\n", "", cell.source, flags=re.MULTILINE)
     if page == "index.ipynb":
-        for section, pages in SECTIONS.items():
-            entries = "\n".join(name.removesuffix(".ipynb") for name in pages)
-            tree = f"```{{toctree}}\n:hidden:\n:caption: {section}\n\n{entries}\n```"
-            notebook.cells.append(nbformat.v4.new_markdown_cell(tree))
+        tree = contents_tree(SIDEBAR[1:], processed / "_sphinx", ":hidden:")
+        notebook.cells.append(nbformat.v4.new_markdown_cell(tree))
     return notebook
 
 
@@ -65,9 +81,7 @@ def build_with_sphinx() -> None:
         ],
         check=True,
     )
-    shutil.move(
-        processed / "_html", SITE
-    )  # MyST leaves its working files beside the folder that it builds
+    shutil.move(processed / "_html", SITE)  # MyST litters the folder around it
 
 
 def main() -> None:
@@ -85,6 +99,9 @@ def main() -> None:
         )
     else:
         build_with_sphinx()
+    for page in PAGES:
+        if "/tutorials/" in page:  # each links to its own notebook
+            shutil.copy(ROOT / page, SITE / page)
     unmade = [
         f"{page} was not built"
         for page in PAGES

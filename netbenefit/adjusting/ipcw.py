@@ -39,11 +39,29 @@ from ..patients.study_table import StudyTable
 # %% auto #0
 __all__ = ['Censoring', 'CensoringModel', 'BlankOutcomes', 'censoring_weights']
 
-# %% ../../nbs/adjusting/ipcw.ipynb #13201f53
+# %% ../../nbs/adjusting/ipcw.ipynb #6cdb1522
 @dataclass(frozen=True)
 class Censoring:
-    """A censoring model. Wherever one is asked for, `'km'`, `'cox'` or Cox covariates
-    alone will also do.
+    """A model for the chance of remaining uncensored.
+
+    Parameters
+    ----------
+    model : str
+        `'km'` or `'cox'`. The default is Cox if there are covariates or confounders.
+    covariates : list of str or str
+        Those of the Cox model. By default, the confounders and modifiers.
+    strata : list of str
+        Discrete columns that, like the arm, get a baseline of their own.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.endometrial().query("ct == 0")
+    >>> study = nb.Study(patients, treatment="rt", cost="cost", time="years",
+    ...                  event="died", horizon=10, confounders=["age", "stage"])
+    >>> adjust = nb.Robust(censoring=nb.Censoring("km", strata=["stage"]))
+    >>> "by arm, stage" in repr(nb.nbs(study, 0, adjust=adjust, n_boot=0))
+    True
     """
 
     model: str | None = None
@@ -229,9 +247,36 @@ class BlankOutcomes:
             ok &= fitted.ok
         return ok
 
-# %% ../../nbs/adjusting/ipcw.ipynb #18e4d2e9
+# %% ../../nbs/adjusting/ipcw.ipynb #49f98d43
 def censoring_weights(study: Study, censoring: Censoring | Terms = None) -> pd.Series:
-    "The inverse probability of censoring weight of each patient."
+    """Compute each patient's inverse probability of censoring weight.
+
+    Parameters
+    ----------
+    study : Study
+        The patients, as described by `nb.Study`.
+    censoring : Censoring, str or list of str
+        `'km'`, `'cox'`, the covariates of a Cox model, or an `nb.Censoring`.
+
+    Returns
+    -------
+    Series
+        On the data's index: 0 where the cost is incomplete, and NaN for a row that is
+        not analysed.
+
+    References
+    ----------
+    Bang and Tsiatis (2000), Biometrika 87, 329-343.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.endometrial().query("ct == 0")
+    >>> study = nb.Study(patients, treatment="rt", cost="cost", time="years",
+    ...                  event="died", horizon=10, confounders=["age", "stage"])
+    >>> round(float(nb.censoring_weights(study, "km").mean()), 3)
+    1.0
+    """
     table = table_of(study)
     plan = plan_censoring(censoring, table, "")
     cohort, *others = table.cohorts(plan.columns)

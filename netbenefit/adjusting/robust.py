@@ -50,10 +50,51 @@ from ..patients.study_table import StudyTable
 __all__ = ['RIDGE', 'Robust', 'RobustPlan', 'plan_robust', 'SubgroupBalance', 'robust_bases', 'learned_log_odds',
            'ignored_doubts', 'Calibrator']
 
-# %% ../../nbs/adjusting/robust.ipynb #8616a151
+# %% ../../nbs/adjusting/robust.ipynb #6751f88e
 @dataclass(frozen=True)
 class Robust:
-    "Adjust by weights that are calibrated on predicted outcomes."
+    """Adjust by weights that are calibrated on predicted outcomes.
+
+    This doubly robust estimator is the default.
+
+    Parameters
+    ----------
+    propensity : list of str or str
+        The terms of the model for treatment. By default, splines of the ranks of the
+        confounders and modifiers.
+    outcome : list of str or str
+        The terms from which outcomes are predicted, with the same default.
+    censoring : Censoring, str or list of str
+        `'km'`, `'cox'`, the covariates of a Cox model, or an `nb.Censoring`.
+    learner : str or pair
+        `'boosting'`, or a scikit-learn classifier and regressor, to find what those
+        terms miss. It needs the `learn` extra.
+    target : str
+        Whom the answer is about: `'all'` patients, or the `'treated'`.
+
+    Notes
+    -----
+    Inverse probability weights are multiplied by exp(λ·h), with λ such that each arm's
+    mean predicted outcomes h equal the target population's. The result is consistent if
+    the censoring model is right, and so is either the model for treatment or the
+    predictions.
+
+    References
+    ----------
+    Hainmueller (2012), Political Analysis 20, 25-46.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.four_arm_trial()
+    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
+    >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
+    ...                  confounders=["utility_0"])
+    >>> fit = nb.nbs(study, 20_000, adjust=nb.Robust(target="treated"), n_boot=0)
+    >>> fit.estimates()[["estimate"]].round(2)
+       estimate
+    0      0.49
+    """
 
     propensity: Terms = None
     outcome: Terms = None

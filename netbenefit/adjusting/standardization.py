@@ -47,10 +47,50 @@ from ..patients.study_table import StudyTable
 # %% auto #0
 __all__ = ['Standardize', 'StandardizePlan', 'plan_standardization', 'draws_per_subgroup', 'patient_order', 'Standardizer']
 
-# %% ../../nbs/adjusting/standardization.ipynb #30c37065
+# %% ../../nbs/adjusting/standardization.ipynb #66bc9975
 @dataclass(frozen=True)
 class Standardize:
-    "Adjust by drawing every arm from outcome models."
+    """Adjust by drawing every arm from outcome models, as the paper does.
+
+    Parameters
+    ----------
+    survival : str, Model or fitter
+        The survival model: a family name, a formula, an `nb.Model` or another library's
+        model. The default is Weibull.
+    effect : str, Model or family
+        The effect model, likewise. The default is normal, or logistic for two values.
+    cost : str, Model or family
+        The cost model, likewise. The default is log-normal, with a logistic part for
+        zeros.
+    censoring : Censoring, str or list of str
+        `'km'`, `'cox'`, the covariates of a Cox model, or an `nb.Censoring`.
+    n_draws : int
+        The draws for each arm. By default, enough Sobol points, or 5,000 random ones.
+    sampler : str
+        `'sobol'`, or the paper's `'random'`.
+    target : str
+        Whom the answer is about: `'all'` patients, or the `'treated'`.
+
+    Notes
+    -----
+    It is the most precise estimator if the models are right, and the only one that can
+    extrapolate survival. It is biased if they are wrong.
+
+    References
+    ----------
+    Illenberger, Mitra and Spieker, A regression framework for a probabilistic measure
+    of cost-effectiveness.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.endometrial().query("ct == 0")
+    >>> study = nb.Study(patients, treatment="rt", cost="cost", time="years",
+    ...                  event="died", horizon=10, confounders=["age", "stage"])
+    >>> adjust = nb.Standardize(cost="gamma")
+    >>> nb.nbs(study, 50_000, adjust=adjust, n_boot=0, seed=1).estimates().shape
+    (1, 5)
+    """
 
     survival: Any = None
     effect: Any = None
@@ -66,7 +106,7 @@ class Standardize:
         if self.n_draws is not None:
             check_whole("n_draws", self.n_draws, 100, 2_000_000)
 
-# %% ../../nbs/adjusting/standardization.ipynb #1581d5e9
+# %% ../../nbs/adjusting/standardization.ipynb #39690022
 @dataclass(frozen=True)
 class StandardizePlan(Plan):
     # Those left out are the defaults.
@@ -109,7 +149,7 @@ class StandardizePlan(Plan):
             if column is not None
         }
 
-
+# %% ../../nbs/adjusting/standardization.ipynb #2616ce86
 def plan_standardization(
     settings: Standardize, table: StudyTable, by: str
 ) -> StandardizePlan:

@@ -35,10 +35,40 @@ from ..patients.study_table import StudyTable
 # %% auto #0
 __all__ = ['Weight', 'WeightPlan', 'plan_weighting', 'Weighter']
 
-# %% ../../nbs/adjusting/weighting.ipynb #776d3a76
+# %% ../../nbs/adjusting/weighting.ipynb #9ce5f6cc
 @dataclass(frozen=True)
 class Weight:
-    "Adjust by inverse probability of treatment and censoring weights."
+    """Adjust by inverse probability of treatment and censoring weights.
+
+    Parameters
+    ----------
+    propensity : list of str or str
+        The terms of a logistic model for treatment. By default, the confounders and
+        modifiers.
+    censoring : Censoring, str or list of str
+        `'km'`, `'cox'`, the covariates of a Cox model, or an `nb.Censoring`.
+    truncate : float
+        Cap each arm's weights at this quantile of them, such as 0.99.
+    target : str
+        Whom the answer is about: `'all'` patients, or the `'treated'`.
+
+    Notes
+    -----
+    A complete patient counts 1 / (chance of their arm × chance of remaining
+    uncensored).
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.four_arm_trial()
+    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
+    >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
+    ...                  confounders=["utility_0"])
+    >>> fit = nb.nbs(study, 20_000, adjust=nb.Weight(truncate=0.99), n_boot=0)
+    >>> fit.estimates()[["estimate"]].round(2)
+       estimate
+    0      0.49
+    """
 
     propensity: Terms = None
     censoring: Censoring | Terms = None

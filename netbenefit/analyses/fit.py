@@ -60,7 +60,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['nbs', 'run_nbs', 'point_nbs', 'edge_doubts', 'nbs_table', 'coefficients_table', 'contrast_of', 'plot_grid', 'NBSFit']
 
-# %% ../../nbs/analyses/fit.ipynb #ad5df6a1
+# %% ../../nbs/analyses/fit.ipynb #14529754
 def nbs(
     study: Study,
     wtp: ArrayLike,
@@ -75,7 +75,69 @@ def nbs(
     link: str = "probit",
     n_quantiles: int = 30,
 ) -> NBSFit:
-    "Estimate the net benefit separation."
+    """Estimate the net benefit separation (NBS).
+
+    Parameters
+    ----------
+    study : Study
+        The patients, as described by `nb.Study`.
+    wtp : float or list of float
+        The willingness to pay (WTP) for one unit of effect. Many values cost little
+        more than one.
+    by : list of str or str
+        The modifiers: baseline columns by which the result may differ, as a list or a
+        formula.
+    adjust : Robust, Standardize or Weight
+        By default the arms are compared as observed if nothing is censored and no
+        confounder is named. Otherwise the default is `nb.Robust()`, or
+        `nb.Standardize()` where survival must be extrapolated.
+    n_boot : int
+        Bootstrap resamples. With 0, there are point estimates alone.
+    seed : int
+        Fixes every random number. By default a new one is chosen, and the result
+        records it.
+    n_jobs : int
+        Worker processes; -1 for one on each core.
+    progress : bool
+        Show a bar in notebooks and terminals.
+    method : str
+        With `by`: `'regression'`, or `'wilcoxon'` for a model-free NBS in each
+        subgroup.
+    link : str
+        The regression's link: `'probit'` or `'logit'`.
+    n_quantiles : int
+        The number of levels at which the regression compares the arms.
+
+    Returns
+    -------
+    NBSFit
+        It has the methods `estimates`, `coefficients`, `tests`, `plot` and
+        `diagnostics`, and the attributes `warnings`, `seed`, `n_boot` and `n_failed`.
+
+    Notes
+    -----
+    A patient's net benefit is B = WTP × effect − cost. The NBS is P(B₁ > B₀) + P(B₁ =
+    B₀) / 2, for a treated patient and an independent control with the same modifiers.
+
+    References
+    ----------
+    Illenberger, Mitra and Spieker, A regression framework for a probabilistic measure
+    of cost-effectiveness.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.trial(missing=False)
+    >>> patients["qaly"] = patients.filter(like="utility").mean(axis=1)
+    >>> patients["cost"] = patients["cost_6"] + patients["cost_12"]
+    >>> study = nb.Study(patients, treatment="arm", treated="physiotherapy",
+    ...                  cost="cost", effect="qaly", confounders=["utility_0"])
+    >>> fit = nb.nbs(study, 20_000, by="pain", n_boot=200, seed=1)
+    >>> fit.estimates()[["pain", "estimate"]].round(2)
+           pain  estimate
+    0  moderate      0.49
+    1    severe      0.61
+    """
     chosen = Method(method, link, n_quantiles)
     with one_thread():
         fit = NBSFit(
@@ -164,7 +226,7 @@ def edge_doubts(estimator: Estimator, point: Floats) -> list[str]:
         " coefficients and tests that involve them mean little."
     ]
 
-# %% ../../nbs/analyses/fit.ipynb #be192432
+# %% ../../nbs/analyses/fit.ipynb #edbc21b6
 def nbs_table(
     estimator: Estimator,
     analysis: Analysis,
@@ -194,7 +256,7 @@ def nbs_table(
         [summarize_nbs(block, n_pairs, tail, interval) for block in blocks()],
     )
 
-
+# %% ../../nbs/analyses/fit.ipynb #f31200cf
 def coefficients_table(run: Run, level: float, interval: str) -> pd.DataFrame:
     wtp = run.analysis.wtp
     coefficients = run.replicates.map(
@@ -231,7 +293,7 @@ def plot_grid(modifiers: Modifiers, x: str) -> pd.DataFrame | None:
         else None
     )
 
-# %% ../../nbs/analyses/fit.ipynb #43476a85
+# %% ../../nbs/analyses/fit.ipynb #b75a6d3d
 class NBSFit(Result):
     "The result of `nb.nbs`."
 
@@ -243,7 +305,34 @@ class NBSFit(Result):
         level: float = 0.95,
         interval: str = "symmetric",
     ) -> Table:
-        "The NBS at each WTP, for each subgroup or each row of `at`."
+        """Tabulate the NBS at each WTP.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        level : float
+            The confidence level.
+        interval : str
+            `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in
+            all rows at once.
+
+        Returns
+        -------
+        DataFrame
+            `wtp`, the modifiers, `estimate`, `std_error`, `conf_low` and `conf_high`.
+            Several arms add `arm`, and imputations add `missing_information`.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> fit.estimates(level=0.9)[["conf_low", "conf_high"]].round(1)
+           conf_low  conf_high
+        0       0.5        0.5
+        1       0.6        0.6
+        """
         run = self._run
         return Table(
             nbs_table(
@@ -252,11 +341,49 @@ class NBSFit(Result):
         )
 
     def coefficients(self, level: float = 0.95, interval: str = "symmetric") -> Table:
-        "The coefficients on the link scale, each with a test of zero."
+        """Tabulate the coefficients, on the link scale.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        interval : str
+            `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in
+            all rows at once.
+
+        Returns
+        -------
+        DataFrame
+            `wtp`, `term`, `estimate`, `std_error`, `conf_low` and `conf_high`, and the
+            `p_value` of a test of zero.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> fit.coefficients()["term"].tolist()
+        ['Intercept', 'pain[T.severe]', 'probit(omega)']
+        """
         return Table(coefficients_table(self._run, level, interval))
 
     def tests(self) -> Table:
-        "One joint Wald test for each term of `by`, at each WTP."
+        """Test whether the NBS depends on each term of `by`.
+
+        Returns
+        -------
+        DataFrame
+            `wtp`, `term`, `df`, `statistic` and `p_value` of Wald tests. Several arms
+            add `arm`, and a row for the term `arm`, which tests whether any differs
+            from the control.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> fit.tests()[["term", "df"]]
+           term  df
+        0  pain   1
+        """
         model = self._run.model
         replicates = self._run.replicates
         analysis = self._run.analysis
@@ -284,7 +411,39 @@ class NBSFit(Result):
         ax: Any = None,
         interval: str = "symmetric",
     ) -> Figure:
-        "CED curves, or the NBS along the continuous modifier `x`."
+        """Draw the NBS against the WTP, or along a continuous modifier.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        x : str
+            `'wtp'`, or the continuous modifier for the horizontal axis.
+        wtp_range : pair of float
+            The range of interest, drawn bold with the rest grey.
+        level : float
+            The confidence level.
+        currency : str
+            The sign before amounts of money.
+        ax : Axes or list of Axes
+            The axes to draw on, one for each panel.
+        interval : str
+            `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in
+            all rows at once.
+
+        Returns
+        -------
+        Figure
+            The figure that was drawn on.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> len(fit.plot(currency="£").axes)
+        1
+        """
         modifiers = self._run.analysis.modifiers
         roles = self._run.analysis.cohort.roles
         check_choice("x", x, ["wtp", *modifiers.continuous])

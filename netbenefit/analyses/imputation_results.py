@@ -85,7 +85,7 @@ def drift_doubts(imputed: Sequence[Imputed]) -> list[str]:
     )
     return [doubt] if drifting else []
 
-# %% ../../nbs/analyses/imputation_results.ipynb #5f985d25
+# %% ../../nbs/analyses/imputation_results.ipynb #c62e0309
 @dataclass(frozen=True, eq=False, repr=False)
 class ImputationDiagnostics:
     tables: dict[str, pd.DataFrame]
@@ -94,8 +94,26 @@ class ImputationDiagnostics:
     seed: int
 
     def plot(self, column: str | None = None, *, ax: Any = None) -> Figure:
-        """The pattern, and one column's chains and values; by default the column with
-        the most blanks.
+        """Draw the pattern of blanks, and one column's chains and values.
+
+        Parameters
+        ----------
+        column : str
+            By default, the column with the most blanks.
+        ax : Axes or list of Axes
+            The axes to draw on, one for each panel.
+
+        Returns
+        -------
+        Figure
+            The figure that was drawn on.
+
+        Examples
+        --------
+        Continuing the example of `nb.impute`:
+
+        >>> len(stacked.diagnostics().plot("cost_12").axes)
+        3
         """
         pattern = self.tables["pattern"]
         counts = pattern.iloc[:, :-1].mul(pattern.iloc[:, -1], axis=0).sum()
@@ -118,14 +136,28 @@ class ImputationDiagnostics:
             ]
         )
 
-
+# %% ../../nbs/analyses/imputation_results.ipynb #136628d4
 class Imputations(pd.DataFrame):  # type: ignore[misc]
     "The completed copies of a table, stacked."
 
     _metadata = ["_checks"]
 
     def diagnostics(self) -> ImputationDiagnostics:
-        """The pattern of missing values, the chains, and observed against imputed
-        values.
+        """Show what was missing, and how it was filled in.
+
+        Returns
+        -------
+        object
+            It has `warnings`, `predictors`, `seed`, `plot`, and the `tables` `pattern`
+            (each column, `patients`), `convergence` (`group`, `column`, `round`,
+            `imputation`, `mean`) and `distributions` (`group`, `column`, `level`,
+            `observed`, `imputed`).
+
+        Examples
+        --------
+        Continuing the example of `nb.impute`:
+
+        >>> list(stacked.diagnostics().tables)
+        ['pattern', 'convergence', 'distributions']
         """
         return self._checks

@@ -186,7 +186,7 @@ def shifted(
         for part in imputed
     ]
 
-# %% ../../nbs/analyses/imputing.ipynb #4e3fc8ff
+# %% ../../nbs/analyses/imputing.ipynb #227a0af1
 def impute(
     data: pd.DataFrame,
     columns: Sequence[str] | Mapping[str, float | str],
@@ -202,7 +202,66 @@ def impute(
     horizon: float | None = None,
     progress: bool = True,
 ) -> Imputations:
-    "Impute missing values many times, by chained equations."
+    """Impute missing values many times, by chained equations.
+
+    Impute visits and cost components, total them in the result, and give it to
+    `nb.Study` with `imputation='imputation'`.
+
+    Parameters
+    ----------
+    data : DataFrame
+        One row for each patient.
+    columns : list of str, or dict
+        The columns to fill. With `time`, a dict that gives each the time of its visit
+        or the start of its period, 0 for a baseline value, or `'total'`.
+    by : str
+        The column of arms. Each is imputed on its own.
+    predictors : list of str
+        Further columns to predict from. By default, every complete one that is no id or
+        date.
+    cluster : str
+        The column of clusters, which then get a random intercept.
+    m : int
+        The number of imputations.
+    shift : dict
+        What to add to a column's imputed values: `{'u12': -0.05}`, or by arm, `{'u12':
+        {'drug': -0.05}}`.
+    seed : int
+        Fixes every random number. By default a new one is chosen, and the result
+        records it.
+    time : str
+        The column of follow-up times. Nothing is imputed after them, nor a total for a
+        censored patient.
+    event : str
+        The column that is 1 for a death and 0 for censoring.
+    horizon : float
+        The time up to which totals run.
+    progress : bool
+        Show a bar in notebooks and terminals.
+
+    Returns
+    -------
+    DataFrame
+        The completed copies, stacked, and numbered from 1 in the column `imputation`.
+        It has a method `diagnostics`.
+
+    Notes
+    -----
+    Values come from predictive mean matching, and are assumed missing at random apart
+    from any shift.
+
+    References
+    ----------
+    White and Royston (2009), Statistics in Medicine 28, 1982-1998.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> gaps = ["utility_6", "utility_12", "cost_6", "cost_12"]
+    >>> stacked = nb.impute(nb.datasets.trial(), gaps, by="arm", m=5, seed=1)
+    >>> len(stacked), int(stacked.isna().sum().sum())
+    (2000, 0)
+    """
     columns = [columns] if isinstance(columns, str) else columns
     column(data, next(iter(columns), "(none given)"), "columns")
     check_whole("m", m, 2, min(1000, 50_000_000 // max(len(data), 1)))

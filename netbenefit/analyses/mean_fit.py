@@ -61,7 +61,7 @@ if TYPE_CHECKING:
 __all__ = ['MEASURES', 'nmb', 'run_means', 'point_benefit', 'companions', 'combined', 'priced_table', 'benefit_table',
            'icer_table', 'benefit_contrast', 'MeanTables', 'Decisions', 'NMBFit']
 
-# %% ../../nbs/analyses/mean_fit.ipynb #6d37520d
+# %% ../../nbs/analyses/mean_fit.ipynb #793e1393
 def nmb(
     study: Study,
     wtp: ArrayLike,
@@ -72,8 +72,54 @@ def nmb(
     n_jobs: int = 1,
     progress: bool = True,
 ) -> NMBFit:
-    """Estimate the incremental net monetary benefit and its relatives. The arguments
-    are those of `nb.nbs`.
+    """Estimate the incremental net monetary benefit (NMB) and its relatives.
+
+    Parameters
+    ----------
+    study : Study
+        The patients, as described by `nb.Study`.
+    wtp : float or list of float
+        The willingness to pay (WTP) for one unit of effect. Many values cost little
+        more than one.
+    by : list of str or str
+        The modifiers: baseline columns by which the result may differ, as a list or a
+        formula.
+    adjust : Robust, Standardize or Weight
+        By default the arms are compared as observed if nothing is censored and no
+        confounder is named. Otherwise the default is `nb.Robust()`, or
+        `nb.Standardize()` where survival must be extrapolated.
+    n_boot : int
+        Bootstrap resamples. With 0, there are point estimates alone.
+    seed : int
+        Fixes every random number. By default a new one is chosen, and the result
+        records it.
+    n_jobs : int
+        Worker processes; -1 for one on each core.
+    progress : bool
+        Show a bar in notebooks and terminals.
+
+    Returns
+    -------
+    NMBFit
+        It has the methods `estimates`, `means`, `increments`, `icer`, `acceptability`,
+        `frontier`, `tests`, `overall`, `plot` and `diagnostics`, and the attributes
+        `warnings`, `seed`, `n_boot` and `n_failed`.
+
+    Notes
+    -----
+    NMB = WTP × incremental mean effect − incremental mean cost.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.four_arm_trial()
+    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
+    >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
+    ...                  confounders=["utility_0"])
+    >>> means = nb.nmb(study, 20_000, n_boot=200, seed=1)
+    >>> means.estimates()[["wtp", "estimate"]].round(-1)
+           wtp  estimate
+    0  20000.0     -80.0
     """
     with one_thread():
         fit = NMBFit(
@@ -223,7 +269,7 @@ def benefit_contrast(matrix: Floats, wtp: Floats, means: Floats) -> Floats:
         matrix,
     )
 
-# %% ../../nbs/analyses/mean_fit.ipynb #6f1f04f6
+# %% ../../nbs/analyses/mean_fit.ipynb #444e874f
 class MeanTables(Result):
     _title = "Incremental net monetary benefit"
 
@@ -250,7 +296,31 @@ class MeanTables(Result):
         level: float = 0.95,
         interval: str = "symmetric",
     ) -> Table:
-        "The incremental net monetary benefit at each WTP."
+        """Tabulate the incremental net monetary benefit at each WTP.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        level : float
+            The confidence level.
+        interval : str
+            `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in
+            all rows at once.
+
+        Returns
+        -------
+        DataFrame
+            `wtp`, the modifiers, `estimate`, `std_error`, `conf_low` and `conf_high`.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> bool(means.estimates()["conf_low"].item() > 0)
+        False
+        """
         return Table(
             benefit_table(self._run.analysis, *self._means(at), level, interval)
         )
@@ -261,7 +331,36 @@ class MeanTables(Result):
         level: float = 0.95,
         interval: str = "symmetric",
     ) -> Table:
-        "The mean effect and cost of each arm."
+        """Tabulate the mean effect and cost of each arm.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        level : float
+            The confidence level.
+        interval : str
+            `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in
+            all rows at once.
+
+        Returns
+        -------
+        DataFrame
+            `arm`, `measure`, the modifiers, `estimate`, `std_error`, `conf_low` and
+            `conf_high`.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> means.means()[["arm", "measure"]]
+                  arm measure
+        0  usual care  effect
+        1    combined  effect
+        2  usual care    cost
+        3    combined    cost
+        """
         grid, means = self._means(at)
         table = priced_table(
             means,
@@ -279,7 +378,32 @@ class MeanTables(Result):
         level: float = 0.95,
         interval: str = "symmetric",
     ) -> Table:
-        "The incremental effect and cost."
+        """Tabulate the incremental effect and cost.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        level : float
+            The confidence level.
+        interval : str
+            `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in
+            all rows at once.
+
+        Returns
+        -------
+        DataFrame
+            `measure` (`effect` or `cost`), the modifiers, `estimate`, `std_error`,
+            `conf_low` and `conf_high`.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> means.increments()["estimate"].round(2).iloc[0].item()
+        0.07
+        """
         grid, means = self._means(at)
         keys = compared(grid, self._run.analysis.cohort)
         return Table(
@@ -288,10 +412,33 @@ class MeanTables(Result):
             )
         )
 
-# %% ../../nbs/analyses/mean_fit.ipynb #8464bd9e
+# %% ../../nbs/analyses/mean_fit.ipynb #ca734b6e
 class Decisions(MeanTables):
     def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> Table:
-        "The ratio of those differences, with its quadrant and Fieller's interval."
+        """Tabulate the incremental cost-effectiveness ratio, with Fieller's interval.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            The modifiers, `icer`, `quadrant`, `conf_low` and `conf_high`. If the
+            interval is unbounded, `gap_low` and `gap_high` give any range that it
+            excludes.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> means.icer()["quadrant"].item()
+        'costs more, gains more'
+        """
         grid, means = self._means(at)
         return Table(
             beside(
@@ -302,8 +449,27 @@ class Decisions(MeanTables):
         )
 
     def acceptability(self, at: pd.DataFrame | None = None) -> Table:
-        """The chance that an arm has the highest mean net benefit, and the EVPI for
-        each patient.
+        """Tabulate the probability of being cost-effective, and the EVPI.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+
+        Returns
+        -------
+        DataFrame
+            `wtp`, the modifiers, `probability`, and `evpi` for each patient. With a
+            list of arms, every `arm` has a row, the control too, with its chance of
+            being best.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> list(means.acceptability())
+        ['wtp', 'probability', 'evpi']
         """
         (grid, means) = self._means(at)
         analysis = self._run.analysis
@@ -319,7 +485,30 @@ class Decisions(MeanTables):
         return Table(long_table(analysis.wtp, grid, blocks))
 
     def frontier(self, at: pd.DataFrame | None = None) -> Table:
-        "The arms in order of cost, with those that are dominated marked."
+        """List the arms in order of cost, and mark those that are dominated.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+
+        Returns
+        -------
+        DataFrame
+            `arm`, the modifiers, `effect`, `cost`, `status` (`frontier`, `dominated` or
+            `extendedly dominated`), and the `icer` against the next cheaper arm on the
+            frontier.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> means.frontier()[["arm", "status"]]
+                  arm    status
+        0  usual care  frontier
+        1    combined  frontier
+        """
         (grid, means) = self._means(at)
         names = pd.Series(self._run.analysis.cohort.arm_names)
         table = pd.concat(
@@ -328,12 +517,26 @@ class Decisions(MeanTables):
         rows = grid.iloc[np.arange(len(grid)).repeat(len(names))]
         return Table(beside(names[table.index].to_frame("arm"), rows, table))
 
-# %% ../../nbs/analyses/mean_fit.ipynb #b9f24236
+# %% ../../nbs/analyses/mean_fit.ipynb #c1bfae08
 class NMBFit(Decisions):
     "The result of `nb.nmb`."
 
     def tests(self) -> Table:
-        "One joint Wald test for each term of `by`, at each WTP."
+        """Test whether the mean net benefit depends on each term of `by`.
+
+        Returns
+        -------
+        DataFrame
+            The columns of the tests of an NBS fit.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> nb.nmb(study, 20_000, "utility_0", seed=1).tests()[["term", "df"]]
+                term  df
+        0  utility_0   1
+        """
         run, wtp = self._run, self._run.analysis.wtp
         terms = np.eye(run.replicates.point.shape[1])
         matrices = {} if self._pooled else run.model.contrasts()
@@ -347,7 +550,20 @@ class NMBFit(Decisions):
         return Table(tests_table(wtp, run.analysis.cohort, contrasts, departures))
 
     def overall(self) -> NMBFit:
-        "The same fit, for all patients together."
+        """Give the same fit for all patients together.
+
+        Returns
+        -------
+        NMBFit
+            Its tables have no modifiers.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> len(nb.nmb(study, 20_000, "utility_0", n_boot=0).overall().estimates())
+        1
+        """
         return NMBFit(self._run, pooled=True)
 
     def plot(
@@ -358,7 +574,32 @@ class NMBFit(Decisions):
         currency: str = "$",
         ax: Any = None,
     ) -> Figure:
-        "Every panel, or one `kind`. Curves run from 0 to the largest WTP."
+        """Draw the plane, acceptability and the EVPI, from 0 to the largest WTP.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        kind : str
+            One panel: `'plane'`, `'frontier'`, `'acceptability'` or `'evpi'`.
+        currency : str
+            The sign before amounts of money.
+        ax : Axes or list of Axes
+            The axes to draw on, one for each panel.
+
+        Returns
+        -------
+        Figure
+            The figure that was drawn on.
+
+        Examples
+        --------
+        Continuing the example of `nb.nmb`:
+
+        >>> means.plot(kind="acceptability").axes[0].get_ylabel()
+        'Probability cost-effective'
+        """
         (grid, means) = self._means(at)
         cohort = self._run.analysis.cohort
         check_choice(

@@ -59,7 +59,7 @@ class Run:
             "Bootstrap": f"{resamples}; seed {analysis.seed}",
         }
 
-# %% ../../nbs/analyses/results.ipynb #3a4b8724
+# %% ../../nbs/analyses/results.ipynb #81da39a1
 class Result:
     _title = ""
 
@@ -73,7 +73,20 @@ class Result:
             self.warnings += imputation_doubts(self.estimates(), m)
 
     def diagnostics(self) -> Diagnostics:
-        "The checks of the models, the weights and the regression."
+        """Show the checks of the models, the weights and the regression.
+
+        Returns
+        -------
+        Diagnostics
+            It has `tables` by name, the `warnings` that they raised, and `plot`.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> fit.diagnostics().tables["estimators"]["estimator"].unique().tolist()
+        ['crude', 'standardized', 'weighted', 'robust']
+        """
         return self._run.diagnostics
 
     def _grid(self, at: pd.DataFrame | None) -> pd.DataFrame:
@@ -110,10 +123,8 @@ class Result:
         doubts = "".join(
             f"<p><b>Warning:</b> {escape(doubt)}</p>" for doubt in self.warnings
         )
-        return (
-            '<div class="tex2jax_ignore'
-            f' mathjax_ignore"><p><b>{self._title}</b></p><ul>{facts}</ul>{table}{doubts}</div>'
-        )
+        body = f"<p><b>{self._title}</b></p><ul>{facts}</ul>{table}{doubts}"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def run_of(result: Result) -> Run:

@@ -49,7 +49,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['correctable', 'unmeasured_confounding', 'contour_panels', 'CorrectedEstimates', 'Sensitivity']
 
-# %% ../../nbs/analyses/sensitivity.ipynb #484df5a2
+# %% ../../nbs/analyses/sensitivity.ipynb #5c707465
 STRENGTHS = ["on_treatment", *(f"on_{name}" for name in OUTCOMES)]
 MAX_SCENARIOS = 1000
 
@@ -87,7 +87,7 @@ def check_strengths(adjuster: Standardizer, given: list[ArrayLike]) -> Floats:
         )
     return np.array(list(itertools.product(*grids)))
 
-
+# %% ../../nbs/analyses/sensitivity.ipynb #24ef43c7
 def measured_strengths(analysis: Analysis, statistic: Corrected) -> pd.DataFrame:
     """Each measured confounder's coefficients for one standard deviation, signed so
     that it favours treatment.
@@ -139,7 +139,7 @@ def correctable(fit: NBSFit) -> Run:
             )
     return run_of(fit)
 
-# %% ../../nbs/analyses/sensitivity.ipynb #09a407f1
+# %% ../../nbs/analyses/sensitivity.ipynb #eb68c929
 def unmeasured_confounding(
     fit: NBSFit,
     on_treatment: ArrayLike = 1.0,
@@ -149,7 +149,43 @@ def unmeasured_confounding(
     *,
     n_boot: int | None = None,
 ) -> Sensitivity:
-    "Correct a fit for a hidden standard normal confounder of the given strengths."
+    """Correct a fit for a hidden standard normal confounder.
+
+    Each strength is a number or a list, and all combinations are run.
+
+    Parameters
+    ----------
+    fit : NBSFit
+        A robust or standardized result of `nb.nbs`.
+    on_treatment : float or list
+        The confounder's coefficient on the log-odds of treatment.
+    on_cost : float or list
+        Its coefficient on log cost.
+    on_survival : float or list
+        Its coefficient on log survival time.
+    on_effect : float or list
+        Its coefficient on the effect model's scale.
+    n_boot : int
+        By default the fit's. A large grid is quicker with fewer, or 0.
+
+    Returns
+    -------
+    Sensitivity
+        It has the methods `estimates`, `tipping_points`, `benchmarks`, `plot` and
+        `diagnostics`, and the attributes of a fit.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.four_arm_trial()
+    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
+    >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
+    ...                  confounders=["utility_0"])
+    >>> fit = nb.nbs(study, 30_000, n_boot=20, seed=1)
+    >>> grid = nb.unmeasured_confounding(fit, [0.5, 1], on_effect=[0, 0.1])
+    >>> len(grid.estimates())
+    4
+    """
     run = correctable(fit)
     analysis = replace(run.analysis, n_boot=fit.n_boot if n_boot is None else n_boot)
     check_resamples(analysis.n_boot)
@@ -198,7 +234,7 @@ def contour_panels(
         )
     return panels
 
-# %% ../../nbs/analyses/sensitivity.ipynb #7d5fd3fd
+# %% ../../nbs/analyses/sensitivity.ipynb #c95d3ccd
 class CorrectedEstimates(Result):
     _title = "Net benefit separation, corrected for a hidden confounder"
 
@@ -216,7 +252,32 @@ class CorrectedEstimates(Result):
         level: float = 0.95,
         interval: str = "symmetric",
     ) -> Table:
-        "The corrected NBS, for each combination of strengths."
+        """Tabulate the corrected NBS for each combination of strengths.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        level : float
+            The confidence level.
+        interval : str
+            `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in
+            all rows at once.
+
+        Returns
+        -------
+        DataFrame
+            `on_treatment`, `on_cost`, `on_survival`, `on_effect`, and then the columns
+            of the NBS.
+
+        Examples
+        --------
+        Continuing the example of `nb.unmeasured_confounding`:
+
+        >>> grid.estimates()["on_effect"].tolist()
+        [0.0, 0.1, 0.0, 0.1]
+        """
         grid = self._grid(at)
         run = self._run
         tables = [
@@ -235,15 +296,35 @@ class CorrectedEstimates(Result):
         ].reset_index(drop=True)
         return Table(beside(strengths, pd.concat(tables), pd.DataFrame()))
 
-# %% ../../nbs/analyses/sensitivity.ipynb #ab5443d7
+# %% ../../nbs/analyses/sensitivity.ipynb #620aaa67
 class Sensitivity(CorrectedEstimates):
     "The result of `nb.unmeasured_confounding`."
 
     def tipping_points(
         self, at: pd.DataFrame | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The weakest strength at which the estimate, and its interval, reach 0.5. NaN
-        if the grid has none.
+        """Find the weakest strength at which the NBS, or its interval, reaches 0.5.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            The other strengths, `wtp`, the modifiers, `strength` (the one searched),
+            `estimate_tips` and `interval_tips`. They are NaN if the grid has none.
+
+        Examples
+        --------
+        Continuing the example of `nb.unmeasured_confounding`:
+
+        >>> grid.tipping_points()["strength"].tolist()
+        ['on_effect', 'on_effect']
         """
         along = (
             self._along
@@ -280,7 +361,20 @@ class Sensitivity(CorrectedEstimates):
         )
 
     def benchmarks(self) -> pd.DataFrame:
-        "The strengths of the measured confounders, for scale."
+        """Tabulate the strengths of the measured confounders, for scale.
+
+        Returns
+        -------
+        DataFrame
+            `term`, and its strengths for one standard deviation.
+
+        Examples
+        --------
+        Continuing the example of `nb.unmeasured_confounding`:
+
+        >>> list(grid.benchmarks())
+        ['term', 'on_treatment', 'on_effect', 'on_cost']
+        """
         return measured_strengths(self._run.analysis, self._statistic)
 
     def plot(
@@ -292,8 +386,33 @@ class Sensitivity(CorrectedEstimates):
         currency: str = "$",
         ax: Any = None,
     ) -> Figure:
-        """Contours of the NBS over `on_treatment` and one outcome's strength, for each
-        subgroup and chosen WTP.
+        """Draw contours of the NBS over `on_treatment` and one outcome's strength.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        wtp : float or list
+            Those of the fit's values to draw.
+        level : float
+            The confidence level.
+        currency : str
+            The sign before amounts of money.
+        ax : Axes or list of Axes
+            The axes to draw on, one for each panel.
+
+        Returns
+        -------
+        Figure
+            The figure that was drawn on.
+
+        Examples
+        --------
+        Continuing the example of `nb.unmeasured_confounding`:
+
+        >>> len(grid.plot().axes)
+        1
         """
         if [name for name in STRENGTHS if self._scenarios[name].nunique() > 1] != [
             "on_treatment",

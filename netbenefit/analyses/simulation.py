@@ -38,7 +38,7 @@ from ..patients.cohort import EARLIER_DEFAULTS
 # %% auto #0
 __all__ = ['OUTDATED', 'witnesses', 'failure_doubts', 'simulate']
 
-# %% ../../nbs/analyses/simulation.ipynb #1e9ab31b
+# %% ../../nbs/analyses/simulation.ipynb #57576d40
 Settings = Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]] | None
 Job = tuple[str, int]  # a setting as JSON, and the number of the data set
 
@@ -75,7 +75,7 @@ def setting_keys(settings: Settings) -> list[str]:
         )
     return list(dict.fromkeys(json.dumps(row) for row in rows))
 
-
+# %% ../../nbs/analyses/simulation.ipynb #6d98cbec
 def run_dataset(
     generate: Callable[..., pd.DataFrame],
     analyze: Callable[..., NBSFit],
@@ -170,7 +170,7 @@ def failure_doubts(records: Sequence[Record]) -> list[str]:
         for error in errors[:1]
     ]
 
-# %% ../../nbs/analyses/simulation.ipynb #ac28e4ab
+# %% ../../nbs/analyses/simulation.ipynb #29bb33ae
 def simulate(
     generate: Callable[..., pd.DataFrame],
     analyze: Callable[..., NBSFit],
@@ -183,7 +183,45 @@ def simulate(
     at: pd.DataFrame | None = None,
     checkpoint: str | Path | None = None,
 ) -> Simulation:
-    "Run one analysis on many simulated data sets."
+    """Run one analysis on many simulated data sets.
+
+    Parameters
+    ----------
+    generate : callable
+        `generate(seed=..., **setting)` returns a table of patients.
+    analyze : callable
+        `analyze(table, seed)` returns the result of `nb.nbs`.
+    settings : dict or list of dict
+        A dict of lists to cross, or a list of settings.
+    n_datasets : int
+        The number for each setting.
+    seed : int
+        Fixes every data set and every fit.
+    n_jobs : int
+        Worker processes; -1 for one on each core.
+    progress : bool
+        Show a bar in notebooks and terminals.
+    at : DataFrame
+        The values of the modifiers to report at. A continuous modifier needs it.
+    checkpoint : str or Path
+        A file to save to and resume from.
+
+    Returns
+    -------
+    Simulation
+        It has the methods `estimates`, `power` and `sample_size`.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
+    >>> def analyze(patients, seed):
+    ...     study = nb.Study(patients, **arms, cost="cost", effect="qaly")
+    ...     return nb.nbs(study, 50_000, n_boot=50, seed=seed)
+    >>> run = nb.simulate(nb.datasets.four_arm_trial, analyze, {"n": [200, 2000]}, 10)
+    >>> run.estimates()["n_datasets"].tolist()
+    [10, 10]
+    """
     check_whole("n_datasets", n_datasets, 1, 100_000)
     check_whole("seed", seed, 0, 2**63 - 1)
     check_jobs(n_jobs)

@@ -34,7 +34,7 @@ def size_for_power(sizes: Floats, power: Floats, target: float) -> float:
     )
     return float(np.ceil(root**2))
 
-# %% ../../nbs/analyses/simulation_results.ipynb #e952d9fe
+# %% ../../nbs/analyses/simulation_results.ipynb #6c42b94c
 class Simulation:
     "The result of `nb.simulate`."
 
@@ -56,8 +56,25 @@ class Simulation:
     def estimates(
         self, truth: Callable[[pd.Series], float] | None = None
     ) -> pd.DataFrame:
-        """The mean estimate and its spread. `truth` maps a row of setting, WTP and
-        modifiers to the true NBS.
+        """Tabulate the mean estimate and its spread.
+
+        Parameters
+        ----------
+        truth : callable
+            Maps a row of setting, WTP and modifiers to the true NBS.
+
+        Returns
+        -------
+        DataFrame
+            The setting, `wtp`, the modifiers, `truth`, `estimate`, `mean_se`,
+            `empirical_se`, `coverage`, `n_datasets`, `n_failed` and `n_warned`.
+
+        Examples
+        --------
+        Continuing the example of `nb.simulate`:
+
+        >>> run.estimates(lambda row: 0.58)["truth"].tolist()
+        [0.58, 0.58]
         """
         rows = []
         keys = [*self._settings, "wtp", *self._modifiers]
@@ -85,8 +102,19 @@ class Simulation:
         return pd.DataFrame(rows)
 
     def power(self) -> pd.DataFrame:
-        """How often each hypothesis is rejected at the 5% level: that an NBS is 0.5, or
-        that a term of `by` is idle.
+        """Tabulate how often each hypothesis is rejected at the 5% level.
+
+        Returns
+        -------
+        DataFrame
+            The setting, `wtp`, `hypothesis`, `power` and `mc_error`.
+
+        Examples
+        --------
+        Continuing the example of `nb.simulate`:
+
+        >>> run.power()["hypothesis"].iloc[0]
+        'NBS is 0.5 for all patients'
         """
         fits = self._estimates
         keys = [*self._settings, "wtp", "hypothesis"]
@@ -131,8 +159,25 @@ class Simulation:
         )
 
     def sample_size(self, power: float = 0.8) -> pd.DataFrame:
-        """The setting `n` at which each test reaches that power; NaN if it lies outside
-        the sizes that were run.
+        """Find the setting `n` at which each test reaches a given power.
+
+        Parameters
+        ----------
+        power : float
+            The power wanted.
+
+        Returns
+        -------
+        DataFrame
+            The other settings, `wtp`, `hypothesis` and `n`, which is NaN outside the
+            sizes that were run.
+
+        Examples
+        --------
+        Continuing the example of `nb.simulate`:
+
+        >>> bool(200 < run.sample_size(0.8)["n"].item() < 2000)
+        True
         """
         check_between("power", power, 0.05, 0.999, 0.8)
         if "n" not in self._settings:

@@ -124,7 +124,7 @@ def pooled_checks(copies: Sequence[dict[str, Check]]) -> dict[str, Check]:
         )
     return checks
 
-# %% ../../nbs/checks/diagnostics.ipynb #e60843fc
+# %% ../../nbs/checks/diagnostics.ipynb #43ea3eb7
 class Diagnostics:
     "The checks of a fit: `tables` by name, and the `warnings` that they raised."
 
@@ -193,7 +193,27 @@ class Diagnostics:
         return tables
 
     def plot(self, *, currency: str = "$", ax: Any = None) -> Figure:
-        "One panel for each table, apart from `estimators`."
+        """Draw a panel for each table, apart from `estimators`.
+
+        Parameters
+        ----------
+        currency : str
+            The sign before amounts of money.
+        ax : Axes or list of Axes
+            The axes to draw on, one for each panel.
+
+        Returns
+        -------
+        Figure
+            The figure that was drawn on.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> fit.diagnostics().plot().axes[-1].get_title()
+        'NBS by subgroup and WTP'
+        """
         return plot_diagnostics(
             self.tables, str(self._analysis.cohort.roles.time), currency, ax
         )

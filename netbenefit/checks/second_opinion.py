@@ -45,7 +45,7 @@ from ..patients.populations import Populations
 # %% auto #0
 __all__ = ['PLANS', 'alternative', 'estimators_table', 'Figures', 'Opinion', 'robust_doubts', 'gap_between', 'second_opinion']
 
-# %% ../../nbs/checks/second_opinion.ipynb #18624895
+# %% ../../nbs/checks/second_opinion.ipynb #7c072101
 PLANS: dict[str, type[Plan]] = {
     "crude": Plan,
     "standardized": StandardizePlan,
@@ -87,7 +87,7 @@ def alternative(analysis: Analysis, name: str) -> Analysis:
     ]
     return replace(analysis, copies=copies, plan=plan)
 
-
+# %% ../../nbs/checks/second_opinion.ipynb #fc652b0b
 def estimators_table(
     analysis: Analysis, estimate: Callable[[Analysis], pd.DataFrame]
 ) -> pd.DataFrame:

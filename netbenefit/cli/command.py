@@ -46,7 +46,7 @@ from ..reports.reporting import report
 __all__ = ['SYNTHETIC', 'IN_COMMAND_WORDS', 'tell', 'given', 'as_terms', 'adjustment', 'history', 'analyze', 'example',
            'reproduce', 'say', 'main']
 
-# %% ../../nbs/cli/command.ipynb #4d7ba7e0
+# %% ../../nbs/cli/command.ipynb #ddc7b3d6
 def tell(text: str) -> None:
     try:
         print(text, flush=True)
@@ -75,7 +75,7 @@ def as_terms(words: list[str] | None, data: pd.DataFrame) -> str | list[str] | N
     )
     return re.split(r"\s*,\s*", words[0]) if is_list else words[0]
 
-
+# %% ../../nbs/cli/command.ipynb #9b3a9874
 def adjustment(
     options: argparse.Namespace, data: pd.DataFrame, study: Study
 ) -> Adjustment | None:
@@ -213,7 +213,7 @@ def reproduce(options: argparse.Namespace) -> None:
         save(name, summarize_table(name, options.n_datasets, folder, options.n_jobs))
     save("first_datasets", first_datasets(folder))
 
-# %% ../../nbs/cli/command.ipynb #6a4ef038
+# %% ../../nbs/cli/command.ipynb #f1e38348
 IN_COMMAND_WORDS = {
     "nb.Robust(learner='boosting')": "--adjust robust --learner boosting",
     "nb.Robust()": "--adjust robust",
@@ -221,9 +221,8 @@ IN_COMMAND_WORDS = {
     "nb.Standardize()": "--adjust standardize",
     "nb.Standardize(cost='normal')": "--cost-model normal",
     "nb.Standardize(effect='normal')": "--effect-model normal",
-    ", or open the file with nb.read_data, which understands currency and missing-value marks": (
-        ", or name them with --na-values"
-    ),
+    "open the file with nb.read_data": "name them with --na-values",
+    ", which understands currency and missing-value marks": "",
     ", with nb.qalys or nb.total_periods": "",
     "with nb.impute": "elsewhere, and name their column with --imputation",
     "under nb.impute's shift": "if the imputed values are shifted",

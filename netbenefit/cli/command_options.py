@@ -16,7 +16,7 @@ from ..patients.discounting import YEARS_PER_UNIT
 # %% auto #0
 __all__ = ['prices', 'OneOrMore', 'add_history_options', 'add_data_options', 'add_analysis_options', 'build_parser']
 
-# %% ../../nbs/cli/command_options.ipynb #5005b58f
+# %% ../../nbs/cli/command_options.ipynb #8cc4c0f9
 def prices(word: str) -> list[float]:
     "One WTP, such as 50000, 50k or 50,000; or several, with commas between them."
     if re.fullmatch(r"[$£€]?[1-9]\d{0,2}(\.\d{3})+", word):
@@ -40,7 +40,7 @@ def prices(word: str) -> list[float]:
         if match
     ]
 
-
+# %% ../../nbs/cli/command_options.ipynb #0d614c84
 class OneOrMore(argparse.Action):
     "Stores one word as itself, and several as a list."
 

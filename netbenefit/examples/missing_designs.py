@@ -71,7 +71,7 @@ def visit_studies(seed: int, hidden_loss: float) -> dict[str, Study]:
         "imputed": Study(with_qalys(stacked), **roles, imputation="imputation"),
     }
 
-# %% ../../nbs/examples/missing_designs.ipynb #6aaab916
+# %% ../../nbs/examples/missing_designs.ipynb #2bb05f3f
 MISSING_BASES = {
     "censored": replace(ROBUST_DESIGNS["surgery"], n=600),
     "confounder": replace(ROBUST_DESIGNS["wrong scores"], n=600, outcomes=linear),
@@ -114,9 +114,12 @@ def cohort_studies(name: str, seed: int) -> dict[str, Study]:
             else expit(-0.9 + 2.5 * excess)
         )
         patients["cost"] = patients["cost"].mask(rng.random(design.n) < chance)
-        roles |= (
-            follow := {"time": "time", "event": "died", "horizon": design.horizon}
-        )
+        follow: dict[str, Any] = {
+            "time": "time",
+            "event": "died",
+            "horizon": design.horizon,
+        }
+        roles |= follow
         stacked = impute(
             patients,
             {"cost": "total"},
@@ -125,7 +128,7 @@ def cohort_studies(name: str, seed: int) -> dict[str, Study]:
             m=20,
             seed=seed,
             **follow,
-        )  # type: ignore[arg-type]
+        )
     return {
         "dropped": Study(patients.dropna(subset="a"), **roles, missing="drop"),
         "imputed": Study(stacked, **roles, imputation="imputation"),

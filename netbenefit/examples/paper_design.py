@@ -19,7 +19,7 @@ from ..core.errors import check_whole
 # %% auto #0
 __all__ = ['paper_simulation']
 
-# %% ../../nbs/examples/paper_design.ipynb #cad0514d
+# %% ../../nbs/examples/paper_design.ipynb #9c4e7c17
 # By effect modification, then per cent censored. The paper prints the first two as
 # 0.5119 and 0.4410.
 CENSORING_LOG_SCALE = {
@@ -41,7 +41,7 @@ HIDDEN = {
     },
 }
 
-
+# %% ../../nbs/examples/paper_design.ipynb #67ea4dab
 @dataclass(frozen=True)
 class PaperDesign:
     effect_modification: bool = True
@@ -87,7 +87,7 @@ class PaperDesign:
         )
         return float(control.searchsorted(treated).mean() / len(control))
 
-# %% ../../nbs/examples/paper_design.ipynb #57e86be6
+# %% ../../nbs/examples/paper_design.ipynb #4b9325b5
 def paper_simulation(
     n: int = 5000,  # Patients
     seed: int | None = 0,
@@ -98,7 +98,39 @@ def paper_simulation(
     confounded: str | None = None,
     strength: str = "low",  # Of the hidden confounder: "low", "medium" or "high"
 ) -> pd.DataFrame:
-    "Synthetic patients from the paper's simulation study."
+    """Make synthetic patients from the paper's simulation study.
+
+    Parameters
+    ----------
+    n : int
+        The number of patients.
+    seed : int
+        Fixes the patients that are drawn.
+    censoring_pct : int
+        The share censored: 10, 30 or 50.
+    effect_modification : bool
+        If false, `x` has no effect on anything.
+    confounded : str
+        `'survival'` or `'cost'` adds a hidden confounder of that outcome.
+    strength : str
+        Its strength: `'low'`, `'medium'` or `'high'`.
+
+    Returns
+    -------
+    DataFrame
+        `treated`, `x`, `severity`, `time`, `died` and `cost`.
+
+    References
+    ----------
+    Illenberger, Mitra and Spieker, A regression framework for a probabilistic measure
+    of cost-effectiveness.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> nb.datasets.paper_simulation(n=500).shape
+    (500, 6)
+    """
     check_whole("n", n, 1, 50_000_000)
     check_choice("strength", strength, HIDDEN["cost"])
     if confounded is not None:

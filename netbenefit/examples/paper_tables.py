@@ -73,7 +73,7 @@ def true_nbs(row: pd.Series) -> float:
     )
     return _true_nbs(design, row["wtp"], row["x"])
 
-# %% ../../nbs/examples/paper_tables.ipynb #b5b12acc
+# %% ../../nbs/examples/paper_tables.ipynb #f45cfc61
 def run_table(
     name: str,
     sampler: str,
@@ -103,7 +103,7 @@ def run_table(
         )
     return table
 
-
+# %% ../../nbs/examples/paper_tables.ipynb #cf5403f4
 def summarize_table(
     name: str, n_datasets: int, folder: Path | None = None, n_jobs: int = 1
 ) -> pd.DataFrame:

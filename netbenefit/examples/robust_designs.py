@@ -92,7 +92,7 @@ def surgery(rng: np.random.Generator, x: pd.DataFrame, arm: Any) -> Outcomes:
         8 + 0.2 * x["a"], 0.7
     )
 
-# %% ../../nbs/examples/robust_designs.ipynb #ad5064de
+# %% ../../nbs/examples/robust_designs.ipynb #a4fcd3df
 def linear(
     rng: np.random.Generator, x: pd.DataFrame, arm: Any, product: float = 0.0
 ) -> Outcomes:
@@ -106,7 +106,7 @@ def papers(rng: np.random.Generator, x: pd.DataFrame, arm: Any) -> Outcomes:
     time = np.minimum(scale * rng.weibull(2, len(x)), 90)
     return time, rng.lognormal(4.2 + 0.002 * time + 0.5 * arm, 0.4)
 
-
+# %% ../../nbs/examples/robust_designs.ipynb #d9576ef6
 @dataclass(frozen=True)
 class RobustDesign:
     n: int
@@ -166,7 +166,7 @@ ROBUST_DESIGNS = {
     ),
 }
 
-# %% ../../nbs/examples/robust_designs.ipynb #6bc1129d
+# %% ../../nbs/examples/robust_designs.ipynb #b80f2f51
 def design_study(
     design: RobustDesign, seed: int, **options: Any
 ) -> tuple[pd.DataFrame, Study]:
@@ -180,7 +180,7 @@ def design_study(
         leaves = design.leaves(rng, arm)
         patients = patients.assign(
             time=np.minimum(effect, leaves),
-            died=effect < leaves.clip(max=design.horizon),
+            died=effect < leaves.clip(max=design.horizon or np.inf),
             cost=np.where(effect <= leaves, cost, np.nan),
         )
         roles = {"time": "time", "event": "died", "horizon": design.horizon}

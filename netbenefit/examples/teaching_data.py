@@ -16,9 +16,31 @@ from .history_designs import registry_tables
 # %% auto #0
 __all__ = ['DEPRESSION_ARMS', 'trial', 'cluster_trial', 'four_arm_trial', 'registry']
 
-# %% ../../nbs/examples/teaching_data.ipynb #0ed44bfb
+# %% ../../nbs/examples/teaching_data.ipynb #0e476b78
 def trial(n: int = 400, seed: int | None = 0, *, missing: bool = True) -> pd.DataFrame:
-    "A synthetic trial of physiotherapy for back pain, with utilities at four visits."
+    """Make a synthetic trial of physiotherapy for back pain, over one year.
+
+    Parameters
+    ----------
+    n : int
+        The number of patients.
+    seed : int
+        Fixes the patients that are drawn.
+    missing : bool
+        Whether some patients miss their later visits.
+
+    Returns
+    -------
+    DataFrame
+        `id`, `arm`, `age`, `pain`, utilities at months 0, 3, 6 and 12, and the costs of
+        the half-years that end at months 6 and 12.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> nb.datasets.trial().shape
+    (400, 10)
+    """
     check_whole("n", n, 2, 50_000_000)
     rng = np.random.default_rng(seed)
     treated = rng.permutation(n) % 2
@@ -55,9 +77,26 @@ def trial(n: int = 400, seed: int | None = 0, *, missing: bool = True) -> pd.Dat
         patients.loc[early | late, ["utility_12", "cost_12"]] = np.nan
     return patients
 
-# %% ../../nbs/examples/teaching_data.ipynb #cbd200ed
+# %% ../../nbs/examples/teaching_data.ipynb #b2aa5e96
 def cluster_trial(seed: int | None = 0) -> pd.DataFrame:
-    "A synthetic trial of 24 general practices, randomized whole."
+    """Make a synthetic trial of 24 general practices, randomized whole.
+
+    Parameters
+    ----------
+    seed : int
+        Fixes the patients that are drawn.
+
+    Returns
+    -------
+    DataFrame
+        `practice`, `arm`, `age`, `sex`, `utility_0`, `qaly` and `cost`.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> nb.datasets.cluster_trial()["practice"].nunique()
+    24
+    """
     rng = np.random.default_rng(seed)
     practice = np.repeat(np.arange(24), rng.integers(12, 60, 24))
     patients = practice_outcomes(rng, practice, practice % 2)
@@ -74,7 +113,7 @@ def cluster_trial(seed: int | None = 0) -> pd.DataFrame:
         }
     )
 
-# %% ../../nbs/examples/teaching_data.ipynb #5cbef9f2
+# %% ../../nbs/examples/teaching_data.ipynb #8b8a9447
 # What each arm adds to the QALYs and to the cost.
 DEPRESSION_ARMS = {
     "usual care": (0, 0),
@@ -85,7 +124,26 @@ DEPRESSION_ARMS = {
 
 
 def four_arm_trial(n: int = 1000, seed: int | None = 0) -> pd.DataFrame:
-    "A synthetic trial of three treatments for depression against usual care."
+    """Make a synthetic trial of three treatments for depression against usual care.
+
+    Parameters
+    ----------
+    n : int
+        The number of patients.
+    seed : int
+        Fixes the patients that are drawn.
+
+    Returns
+    -------
+    DataFrame
+        `arm`, `utility_0`, `qaly` and `cost`.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> sorted(set(nb.datasets.four_arm_trial()["arm"]))
+    ['combined', 'counselling', 'online therapy', 'usual care']
+    """
     check_whole("n", n, 4, 50_000_000)
     rng = np.random.default_rng(seed)
     arm = rng.permutation(n) % 4
@@ -100,11 +158,35 @@ def four_arm_trial(n: int = 1000, seed: int | None = 0) -> pd.DataFrame:
         }
     )
 
-
+# %% ../../nbs/examples/teaching_data.ipynb #d4e64989
 def registry(
     n: int = 2000, seed: int = 0, *, switching: bool = False
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    "A synthetic five-year registry: its patients, and their yearly records."
+    """Make a synthetic five-year registry, with yearly records.
+
+    Parameters
+    ----------
+    n : int
+        The number of patients.
+    seed : int
+        Fixes the patients that are drawn.
+    switching : bool
+        If true, few patients are lost but many switch treatment. Otherwise 60% are
+        lost.
+
+    Returns
+    -------
+    tuple of DataFrame
+        The patients (`id`, `arm`, `years`, `died`) and their records (`id`, `start`,
+        `stop`, `cost`, `marker`, `adherent`).
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients, records = nb.datasets.registry()
+    >>> len(patients)
+    2000
+    """
     check_whole("n", n, 2, 10_000_000)
     patients, records = registry_tables(
         "switching" if switching else "partial costs", seed, n

@@ -20,10 +20,34 @@ from ..patients.formulas import as_formula
 # %% auto #0
 __all__ = ['Model']
 
-# %% ../../nbs/fitting/models.ipynb #176f6018
+# %% ../../nbs/fitting/models.ipynb #9df01fc9
 @dataclass(frozen=True)
 class Model:
-    "One outcome model of `nb.Standardize`."
+    """One outcome model of `nb.Standardize`.
+
+    Parameters
+    ----------
+    family : str or object
+        A name, a lifelines regression fitter, a statsmodels GLM family, or an object
+        with `fit` and `quantile`.
+    formula : list of str or str
+        By default treatment × modifiers, the confounders, and earlier outcomes.
+    scale_by_arm : bool
+        Give each arm its own spread.
+    residuals : str
+        `'model'`, or `'empirical'` to draw errors from each arm's weighted residuals.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.four_arm_trial()
+    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
+    >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
+    ...                  confounders=["utility_0"])
+    >>> adjust = nb.Standardize(cost=nb.Model(residuals="empirical"))
+    >>> "empirical residuals" in repr(nb.nbs(study, 0, adjust=adjust, n_boot=0))
+    True
+    """
 
     # A name, a lifelines regression fitter, a statsmodels GLM family, or your own
     # model.

@@ -19,7 +19,7 @@ from ..patients.formulas import term_columns
 # %% auto #0
 __all__ = ['Scene', 'Predictor', 'SceneCovariates']
 
-# %% ../../nbs/fitting/predictors.ipynb #f3c4a57b
+# %% ../../nbs/fitting/predictors.ipynb #e2da87dd
 @dataclass(eq=False)
 class Scene:
     "The draws for one arm, as far as they have got."
@@ -28,7 +28,7 @@ class Scene:
     patient: Ints
     drawn: dict[str, Floats] = field(default_factory=dict)  # by column name
 
-
+# %% ../../nbs/fitting/predictors.ipynb #116861bd
 class Predictor:
     def __init__(
         self, design: Design, frame: pd.DataFrame, treatment: str, outcomes: list[str]

@@ -20,7 +20,7 @@ from .solver import solve
 # %% auto #0
 __all__ = ['exact_quantiles', 'bandwidths', 'smoothed_quantiles', 'inverse_curvature', 'QuickQuantiles']
 
-# %% ../../nbs/fitting/quantile_regression.ipynb #27604d6f
+# %% ../../nbs/fitting/quantile_regression.ipynb #5a6cb20f
 def _room(*pairs: tuple[Floats, Floats]) -> Floats:
     "The longest step, up to 1, that keeps each value positive."
     fastest = np.maximum.reduce(
@@ -66,7 +66,7 @@ def _interior_step(
         below + dual * d_below,
     ]
 
-
+# %% ../../nbs/fitting/quantile_regression.ipynb #8af546b4
 def exact_quantiles(
     moments: Moments, outcome: Floats, weights: Floats, levels: Floats
 ) -> tuple[Floats, Bools]:

@@ -138,7 +138,7 @@ def level_chunks(n_levels: int, n_rows: int) -> list[slice]:
     size = max(1, 260_000 // n_rows)
     return [slice(first, first + size) for first in range(0, n_levels, size)]
 
-# %% ../../nbs/measures/placement.ipynb #fc3f49a2
+# %% ../../nbs/measures/placement.ipynb #2a69f8e5
 class TreatedRows:
     "One resample of the treated arm, in order of cell."
 
@@ -160,7 +160,7 @@ class TreatedRows:
         "By cell and level."
         self._columns[-1] = benefit[self._order]
         precision = np.float32 if is_smooth else np.float64
-        columns = self._columns.astype(precision)
+        columns: Floats = self._columns.astype(precision)
         lines = np.column_stack([-lines, np.ones(len(lines))]).astype(precision)
         totals = np.zeros((len(lines), len(self.mass)))
         for part in level_chunks(len(lines), len(benefit)):

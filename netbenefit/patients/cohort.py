@@ -128,7 +128,7 @@ def tally_missing(
     counts = [[(blank & each).sum() for each in members] for blank in blanks.values()]
     return pd.DataFrame(counts, list(blanks), [*labels, "of unknown arm"])
 
-# %% ../../nbs/patients/cohort.ipynb #9c3bd5e7
+# %% ../../nbs/patients/cohort.ipynb #43525d3a
 # Set while a checkpoint from before the robust default is finished as it began.
 EARLIER_DEFAULTS = ContextVar("earlier_defaults", default=False)
 
@@ -166,7 +166,7 @@ def refuse_empty_arms(
                 f" {fault}"
             )
 
-
+# %% ../../nbs/patients/cohort.ipynb #80c3bc63
 def covariate_frame(
     rows: pd.DataFrame, covariates: Sequence[str], arm: Ints, roles: Roles
 ) -> pd.DataFrame:

@@ -29,10 +29,49 @@ from .roles import Roles
 # %% auto #0
 __all__ = ['History', 'Course', 'refuse_gaps', 'time_varying', 'leaving_times', 'build_course']
 
-# %% ../../nbs/patients/history.ipynb #c4f14f08
+# %% ../../nbs/patients/history.ipynb #db8d08f0
 @dataclass(frozen=True, eq=False)
 class History:
-    "Records of each patient's costs, effects and treatment over time."
+    """Records of each patient's costs, effects and treatment over time.
+
+    Given to `nb.Study`, it supplies the totals, and lets the default estimator use the
+    records of censored patients.
+
+    Parameters
+    ----------
+    records : DataFrame
+        One row for each record. Records may be irregular, and may overlap.
+    id : str
+        The column that names the patient, in both tables.
+    start : str
+        The column of times at which records begin.
+    stop : str
+        The column of times at which they end. For one-off costs, give the same column
+        as `start`.
+    cost : str
+        The column of amounts.
+    effect : str
+        A column of effects, such as the QALYs gained in each record.
+    inclusive : bool
+        True if `start` and `stop` number whole days or periods, and both belong to the
+        record.
+    covariates : list of str
+        Columns whose values were known at the record's start.
+    adherent : str
+        A column that is 1 while a patient follows their arm's strategy. The answer is
+        then the one had everyone stayed on it.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients, records = nb.datasets.registry()
+    >>> history = nb.History(records, id="id", start="start", stop="stop", cost="cost")
+    >>> study = nb.Study(patients, treatment="arm", treated="new drug", time="years",
+    ...                  event="died", horizon=5, history=history)
+    >>> nb.nbs(study, 20_000, n_boot=0).estimates()[["estimate"]].round(2)
+       estimate
+    0      0.45
+    """
 
     records: pd.DataFrame = field(repr=False)
     _: KW_ONLY

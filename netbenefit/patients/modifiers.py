@@ -176,7 +176,7 @@ def cells(modifiers: Modifiers) -> tuple[Ints, Floats]:
     )
     return cell, totals / np.bincount(cell)[:, None]
 
-# %% ../../nbs/patients/modifiers.ipynb #a7a061ab
+# %% ../../nbs/patients/modifiers.ipynb #7a5ce4b3
 def default_grid(
     modifiers: Modifiers, sizes: Mapping[str, int] | None = None
 ) -> pd.DataFrame:
@@ -197,7 +197,7 @@ def default_grid(
         grid = grid.merge(pd.DataFrame({name: points}), how="cross")
     return grid[modifiers.columns]
 
-
+# %% ../../nbs/patients/modifiers.ipynb #2c92ada6
 def checked_grid(
     modifiers: Modifiers, at: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, list[str]]:

@@ -22,7 +22,7 @@ from .modifiers import Modifiers
 # %% auto #0
 __all__ = ['Population', 'Populations', 'spans', 'Adjuster', 'Observed']
 
-# %% ../../nbs/patients/populations.ipynb #714c4afb
+# %% ../../nbs/patients/populations.ipynb #2c155eae
 @dataclass(frozen=True, eq=False)
 class Population:
     effect: Floats
@@ -79,7 +79,7 @@ class Population:
         sizes = np.array([columns.stop - columns.start for columns in self.groups])
         return np.repeat(self.mass / sizes, sizes, axis=1)
 
-
+# %% ../../nbs/patients/populations.ipynb #4be6ba44
 @dataclass(frozen=True, eq=False)
 class Populations:
     arms: Sequence[Population]  # the control first

@@ -42,7 +42,7 @@ def area(
     heights = (utility + slope * elapsed) * np.exp(-clock.decay * (start + elapsed))
     return weights @ heights / 2 * (stop - start) * clock.years
 
-# %% ../../nbs/patients/quality_of_life.ipynb #c3178f4e
+# %% ../../nbs/patients/quality_of_life.ipynb #fb5e3bbf
 def as_rows(
     table: pd.DataFrame, utility: Mapping[str, float]
 ) -> tuple[Ints, Floats, Floats]:
@@ -88,7 +88,7 @@ def checked_visits(
             pd.DataFrame({0: owner, 1: when}).duplicated().to_numpy() & (owner >= 0)
         ),
         f"column {utility!r} is above 1": level > 1,
-        f"column {utility!r} is below {LOWEST_UTILITY}, as a code for missing would be,": (
+        f"column {utility!r} is below {LOWEST_UTILITY}, like a code for missing,": (
             level < LOWEST_UTILITY
         ),
     }
@@ -121,7 +121,7 @@ def areas(
         np.arange(len(end)), owner[is_last & (when < end[owner]) & (level != 0)]
     ) & ~np.isnan(totals)
 
-# %% ../../nbs/patients/quality_of_life.ipynb #2bece627
+# %% ../../nbs/patients/quality_of_life.ipynb #e3df7e35
 def qalys(
     visits: pd.DataFrame,
     patients: pd.DataFrame | None = None,
@@ -134,7 +134,47 @@ def qalys(
     follow_up: str | None = None,
     discount: float = 0.0,
 ) -> pd.Series:
-    "Each patient's quality-adjusted life years."
+    """Compute each patient's quality-adjusted life years.
+
+    Parameters
+    ----------
+    visits : DataFrame
+        One row for each visit; or one for each patient, with a column for each visit.
+    patients : DataFrame
+        One row for each patient. Leave it out if the visits are columns.
+    id : str
+        The column that names the patient, in both tables.
+    time : str
+        The column of visit times, if the visits are rows.
+    utility : str or dict
+        The column of utilities; or each visit's column with its time. 1 is full health
+        and 0 is death.
+    time_unit : str
+        `'years'`, `'months'`, `'weeks'` or `'days'`.
+    horizon : float
+        Count up to this time.
+    follow_up : str
+        The patients' column of times of death or censoring.
+    discount : float
+        The annual rate, such as 0.035.
+
+    Returns
+    -------
+    Series
+        The QALYs, on the index of the table of patients.
+
+    Notes
+    -----
+    QALYs are the discounted area under straight lines between the visits.
+
+    Examples
+    --------
+    >>> import pandas as pd, netbenefit as nb
+    >>> visits = pd.DataFrame({"u0": [0.5], "u12": [0.9]})
+    >>> nb.qalys(visits, utility={"u0": 0, "u12": 12}, time_unit="months",
+    ...          horizon=12).round(3).tolist()
+    [0.7]
+    """
     check_choice("time_unit", time_unit, YEARS_PER_UNIT)
     if horizon is None and follow_up is None:
         raise DataError("QALYs need an end. Give horizon=, follow_up=, or both.")

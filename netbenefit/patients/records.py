@@ -145,7 +145,7 @@ def placed_records(
     )
     return owner, first - bool(inclusive), last, values
 
-# %% ../../nbs/patients/records.ipynb #d1e9363b
+# %% ../../nbs/patients/records.ipynb #544f7b03
 def total_records(
     records: pd.DataFrame,
     patients: pd.DataFrame,
@@ -159,7 +159,51 @@ def total_records(
     time_unit: str | None = None,
     discount: float = 0.0,
 ) -> pd.Series:
-    "Total each patient's cost records up to the horizon."
+    """Total each patient's cost records up to the horizon.
+
+    Parameters
+    ----------
+    records : DataFrame
+        One row for each cost record.
+    patients : DataFrame
+        One row for each patient.
+    id : str
+        The column that names the patient, in both tables.
+    start : str
+        The column of times at which records begin.
+    stop : str
+        The column of times at which they end. For one-off costs, give the same column
+        as `start`.
+    cost : str
+        The column of amounts. A negative one is a refund.
+    horizon : float
+        Count up to this time.
+    inclusive : bool
+        True if `start` and `stop` number whole days or periods, and both belong to the
+        record.
+    time_unit : str
+        `'years'`, `'months'`, `'weeks'` or `'days'`. Discounting needs it.
+    discount : float
+        The annual rate, such as 0.035.
+
+    Returns
+    -------
+    Series
+        The totals, on the index of `patients`.
+
+    Notes
+    -----
+    A record accrues evenly from its start to its stop, so one that straddles the
+    horizon counts in part.
+
+    Examples
+    --------
+    >>> import pandas as pd, netbenefit as nb
+    >>> stays = pd.DataFrame({"id": 1, "a": [0, 1.5], "b": [1, 2.5], "paid": 800})
+    >>> nb.total_records(stays, pd.DataFrame({"id": [1]}), id="id", start="a",
+    ...                  stop="b", cost="paid", horizon=2).tolist()
+    [1200.0]
+    """
     clock = Clock(time_unit, discount)
     end = horizon_or_infinity(horizon)
     owner, first, last, amounts = placed_records(
@@ -185,7 +229,7 @@ def period_doubts(columns: Sequence[str], amounts: Floats, is_late: Bools) -> li
         )
     return doubts
 
-# %% ../../nbs/patients/records.ipynb #bf16fc5c
+# %% ../../nbs/patients/records.ipynb #e5a937bb
 def total_periods(
     data: pd.DataFrame,  # One row for each patient
     columns: Sequence[str],  # One for each period, in order of time
@@ -196,7 +240,38 @@ def total_periods(
     time_unit: str | None = None,
     discount: float = 0.0,
 ) -> pd.Series:  # On the data's index
-    "Total per-period costs or QALYs up to the horizon."
+    """Total per-period costs or QALYs up to the horizon.
+
+    Parameters
+    ----------
+    data : DataFrame
+        One row for each patient.
+    columns : list of str
+        One column for each period, in order of time.
+    period : float
+        The length of each period.
+    horizon : float
+        Count up to this time.
+    time : str
+        The column of follow-up times, in the unit of `period`. Later periods do not
+        count.
+    time_unit : str
+        `'years'`, `'months'`, `'weeks'` or `'days'`. Discounting needs it.
+    discount : float
+        The annual rate, such as 0.035.
+
+    Returns
+    -------
+    Series
+        The totals, on the data's index. A blank during follow-up makes a total missing.
+
+    Examples
+    --------
+    >>> import pandas as pd, netbenefit as nb
+    >>> costs = pd.DataFrame({"y1": [100, 70], "y2": [50, None], "years": [2, 0.5]})
+    >>> nb.total_periods(costs, ["y1", "y2"], time="years").tolist()
+    [150.0, 70.0]
+    """
     clock = Clock(time_unit, discount)
     end = horizon_or_infinity(horizon)
     check_between("period", period, 0, np.inf, 1)

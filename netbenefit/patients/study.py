@@ -35,7 +35,7 @@ from .study_table import split_copies
 # %% auto #0
 __all__ = ['with_totals', 'outcome_columns', 'check_table', 'describe_table', 'Study', 'table_of']
 
-# %% ../../nbs/patients/study.ipynb #779dceeb
+# %% ../../nbs/patients/study.ipynb #0676f80a
 def with_totals(
     copies: list[pd.DataFrame], history: History, roles: Roles
 ) -> tuple[list[pd.DataFrame], Course]:
@@ -73,7 +73,7 @@ def outcome_columns(
         effect if history.effect is None else f"{history.effect} (total)",
     )
 
-
+# %% ../../nbs/patients/study.ipynb #d25365b0
 def check_table(table: StudyTable) -> Cohort:
     "Raise whatever fault can be found before an analysis is chosen."
     covariates = table.baseline_columns(table.confounders, "confounders")
@@ -98,9 +98,76 @@ def describe_table(table: StudyTable) -> dict[str, str]:
         replace(cohort, n_imputations=len(table.copies) * (len(table.copies) > 1))
     )
 
-# %% ../../nbs/patients/study.ipynb #904d1dbf
+# %% ../../nbs/patients/study.ipynb #2f9684a1
 class Study:
-    "A table of patients, with the role of each column."
+    """A table of patients, with the role of each column.
+
+    The table is checked and copied. A formula is a right-hand side in formulaic's
+    syntax, such as `'stage * bs(age, df=4)'`. It runs as Python code, so take one only
+    from someone you trust.
+
+    Parameters
+    ----------
+    data : DataFrame
+        One row for each patient.
+    treatment : str
+        The column of arms.
+    cost : str
+        The column of total costs up to death or the horizon. Leave it out with
+        `history`.
+    effect : str
+        The column of effects, such as QALYs; larger is better. Without it, the effect
+        is survival time.
+    treated : level or list
+        The treated arm, by value or label, unless the column is 0/1. A list compares
+        several arms with the control, and gives tables an `arm` column.
+    control : level
+        The control arm. Arms that are not named are left out.
+    time : str
+        The column of follow-up times.
+    event : str
+        The column that marks a death. Leave it out if every time is a death.
+    horizon : float
+        The end of the period analysed, in the unit of `time`.
+    confounders : list of str or str
+        What to adjust for, as columns or a formula. In a trial, name baseline values
+        that predict the outcomes.
+    missing : str
+        What a missing value does: `'error'`, `'drop'` or `'impute'`.
+    time_unit : str
+        `'years'`, `'months'`, `'weeks'` or `'days'`. Survival then counts in years.
+    discount : float
+        The annual rate at which survival, and a history's records, are discounted.
+    death : level
+        The level of `event` that means a death, if it is not 1.
+    imputation : str
+        The column that numbers stacked imputations. A copy 0 is left out.
+    id : str
+        The column that names the patient. A repeat is refused.
+    cluster : str
+        The column of practices or sampling units, which are resampled whole.
+    strata : str
+        The column of strata, within which units are resampled.
+    weights : str
+        The column of survey or matching weights. A weight of 0 leaves a patient out.
+    history : History
+        Records over time, which give the costs.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.four_arm_trial()
+    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
+    >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
+    ...                  confounders=["utility_0"])
+    >>> study
+    Study
+      Patients: 250 combined, 250 usual care
+      Other arms: 500 rows left out
+      Effect: qaly
+      Cost: cost
+      Confounders: utility_0
+    """
 
     def __init__(
         self,

@@ -38,7 +38,7 @@ from .sampling import survey_weights
 # %% auto #0
 __all__ = ['N_IMPUTATIONS', 'StudyTable', 'same_patients', 'split_copies', 'impute_study']
 
-# %% ../../nbs/patients/study_table.ipynb #6a24d699
+# %% ../../nbs/patients/study_table.ipynb #107b98c7
 @dataclass(frozen=True, eq=False)
 class StudyTable:
     copies: list[pd.DataFrame]  # one for each imputation
@@ -98,7 +98,7 @@ class StudyTable:
             return cohorts[:1]
         return [replace(cohort, n_imputations=len(cohorts)) for cohort in cohorts]
 
-
+# %% ../../nbs/patients/study_table.ipynb #2c85fae6
 def same_patients(one: Cohort, other: Cohort) -> bool:
     arrays = ("time", "died", "effect", "cost", "weight")
     return one.frame.equals(other.frame) and all(

@@ -63,10 +63,13 @@ def code_doubts(name: object, numbers: Floats) -> list[str]:
     return doubts
 
 # %% ../../nbs/patients/suspicions.ipynb #05cfba13
-MEANS_ONE = r"yes|y|true|ja|oui|dead|died|death|deceased|event|treated|treatment|intervention|active|experimental|exposed"
+MEANS_ONE = (
+    "yes|y|true|ja|oui|dead|died|death|deceased|event|"
+    "treated|treatment|intervention|active|experimental|exposed"
+)
 MEANS_ZERO = (
-    r"no|n|false|nein|non|none|alive|censored|control|placebo|untreated|unexposed|usual"
-    r" care|standard care|comparator"
+    "no|n|false|nein|non|none|alive|censored|control|placebo|"
+    "untreated|unexposed|usual care|standard care|comparator"
 )
 
 
@@ -105,8 +108,8 @@ def coding_doubts(data: pd.DataFrame, roles: Roles) -> list[str]:
 
 # %% ../../nbs/patients/suspicions.ipynb #7f193b8d
 PATIENT_ID = (
-    r"\.?id|_mi_id|pid|usubjid|(pat|pt|patient|subj|subject|person|participant)[_."
-    r" ]?(id|no|nr|number)?"
+    r"\.?id|_mi_id|pid|usubjid|"
+    r"(pat|pt|patient|subj|subject|person|participant)[_. ]?(id|no|nr|number)?"
 )
 IMPUTATION = r"\.?imp|_?mi_m|_mj|_?imputation_?"
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/plots/ced_plot.ipynb #15b53b7b
+# %% ../../nbs/plots/ced_plot.ipynb #443bc16c
 LINES = ["-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5))]
 MAX_PANELS = 24
 
@@ -47,15 +47,15 @@ def caption(values: dict[str, Any], currency: str) -> str:
     return plain(
         describe_values(
             {
-                ("WTP" if name == "wtp" else name): (
-                    money(value, currency) if name == "wtp" else value
-                )
+                ("WTP" if name == "wtp" else name): money(value, currency)
+                if name == "wtp"
+                else value
                 for name, value in values.items()
             }
         )
     )
 
-
+# %% ../../nbs/plots/ced_plot.ipynb #e8347dca
 def draw_curve(
     ax: Axes, rows: pd.DataFrame, x: str, span: tuple[float, float] | None, **look: Any
 ) -> None:
@@ -95,7 +95,7 @@ def draw_curve(
         **look,
     )
 
-
+# %% ../../nbs/plots/ced_plot.ipynb #85c9e1a2
 def draw_points(
     ax: Axes,
     curves: list[tuple[dict[str, Any], pd.DataFrame]],

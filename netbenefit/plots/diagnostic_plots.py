@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 __all__ = ['by_colour', 'diagonal', 'survival_panel', 'quantile_panel', 'weights_panel', 'overlap_panel', 'balance_panel',
            'placement_panel', 'subgroups_panel', 'plot_diagnostics']
 
-# %% ../../nbs/plots/diagnostic_plots.ipynb #9e0c598c
+# %% ../../nbs/plots/diagnostic_plots.ipynb #7950214d
 def by_colour(table: pd.DataFrame, column: str) -> list[tuple[str, pd.DataFrame, Any]]:
     groups = list(table.groupby(column, sort=False))
     return [
@@ -74,7 +74,7 @@ def quantile_panel(
         as_money(ax.yaxis, currency)
     ax.legend()
 
-
+# %% ../../nbs/plots/diagnostic_plots.ipynb #2857456f
 def weights_panel(ax: Axes, table: pd.DataFrame) -> None:
     places = np.arange(len(table))
     ax.bar(places - 0.2, table["complete"], 0.4, color=GREY, label="complete")
@@ -107,7 +107,7 @@ def overlap_panel(ax: Axes, table: pd.DataFrame) -> None:
     ax.set_ylim(0, 1.35 * table["share"].max())
     ax.legend(loc="upper center", ncols=2, fontsize=9)
 
-# %% ../../nbs/plots/diagnostic_plots.ipynb #66ec795d
+# %% ../../nbs/plots/diagnostic_plots.ipynb #a5497652
 def balance_panel(ax: Axes, table: pd.DataFrame) -> None:
     rows = table.loc[table["before"].abs().sort_values().index[-12:]]
     places = np.arange(len(rows))
@@ -162,7 +162,7 @@ def subgroups_panel(ax: Axes, table: pd.DataFrame) -> None:
         ax.plot(rows["regression"], rows["model_free"], "o", color=colour, markersize=4)
     ax.set(title="NBS by subgroup and WTP", xlabel="Regression", ylabel="Model-free")
 
-
+# %% ../../nbs/plots/diagnostic_plots.ipynb #1c906937
 def plot_diagnostics(
     tables: Mapping[str, pd.DataFrame], time: str, currency: str, ax: Any
 ) -> Figure:

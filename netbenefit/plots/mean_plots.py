@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['plane_panel', 'curve_panel', 'frontier_panel', 'plot_means']
 
-# %% ../../nbs/plots/mean_plots.ipynb #1749e0cd
+# %% ../../nbs/plots/mean_plots.ipynb #a5e91003
 def plane_panel(
     ax: Axes,
     point: Floats,
@@ -89,7 +89,7 @@ def curve_panel(
         )
         as_money(ax.yaxis, currency)
 
-
+# %% ../../nbs/plots/mean_plots.ipynb #09002370
 def frontier_panel(
     ax: Axes, means: Floats, palette: Sequence[Any], unit: str, currency: str
 ) -> None:

@@ -83,7 +83,7 @@ def read_parquet(path: Path) -> Labelled:
         {},
     )
 
-# %% ../../nbs/reading/binary_formats.ipynb #581417cc
+# %% ../../nbs/reading/binary_formats.ipynb #f75c4ab4
 def recoded(labelled: Labelled, encoding: str | None) -> Labelled:
     data, meanings = labelled
     columns = [
@@ -110,7 +110,7 @@ def recoded(labelled: Labelled, encoding: str | None) -> Labelled:
         for name, each in meanings.items()
     }
 
-
+# %% ../../nbs/reading/binary_formats.ipynb #7373455a
 def read_stata(path: Path, encoding: str | None) -> Labelled:
     with path.open("rb") as file:
         start = file.read(40)

@@ -97,7 +97,7 @@ def unpacked(path: Path) -> bytes:
         file.seek(0)
         return file.read()
 
-# %% ../../nbs/reading/files.ipynb #512f48f3
+# %% ../../nbs/reading/files.ipynb #3594f9b1
 def read_text(
     path: Path,
     is_packed: bool,
@@ -136,7 +136,7 @@ def read_text(
         find_table(rows, header), replace(conventions, delimiter=delimiter)
     )
 
-
+# %% ../../nbs/reading/files.ipynb #32e1fb2d
 def read_typed(
     path: Path,
     kind: str,
@@ -182,7 +182,7 @@ def existing_file(path: str | PathLike[str]) -> Path:
         )
     return path
 
-# %% ../../nbs/reading/files.ipynb #4dc5cf46
+# %% ../../nbs/reading/files.ipynb #d068137f
 def read_data(
     path: str | PathLike[str],
     *,
@@ -194,8 +194,41 @@ def read_data(
     labels: bool | None = None,
     na_values: Any = None,
 ) -> pd.DataFrame:
-    """Read a table from a file. Each argument is needed only where the file leaves it
-    open.
+    """Read a table from a file.
+
+    It reads delimited text, Excel, Stata, SAS, SPSS, R and Parquet. Each argument is
+    needed only where the file leaves it open.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    table : str
+        The sheet, R object or SAS member, if there are several.
+    header : int
+        The row of column names, counted from 1, in text or a workbook.
+    delimiter : str
+        What separates the cells of text.
+    decimal : str
+        The decimal mark: `'.'` or `','`.
+    encoding : str
+        Of text, or of an R, Stata, SAS or SPSS file that states none.
+    labels : bool
+        True for every value label, and False for the codes.
+    na_values : value, list or dict
+        Codes for missing, such as -99: for all columns, or by column.
+
+    Returns
+    -------
+    DataFrame
+        The table, with numbers, booleans and labels typed.
+
+    Examples
+    --------
+    >>> import pathlib, netbenefit as nb
+    >>> _ = pathlib.Path("costs.csv").write_text("arm;cost\\nRT;1.234,50\\nnone;-99")
+    >>> nb.read_data("costs.csv", na_values=-99)["cost"].tolist()
+    [1234.5, nan]
     """
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))

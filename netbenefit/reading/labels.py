@@ -18,7 +18,7 @@ from ..patients.suspicions import label_direction
 # %% auto #0
 __all__ = ['Labelled', 'apply_labels', 'missing_marks', 'blank_numbers']
 
-# %% ../../nbs/reading/labels.ipynb #9fc14f5f
+# %% ../../nbs/reading/labels.ipynb #58553f56
 Labelled = tuple[pd.DataFrame, dict[str, dict[Any, str]]]
 
 
@@ -28,7 +28,7 @@ def apply_labels(
     """Change `data` in place. Return the labels of the columns that keep codes of 0 and
     1.
     """
-    kept = {}
+    kept: dict[str, list[tuple[Any, str]]] = {}
     for place, name in enumerate(data.columns):
         if name not in meanings:
             continue

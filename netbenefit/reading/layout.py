@@ -26,7 +26,7 @@ from .cell_types import NO_NUMBER
 __all__ = ['Rows', 'SUMMARY', 'cell_text', 'filled', 'looks_numeric', 'find_header', 'unit_rows', 'foot_rows', 'align_names',
            'find_table']
 
-# %% ../../nbs/reading/layout.ipynb #83950432
+# %% ../../nbs/reading/layout.ipynb #11c58a4f
 Rows = dict[int, Sequence[Any]]  # by row number, from 1
 SUMMARY = r"(grand )?totals?|sum|summe|gesamt|mean|average"
 
@@ -45,7 +45,7 @@ def filled(row: Sequence[Any]) -> list[str]:
 def looks_numeric(text: str) -> bool:
     return bool(re.fullmatch(r"\W*\d[\d.,\s]*\W*", text))
 
-
+# %% ../../nbs/reading/layout.ipynb #bf696121
 def find_header(rows: Rows) -> int:
     sample = {
         number: filled(row) for number, row in itertools.islice(rows.items(), 200)

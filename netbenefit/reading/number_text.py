@@ -72,7 +72,7 @@ def both_readings(text: str) -> tuple[float, float, str]:
     )
     return point, comma, before or after or ""
 
-# %% ../../nbs/reading/number_text.ipynb #47a1e9a7
+# %% ../../nbs/reading/number_text.ipynb #3628b258
 @dataclass(frozen=True, eq=False)
 class Readings:
     "The different texts of one column, and their value under each decimal mark."
@@ -120,7 +120,7 @@ class Readings:
             )
         return self.values[mark]
 
-
+# %% ../../nbs/reading/number_text.ipynb #04a9dd82
 def read_numbers(name: str, texts: list[str]) -> Readings | None:
     "None unless every text is a number."
     found = []

@@ -133,7 +133,7 @@ def typed_values(node: Any, converter: Converter) -> pd.Series | None:
         is_code |= values.between(*limits)
     return None if classes else values.mask(is_code) if is_code.any() else values
 
-# %% ../../nbs/reading/r_files.ipynb #833aad78
+# %% ../../nbs/reading/r_files.ipynb #de918b22
 def convert_frame(frame: Any, converter: Converter) -> Labelled:
     columns = []
     meanings = {}
@@ -171,7 +171,7 @@ def convert_frame(frame: Any, converter: Converter) -> Labelled:
         )
     return pd.concat(columns or [pd.DataFrame()], axis=1), meanings
 
-
+# %% ../../nbs/reading/r_files.ipynb #449f7df7
 def read_r(path: Path, table: str | None, encoding: str | None) -> Labelled:
     # About the file's ending.
     with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -20,6 +20,7 @@ from .cell_types import Conventions
 from .cell_types import type_columns
 from .cell_types import whole_if_possible
 from .delimited import split_rows
+from .layout import Rows
 from .layout import filled
 from .layout import find_header
 from .layout import foot_rows
@@ -31,7 +32,7 @@ from .number_text import read_numbers
 __all__ = ['Opener', 'BLOCK', 'has_plain_quotes', 'regular_top', 'PlainNumbers', 'batches', 'as_codes', 'read_columns',
            'read_regular']
 
-# %% ../../nbs/reading/regular_text.ipynb #6b95c463
+# %% ../../nbs/reading/regular_text.ipynb #09115dd0
 Opener = Callable[[], Any]  # gives the file's UTF-8 bytes as a stream
 BLOCK = 2**20
 
@@ -66,7 +67,7 @@ def regular_top(
         file.seek(max(file.seek(0, os.SEEK_END) - BLOCK // 16, 0))
         foot = file.read().partition(b"\n")[2].decode()
     grid, delimiter = split_rows(top, delimiter)
-    rows = {number: row for number, row in enumerate(grid, 1) if filled(row)}
+    rows: Rows = {number: row for number, row in enumerate(grid, 1) if filled(row)}
     header = find_header(rows) if header is None and rows else header
     if (
         header not in rows
@@ -76,7 +77,7 @@ def regular_top(
     ):
         return None
     names = [" ".join(cell.split()) for cell in rows[header]]
-    last = {
+    last: Rows = {
         number: row
         for number, row in enumerate(split_rows(foot, delimiter)[0])
         if filled(row)
@@ -128,7 +129,7 @@ class PlainNumbers:
         self.parts.append(numbers.to_numpy(zero_copy_only=False))
         return not pc.any(pc.invert(pc.is_finite(numbers))).as_py()
 
-# %% ../../nbs/reading/regular_text.ipynb #d33ff8d5
+# %% ../../nbs/reading/regular_text.ipynb #455c91ce
 def batches(
     open_file: Opener, width: int, header: int, delimiter: str, wanted: Sequence[int]
 ) -> Iterator[Any]:
@@ -161,7 +162,7 @@ def as_codes(parts: Sequence[Any]) -> pd.Series:
         )
     )
 
-
+# %% ../../nbs/reading/regular_text.ipynb #2bcd1ee2
 def read_columns(
     read: Callable[[Sequence[int]], Iterator[Any]],
     names: Sequence[str],

@@ -20,7 +20,7 @@ from .findings import Findings
 __all__ = ['framing', 'terms_in_words', 'adjustment_words', 'censoring_words', 'assumptions', 'missing_words', 'measure_words',
            'uncertainty_words', 'methods']
 
-# %% ../../nbs/reports/methods.ipynb #0dc6615a
+# %% ../../nbs/reports/methods.ipynb #2fb182aa
 def framing(findings: Findings) -> list[str]:
     roles, style = findings.cohort.roles, findings.style
     words = [
@@ -73,7 +73,7 @@ def framing(findings: Findings) -> list[str]:
         ),
     ]
 
-
+# %% ../../nbs/reports/methods.ipynb #b2a109bb
 def terms_in_words(description: str) -> str:
     "Such as 'logistic on age + sex', for a sentence."
     family, _, rest = description.partition(" on ")
@@ -89,7 +89,7 @@ def terms_in_words(description: str) -> str:
         + extras
     )
 
-# %% ../../nbs/reports/methods.ipynb #ae4f2228
+# %% ../../nbs/reports/methods.ipynb #d2c6891c
 def adjustment_words(findings: Findings) -> list[str]:
     facts = findings.run.facts()
     name = findings.analysis.plan.name
@@ -137,7 +137,7 @@ def adjustment_words(findings: Findings) -> list[str]:
         *learner,
     ]
 
-
+# %% ../../nbs/reports/methods.ipynb #11608689
 def censoring_words(findings: Findings) -> list[str]:
     cohort = findings.cohort
     model = findings.run.facts().get("Censoring weights", "")
@@ -171,7 +171,7 @@ def censoring_words(findings: Findings) -> list[str]:
         f" remaining uncensored, from {how}."
     ]
 
-# %% ../../nbs/reports/methods.ipynb #63fe3238
+# %% ../../nbs/reports/methods.ipynb #23955c49
 def assumptions(findings: Findings) -> list[str]:
     cohort = findings.cohort
     name = findings.analysis.plan.name
@@ -193,7 +193,7 @@ def assumptions(findings: Findings) -> list[str]:
         "the arms were alike at baseline": not is_adjusted,
         "no confounder was left out": is_adjusted,
         "every kind of patient could have been in each arm": is_adjusted,
-        "the model for treatment or the predictions of the outcomes are right": (
+        "the model for treatment or the outcome predictions are right": (
             name == "robust" and is_adjusted
         ),
         "the model for treatment is right": name == "weighted" and is_adjusted,
@@ -202,10 +202,10 @@ def assumptions(findings: Findings) -> list[str]:
             name == "standardized" and bool(extrapolation_reason(cohort))
         ),
         f"censoring was independent of costs and effects given {is_given}": not cohort.followed.all(),
-        "whatever drove both a switch of treatment and the outcomes was recorded beforehand": (
+        "every common cause of switching and the outcomes was recorded in time": (
             cohort.course is not None and bool(cohort.course.adherent)
         ),
-        "missing values were missing at random, apart from any shift applied to the imputations": (
+        "the imputations reflect the values that were missing": (
             cohort.n_imputations > 0 and cohort.roles.imputation is not None
         ),
         "missing values were missing at random": (
@@ -213,14 +213,15 @@ def assumptions(findings: Findings) -> list[str]:
             or "Blank outcomes" in facts
         ),
         "the dropped patients were like those who remained": cohort.n_dropped > 0,
-        f"{'patients' if cohort.roles.cluster is None else 'clusters'} were independent of each other": True,
+        "patients were independent of each other": cohort.roles.cluster is None,
+        "clusters were independent of each other": cohort.roles.cluster is not None,
     }
     return [
         "The analysis assumes"
         f" {in_words(f'that {text}' for text, applies in held.items() if applies)}."
     ]
 
-
+# %% ../../nbs/reports/methods.ipynb #a7792e67
 def missing_words(findings: Findings) -> list[str]:
     cohort = findings.cohort
     words = []
@@ -250,7 +251,7 @@ def missing_words(findings: Findings) -> list[str]:
         f"Every step used the sampling weights in {cohort.roles.weights}."
     ] * (cohort.roles.weights is not None)
 
-# %% ../../nbs/reports/methods.ipynb #e91b8aaa
+# %% ../../nbs/reports/methods.ipynb #e5374443
 def measure_words(findings: Findings) -> list[str]:
     roles = findings.cohort.roles
     method = findings.run.method
@@ -291,7 +292,7 @@ def measure_words(findings: Findings) -> list[str]:
         words.append("It was estimated within each subgroup by the Wilcoxon statistic.")
     return words
 
-
+# %% ../../nbs/reports/methods.ipynb #62c04000
 def uncertainty_words(findings: Findings) -> list[str]:
     analysis = findings.analysis
     replicates = findings.run.replicates
@@ -355,7 +356,7 @@ def uncertainty_words(findings: Findings) -> list[str]:
         )
     return [*words, f"The seed was {analysis.seed}."]
 
-
+# %% ../../nbs/reports/methods.ipynb #aaeb8625
 def methods(findings: Findings) -> list[str]:
     target = ["The target population was the treated patients."] * (
         findings.analysis.plan.target == "treated"

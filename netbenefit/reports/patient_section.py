@@ -23,7 +23,7 @@ from .findings import Findings
 # %% auto #0
 __all__ = ['baseline_rows', 'baseline_cell', 'baseline_blocks', 'flow_blocks']
 
-# %% ../../nbs/reports/patient_section.ipynb #6e10393b
+# %% ../../nbs/reports/patient_section.ipynb #cc1b90de
 def baseline_rows(cohort: Cohort) -> dict[str, tuple[Floats, bool]]:
     "Each characteristic's values, and whether it is a yes or no."
     rows = {}
@@ -50,7 +50,7 @@ def baseline_cell(
     digits = int(np.clip(1 - np.floor(np.log10(spread or 1)), 0, 4))
     return f"{mean:,.{digits}f} ({spread:,.{digits}f})"
 
-
+# %% ../../nbs/reports/patient_section.ipynb #3e6a70f6
 def baseline_blocks(analysis: Analysis) -> list[Block]:
     cohorts = [copy.cohort for copy in analysis.copies]
     each = [baseline_rows(copy.cohort) for copy in analysis.copies]

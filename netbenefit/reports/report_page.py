@@ -13,7 +13,7 @@ from .blocks import Block
 # %% auto #0
 __all__ = ['STYLE', 'PAGE', 'HEADING_LEVELS', 'as_html']
 
-# %% ../../nbs/reports/report_page.ipynb #d359571f
+# %% ../../nbs/reports/report_page.ipynb #92ef777a
 STYLE = """
 body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif;
        color: #222; background: #fff;
@@ -22,7 +22,8 @@ h1 { font-size: 1.8rem; line-height: 1.2; margin-bottom: .5rem; }
 h2 { font-size: 1.35rem; margin-top: 2.4rem; padding-bottom: .2rem;
      border-bottom: 2px solid #0173b2; }
 h3 { font-size: 1.08rem; margin: 1.8rem 0 .4rem; color: #01568a; }
-caption { text-align: left; font-weight: 600; font-size: .9rem; padding-bottom: .3rem; }
+caption { text-align: left; font-weight: 600; font-size: .9rem;
+          padding-bottom: .3rem; }
 .note, .warnings { padding: .5rem 1rem; margin: 1rem 0;
                    border-left: 4px solid #0173b2; background: #eef5fa; }
 .warnings { border-color: #d55e00; background: #fdf3ea; }

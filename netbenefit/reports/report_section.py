@@ -49,7 +49,7 @@ if TYPE_CHECKING:
 __all__ = ['answer_blocks', 'icer_cells', 'frontier_blocks', 'benefit_figure', 'ced_block', 'figure_blocks', 'subgroup_blocks',
            'comparison_blocks', 'check_blocks', 'build_section']
 
-# %% ../../nbs/reports/report_section.ipynb #1f14cf69
+# %% ../../nbs/reports/report_section.ipynb #c95fa9f8
 def answer_blocks(findings: Findings) -> list[Block]:
     tables = findings.overall
     currency = findings.style.currency
@@ -108,23 +108,21 @@ def answer_blocks(findings: Findings) -> list[Block]:
         ),
     ]
 
-
+# %% ../../nbs/reports/report_section.ipynb #de15f58b
 def icer_cells(table: pd.DataFrame, currency: str) -> list[str]:
     "A negative ratio means nothing, so its quadrant is named instead."
     return [
-        (
-            cell
-            if quadrant == "costs more, gains more"
-            else f"{cell}; {quadrant}"
-            if "," in quadrant
-            else quadrant
-        )
+        cell
+        if quadrant == "costs more, gains more"
+        else f"{cell}; {quadrant}"
+        if "," in quadrant
+        else quadrant
         for cell, quadrant in zip(
             with_intervals(table, currency, "icer"), table["quadrant"], strict=True
         )
     ]
 
-# %% ../../nbs/reports/report_section.ipynb #3508c71f
+# %% ../../nbs/reports/report_section.ipynb #8c906674
 def frontier_blocks(findings: Findings) -> list[Block]:
     if not findings.cohort.roles.several_arms:
         return []
@@ -150,7 +148,7 @@ def frontier_blocks(findings: Findings) -> list[Block]:
         ),
     ]
 
-
+# %% ../../nbs/reports/report_section.ipynb #91dee957
 def benefit_figure(findings: Findings) -> Figure:
     arms = {}
     for place, label in enumerate(findings.cohort.arm_labels):

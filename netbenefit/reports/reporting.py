@@ -89,7 +89,7 @@ def table_files(
         )
     return files
 
-# %% ../../nbs/reports/reporting.ipynb #093e2ae2
+# %% ../../nbs/reports/reporting.ipynb #77c65f66
 def report(
     fit: NBSFit | Mapping[str, NBSFit],
     out: str | PathLike[str],
@@ -102,7 +102,48 @@ def report(
     price_year: int | str | None = None,
     interval: str = "symmetric",
 ) -> Path:
-    "Write a report as a page or a Word document, with its tables beside it."
+    """Write a report as a page or a Word document, with its tables beside it.
+
+    Parameters
+    ----------
+    fit : NBSFit or dict
+        One result of `nb.nbs`, or several by heading. The CSV files then gain
+        `analysis`.
+    out : str or Path
+        A folder; or a name that ends in .html or .docx, which then prefixes the other
+        files.
+    title : str
+        The heading.
+    note : str
+        Text to show under it.
+    wtp : float or list
+        Those of the fit's values to tabulate. The curves show them all.
+    currency : str
+        The sign before amounts of money.
+    perspective : str
+        Whose costs were counted, such as `'health service'`.
+    price_year : int
+        The year of the prices.
+    interval : str
+        `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in all
+        rows at once.
+
+    Returns
+    -------
+    Path
+        The page or the document.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.four_arm_trial()
+    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
+    >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
+    ...                  confounders=["utility_0"])
+    >>> fit = nb.nbs(study, 20_000, n_boot=50, seed=1)
+    >>> nb.report(fit, "paper.docx", currency="£", price_year=2025).name
+    'paper.docx'
+    """
     several = isinstance(fit, Mapping)
     fits = fit if isinstance(fit, Mapping) else {"Results": fit}
     if not fits:

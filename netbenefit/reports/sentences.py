@@ -22,7 +22,7 @@ from .findings import at_prices
 # %% auto #0
 __all__ = ['verdicts', 'question', 'answer', 'disagreements']
 
-# %% ../../nbs/reports/sentences.ipynb #35b47991
+# %% ../../nbs/reports/sentences.ipynb #dc3a1827
 def verdicts(table: pd.DataFrame, findings: Findings) -> list[str]:
     control, *treated = findings.cohort.arm_labels
     favoured = [
@@ -63,7 +63,7 @@ def question(findings: Findings) -> str:
         f" arm{who}{how}{whom}?"
     )
 
-
+# %% ../../nbs/reports/sentences.ipynb #748b0391
 def answer(findings: Findings) -> list[str]:
     "A paragraph for each treated arm, at the middle WTP."
     tables = at_prices(findings.overall, np.array([findings.headline]))
