@@ -88,6 +88,7 @@ website:
               - nbs/core/errors.ipynb
               - nbs/core/jobs.ipynb
               - nbs/core/old_names.ipynb
+              - nbs/core/printing.ipynb
               - nbs/core/ranks.ipynb
               - nbs/core/saving.ipynb
           - section: Patients

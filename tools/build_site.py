@@ -90,7 +90,7 @@ def main() -> None:
     }
     if unmatched := notebooks.symmetric_difference(PAGES[1:]):
         sys.exit(
-            f"The notebooks and the sidebar in _quarto.yml differ in: {sorted(unmatched)}"
+            f"The notebooks and the sidebar of _quarto.yml differ: {sorted(unmatched)}"
         )
     shutil.rmtree(SITE, ignore_errors=True)
     if shutil.which("quarto"):

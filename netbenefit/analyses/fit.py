@@ -17,7 +17,6 @@ from scipy.special import ndtr, stdtr
 
 from .results import Result
 from .results import Run
-from .tables import Table
 from .tables import compared
 from .tables import flattened
 from .tables import long_table
@@ -30,6 +29,7 @@ from ..core.errors import announce
 from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.jobs import one_thread
+from ..core.printing import Table
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
 from ..inference.analysis import analysis_doubts

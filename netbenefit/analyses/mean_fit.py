@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 
 from .results import Result
 from .results import Run
-from .tables import Table
 from .tables import beside
 from .tables import compared
 from .tables import flattened
@@ -29,6 +28,7 @@ from ..core.errors import DataError
 from ..core.errors import announce
 from ..core.errors import check_choice
 from ..core.jobs import one_thread
+from ..core.printing import Table
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
 from ..inference.analysis import adjusted

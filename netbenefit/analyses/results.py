@@ -12,10 +12,10 @@ from typing import Any
 
 import pandas as pd
 
-from .tables import Table
-from .tables import shown_number
 from ..checks.diagnostics import Diagnostics
 from ..core.errors import announce
+from ..core.printing import Table
+from ..core.printing import shown_number
 from ..inference.analysis import Analysis
 from ..inference.analysis import imputation_doubts
 from ..inference.replicates import Replicates

@@ -22,13 +22,13 @@ from .hidden_confounder import Corrected
 from .results import Result
 from .results import Run
 from .results import run_of
-from .tables import Table
 from .tables import beside
 from ..checks.second_opinion import alternative
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import announce
 from ..core.jobs import one_thread
+from ..core.printing import Table
 from ..inference.analysis import Analysis
 from ..inference.analysis import analysis_doubts
 from ..inference.analysis import whole_data

@@ -29,9 +29,11 @@ from .second_opinion import second_opinion
 from .weight_checks import check_balance
 from .weight_checks import check_overlap
 from .weight_checks import check_weights
+from .weight_checks import subgroup_weight_doubts
 from ..core.errors import DataError
 from ..core.errors import short_number
 from ..core.jobs import one_thread
+from ..core.printing import Table
 from ..inference.analysis import Adjusted
 from ..inference.analysis import Analysis
 from ..patients.formulas import add_terms
@@ -65,6 +67,9 @@ def check_adjustment(copy: Adjusted, plan: Plan) -> dict[str, Check]:
         checks |= check_models(adjuster, cohort)
     checks["weights"] = check_weights(cohort, weights, WEIGHT_REMEDIES[plan.name])
     is_weighted = bool({"balance", "calibrated balance"} & set(adjuster.checks))
+    if is_weighted and not checks["weights"].doubts:
+        doubts = subgroup_weight_doubts(cohort, copy.modifiers, weights)
+        checks["weights"] = Check(checks["weights"].table, doubts)
     named = [quote(name) for name in plan.columns if is_weighted]
     if not formula_columns(
         add_terms(cohort.confounders, *named), "confounders"
@@ -190,7 +195,7 @@ class Diagnostics:
             tables = {name: check.table for name, check in checks.items()}
             if analysis.plan.name != "crude":
                 tables["estimators"] = estimators_table(analysis, self._estimate)
-        return tables
+        return {name: Table(table) for name, table in tables.items()}
 
     def plot(self, *, currency: str = "$", ax: Any = None) -> Figure:
         """Draw a panel for each table, apart from `estimators`.

@@ -17,10 +17,13 @@ from .model_checks import effective_size
 from ..core.arrays import Floats
 from ..core.arrays import ratio
 from ..core.errors import listed
+from ..inference.bootstrap import FEW
 from ..patients.cohort import Cohort
+from ..patients.modifiers import Modifiers
 
 # %% auto #0
-__all__ = ['check_weights', 'check_overlap', 'standardized_differences', 'chance_imbalance', 'check_balance']
+__all__ = ['check_weights', 'subgroup_weight_doubts', 'check_overlap', 'standardized_differences', 'chance_imbalance',
+           'check_balance']
 
 # %% ../../nbs/checks/weight_checks.ipynb #73b827af
 def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
@@ -49,6 +52,31 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
         ),
         doubts,
     )
+
+# %% ../../nbs/checks/weight_checks.ipynb #f997ed95
+def subgroup_weight_doubts(
+    cohort: Cohort, modifiers: Modifiers, weights: Floats
+) -> list[str]:
+    thin = []
+    for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
+        rows = members & cohort.complete
+        group, own = modifiers.group[rows], weights[rows]
+        counts = np.bincount(group)
+        sizes = ratio(np.bincount(group, own) ** 2, np.bincount(group, own**2))
+        least = np.maximum(counts / 4, np.minimum(FEW, counts / 2))
+        thin += [
+            (sizes[place], counts[place], label, modifiers.label(int(place)))
+            for place in np.flatnonzero(sizes < least)
+        ]
+    if not thin or modifiers.n_groups == 1:
+        return []
+    size, count, label, subgroup = min(thin)
+    others = f" That is the worst of {len(thin)} such cases." * (len(thin) > 1)
+    return [
+        f"Weights are extreme in the subgroup {subgroup}: the {count:,} complete"
+        f" patients of arm {label!r} count as {size:,.0f}.{others} Estimates there are"
+        " unstable, and their intervals likely too narrow. Merge levels if you can."
+    ]
 
 # %% ../../nbs/checks/weight_checks.ipynb #c4faf2c5
 def check_overlap(cohort: Cohort, log_odds: Floats, target: str) -> Check:

@@ -134,8 +134,8 @@ def placed_records(
         ids = listed(column(patients, id, "id")[idle], 3)
         announce(
             [
-                f"No cost record belongs to {counted(int(idle.sum()), 'patient')} ({ids})."
-                " Their total is 0."
+                f"No cost record belongs to {counted(int(idle.sum()), 'patient')}"
+                f" ({ids}). Their total is 0."
             ]
         )
     announce(

@@ -111,8 +111,9 @@ def survey(cells: pd.Series, conventions: Conventions) -> Cells:
         ]:
             announce(
                 [
-                    f"Column {cells.name!r} keeps {listed(kept)} as a label, since the file"
-                    " declares it as text. If it means missing, give na_values=."
+                    f"Column {cells.name!r} keeps {listed(kept)} as a label, since"
+                    " the file declares it as text. If it means missing, give"
+                    " na_values=."
                 ]
             )
     return Cells(codes, values, None)
@@ -179,9 +180,9 @@ def mark_for(
     if usual is None:
         announce(
             [
-                f"Column {own.name!r} was read with decimal={mark!r}, as other columns are"
-                " written, so its marks separate thousands. Give decimal= to confirm or"
-                " change that."
+                f"Column {own.name!r} was read with decimal={mark!r}, as other"
+                " columns are written, so its marks separate thousands. Give decimal="
+                " to confirm or change that."
             ]
         )
     return mark if usual in (mark, None) else None

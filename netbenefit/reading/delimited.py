@@ -55,8 +55,8 @@ def decode(content: bytes, encoding: str | None) -> str:
         ):
             announce(
                 [
-                    f"The file is not UTF-8, and was read as Windows-1252. If {word[0]!r}"
-                    " is wrong, give encoding=."
+                    f"The file is not UTF-8, and was read as Windows-1252. If"
+                    f" {word[0]!r} is wrong, give encoding=."
                 ]
             )
         return text

@@ -195,8 +195,8 @@ def find_table(grid: Sequence[Sequence[Any]], header: int | None) -> pd.DataFram
         )
         announce(
             [
-                f"Left out {counted(len(extra))} of units, totals, notes or repeated names"
-                f" ({quoted})."
+                f"Left out {counted(len(extra))} of units, totals, notes or repeated"
+                f" names ({quoted})."
             ]
         )
     if not body:

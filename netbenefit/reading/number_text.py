@@ -40,7 +40,8 @@ PLAIN_CHARACTERS = str.maketrans(
 )
 SHAPES = {
     mark: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}](\d*))?([eE][-+]?\d+)?"
+        rf"(\d*|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+        rf"(?:[{mark}](\d*))?([eE][-+]?\d+)?"
     )
     for mark, group in ((".", "[, ']"), (",", "[. ']"))
 }
@@ -63,7 +64,8 @@ def both_readings(text: str) -> tuple[float, float, str]:
         (
             factor
             * float(
-                f"{''.join(filter(str.isdecimal, parts[1])) or 0}.{parts[2] or 0}{parts[3] or ''}"
+                f"{''.join(filter(str.isdecimal, parts[1])) or 0}"
+                f".{parts[2] or 0}{parts[3] or ''}"
             )
             if (parts := shape.fullmatch(digits)) and mark not in parts[1]
             else np.nan

@@ -165,8 +165,9 @@ def convert_frame(frame: Any, converter: Converter) -> Labelled:
     if left_out:
         announce(
             [
-                f"Left out {counted(len(left_out), 'column')} of a kind that has no plain"
-                f" values: {listed(left_out)}. Convert them in R, if you need them."
+                f"Left out {counted(len(left_out), 'column')} of a kind that has no"
+                f" plain values: {listed(left_out)}. Convert them in R, if you need"
+                " them."
             ]
         )
     return pd.concat(columns or [pd.DataFrame()], axis=1), meanings
@@ -186,11 +187,11 @@ def read_r(path: Path, table: str | None, encoding: str | None) -> Labelled:
                 for name, part in converter.tables(converter.elements(node)).items()
             }
     if not frames:
-        kinds = [
-            f"{name}"
-            f" ({(converter.attribute(node, 'class') or [node.info.type.name.lower()])[0]})"
+        classes = {
+            name: converter.attribute(node, "class") or [node.info.type.name.lower()]
             for name, node in objects.items()
-        ]
+        }
+        kinds = [f"{name} ({found[0]})" for name, found in classes.items()]
         raise DataError(
             f"It has no data frame, only {listed(kinds)}. Save the table as a data"
             " frame."

@@ -105,14 +105,8 @@ def adjustment_words(findings: Findings) -> list[str]:
         why = [f"We standardized since {findings.analysis.reason}."] * bool(
             findings.analysis.reason
         )
-        return [
-            *why,
-            *models,
-            (
-                "The arms were then adjusted by"
-                f" {facts['Adjustment'].replace(' an arm', ' from those models for each arm')}."
-            ),
-        ]
+        how = facts["Adjustment"].replace(" an arm", " from those models for each arm")
+        return [*why, *models, f"The arms were then adjusted by {how}."]
     if "Propensity model" not in facts:
         return ["No baseline covariate was adjusted for."]
     propensity = (
@@ -201,7 +195,9 @@ def assumptions(findings: Findings) -> list[str]:
         "those models hold beyond the end of follow-up": (
             name == "standardized" and bool(extrapolation_reason(cohort))
         ),
-        f"censoring was independent of costs and effects given {is_given}": not cohort.followed.all(),
+        f"censoring was independent of costs and effects given {is_given}": (
+            not cohort.followed.all()
+        ),
         "every common cause of switching and the outcomes was recorded in time": (
             cohort.course is not None and bool(cohort.course.adherent)
         ),

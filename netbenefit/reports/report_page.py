@@ -17,7 +17,8 @@ __all__ = ['STYLE', 'PAGE', 'HEADING_LEVELS', 'as_html']
 STYLE = """
 body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif;
        color: #222; background: #fff;
-       max-width: 58rem; margin: 2.5rem auto; padding: 0 1.25rem; overflow-wrap: break-word; }
+       max-width: 58rem; margin: 2.5rem auto; padding: 0 1.25rem;
+       overflow-wrap: break-word; }
 h1 { font-size: 1.8rem; line-height: 1.2; margin-bottom: .5rem; }
 h2 { font-size: 1.35rem; margin-top: 2.4rem; padding-bottom: .2rem;
      border-bottom: 2px solid #0173b2; }

@@ -14,9 +14,9 @@ import pandas as pd
 from ..analyses.mean_fit import MEASURES
 from ..analyses.mean_fit import benefit_contrast
 from ..analyses.results import run_of
-from ..analyses.tables import p_value_text
 from ..analyses.tables import tests_table
 from ..checks.second_opinion import PLANS
+from ..core.printing import p_value_text
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import describe_values
 from ..patients.modifiers import subgroups_of

@@ -161,4 +161,6 @@ def test_a_blank_cost_thins_no_deaths():
             adjust=adjust,
             n_boot=0,
         )
-        assert fit.increments()["estimate"].tolist() == pytest.approx([0, 0], abs=1e-3)
+        # The ridge in the model for blanks leaves about a part in 100,000.
+        control = fit.means()["estimate"].to_numpy()[::2]
+        assert (fit.increments()["estimate"].abs() < 1e-4 * control).all()

@@ -133,6 +133,20 @@ def test_clean_data(adjust):
     )
 
 
+def test_extreme_weights_in_one_subgroup_alone():
+    data = trial(2000).assign(rare=np.arange(2000) < 60, weight=1.0)
+    data.loc[data.query("rare and arm == 1").index[0], "weight"] = 25
+    study = trial_study(data, weights="weight")
+    overall, by_subgroup = (
+        nb.nbs(study, 1, by, nb.Weight(propensity="1"), n_boot=0).warnings
+        for by in (None, "rare")
+    )
+    others = len(data.query("rare and arm == 1")) - 1
+    size = (others + 25) ** 2 / (others + 25**2)
+    assert not overall and len(by_subgroup) == 1
+    assert "rare = True" in by_subgroup[0] and f"count as {size:.0f}." in by_subgroup[0]
+
+
 def test_extrapolating_a_modifier():
     with pytest.warns(nb.TrustWarning, match="outside the data"):
         on_trial(by="risk").estimates(pd.DataFrame({"risk": [9.0]}))

@@ -343,16 +343,15 @@ def test_a_modifier_named_like_a_result_column(tmp_path, name):
         assert set(table.get(f"{name}_modifier", table.get(name))) == {"all", "f", "m"}
 
 
+@pytest.mark.filterwarnings("always::netbenefit.TrustWarning")
 def test_the_command_takes_designs_histories_and_imputation(
     tmp_path, monkeypatch, capsys
 ):
     monkeypatch.chdir(tmp_path)
     patients, records = nb.datasets.registry(600, switching=True)
     patients = patients.assign(site=patients["id"] % 20, died=patients["died"] + 1)
-    (
-        patients.to_csv("patients.csv", index=False),
-        records.to_csv("records.csv", index=False),
-    )
+    patients.to_csv("patients.csv", index=False)
+    records.to_csv("records.csv", index=False)
     flags = (
         "--history records.csv --id id --start start --stop stop --cost cost"
         " --covariates marker --adherent adherent --treatment arm"
