@@ -458,4 +458,5 @@ class NBSFit(Result):
             effect_unit(roles),
             currency,
             ax,
+            self._run.analysis.cohort.arm_names[1:] * roles.several_arms,
         )

@@ -5,6 +5,7 @@
 # %% ../../nbs/plots/ced_plot.ipynb #cf8bd2ef
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -135,7 +136,9 @@ def plot_ced(
     unit: str,
     currency: str,
     ax: Any,
+    arms: Sequence[Any] = (),
 ) -> Figure:
+    "With several treated `arms`, each keeps the colour that it has in other plots."
     span = check_range(wtp_range, table["wtp"])
     one_wtp = table["wtp"].nunique() == 1
     others = [name for name in modifiers if name != x] + (
@@ -149,6 +152,9 @@ def plot_ced(
         )
     labels = [caption(key, currency) for key, _ in split(table, others[:1])]
     palette = colours(len(labels))
+    if arms:
+        own = dict(zip(arms, colours(len(arms) + 1)[1:], strict=True))
+        palette = [own[key["arm"]] for key, _ in split(table, ["arm"])]
     with canvas(
         ax, len(panels), ({1: 6.4, 2: 4.8}.get(len(panels), 3.8), 3.9), sharey=True
     ) as (figure, axes):

@@ -53,34 +53,34 @@ def plot_forest(
             ax.plot(table["estimate"], places, "o", color=colours(1)[0])
         axes[0].set_yticks(places, [plain(label[:60]) for label in labels])
         axes[0].set(xlabel="Net benefit separation", ylim=(len(labels) - 0.4, -0.6))
+        axes[0].locator_params(axis="x", nbins=5)
         axes[1].set(xlabel="Incremental mean net benefit")
         as_money(axes[1].xaxis, currency)
     return figure
 
 # %% ../../nbs/plots/report_plots.ipynb #54e98840
 def plot_benefits(
-    arms: Mapping[str, tuple[Floats, Floats]], wtp: float, currency: str
+    arms: Mapping[str, tuple[Floats, Floats]], n: int, wtp: float, currency: str
 ) -> Figure:
-    "`arms` holds each arm's net benefits and their weights."
+    "`arms` holds each arm's net benefits and their weights; `n` counts the patients."
     ends = np.array(
         [
             Ranked(values[None], weights[None]).quantiles(np.array([0.005, 0.995]))
             for values, weights in arms.values()
         ]
     )
-    size = min(len(np.unique(values)) for values, _ in arms.values())
-    edges = np.histogram_bin_edges(ends, int(np.clip(np.sqrt(size), 8, 40)))
-    with canvas(None, 1, (7, 3.2)) as (figure, (ax,)):
-        for (label, (values, weights)), colour in zip(
-            arms.items(), colours(len(arms)), strict=True
-        ):
-            shares = np.histogram(values, edges, weights=weights / weights.sum())[0]
-            ax.stairs(shares, edges, color=colour, fill=True, alpha=0.15)
-            ax.stairs(shares, edges, color=colour, linewidth=1.8, label=plain(label))
-        ax.set(
-            xlabel=plain(f"A patient's net benefit at a WTP of {money(wtp, currency)}"),
-            ylabel="Share of the arm",
-        )
-        as_money(ax.xaxis, currency)
-        ax.legend()
+    edges = np.histogram_bin_edges(ends, int(np.clip(np.sqrt(n / len(arms)), 8, 40)))
+    control, *treated = zip(arms, colours(len(arms)), strict=True)
+    size = (7 if len(treated) == 1 else 3.6, 3.2)
+    with canvas(None, len(treated), size, sharey=True) as (figure, axes):
+        for ax, arm in zip(axes, treated, strict=True):
+            for label, colour in (control, arm):
+                values, weights = arms[label]
+                shares = np.histogram(values, edges, weights=weights / weights.sum())[0]
+                ax.stairs(shares, edges, color=colour, fill=True, alpha=0.15)
+                ax.stairs(shares, edges, color=colour, lw=1.8, label=plain(label))
+            ax.set_xlabel(plain(f"Net benefit at a WTP of {money(wtp, currency)}"))
+            as_money(ax.xaxis, currency)
+            ax.legend()
+        axes[0].set_ylabel("Share of the arm")
     return figure

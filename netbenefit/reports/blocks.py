@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['Block', 'table_block', 'figure_block', 'numbered', 'amount', 'with_intervals', 'percent', 'in_words']
+__all__ = ['Block', 'table_block', 'figure_block', 'numbered', 'amount', 'with_intervals', 'percent', 'plural', 'in_words']
 
 # %% ../../nbs/reports/blocks.ipynb #2897f456
 @dataclass(frozen=True, eq=False)
@@ -83,12 +83,13 @@ def numbered(blocks: Iterable[Block]) -> list[Block]:
     ]
 
 # %% ../../nbs/reports/blocks.ipynb #5424276a
-def amount(value: float, currency: str = "") -> str:
+def amount(value: float, currency: str = "", beside: float = 0) -> str:
+    "A small amount loses its decimals when it stands `beside` a large one."
     if not np.isfinite(value):
         return "–" if np.isnan(value) else "∞" if value > 0 else "−∞"
     digits = (
         f"{abs(value):,.0f}"
-        if abs(value) >= 100
+        if max(abs(value), beside) >= 100
         else f"{abs(value):.{2 if currency else 3}f}"
     )
     # The joiner keeps a minus on its amount's line.
@@ -101,8 +102,9 @@ def with_intervals(
 ) -> list[str]:
     cells = []
     for row in table.to_dict("records"):
+        width = np.nan_to_num(row["conf_high"] - row["conf_low"], posinf=0)
         value, low, high, gap_low, gap_high = (
-            amount(row.get(part, np.nan), currency)
+            amount(row.get(part, np.nan), currency, width)
             for part in (name, "conf_low", "conf_high", "gap_low", "gap_high")
         )
         interval = (
@@ -123,6 +125,10 @@ def percent(chance: float) -> str:
         if chance > 0.999
         else f"{chance:.1%}"
     )
+
+
+def plural(unit: str) -> str:
+    return unit.replace(" ", "s ", 1) if " " in unit else f"{unit}s"
 
 
 def in_words(names: Iterable[object]) -> str:

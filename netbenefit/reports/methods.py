@@ -83,7 +83,7 @@ def terms_in_words(description: str) -> str:
         + (
             " with no covariates"
             if terms == "1"
-            else f" on {in_words(terms.split(' + '))}"
+            else f" on {in_words(terms.replace(':', ' × ').split(' + '))}"
         )
         + comma
         + extras
@@ -281,11 +281,13 @@ def measure_words(findings: Findings) -> list[str]:
     if modifiers.columns and method.name == "regression":
         terms = in_words(dict.fromkeys(map(str, modifiers.design.terms[1:])))
         words.append(
-            f"Its dependence on {terms} was estimated by {method.link} regression of"
-            f" placement values at {method.n_quantiles} quantiles."
+            f"The NBS's dependence on {terms} was estimated by {method.link}"
+            f" regression of placement values at {method.n_quantiles} quantiles."
         )
     elif modifiers.columns:
-        words.append("It was estimated within each subgroup by the Wilcoxon statistic.")
+        words.append(
+            "The NBS was estimated within each subgroup by the Wilcoxon statistic."
+        )
     return words
 
 # %% ../../nbs/reports/methods.ipynb #62c04000

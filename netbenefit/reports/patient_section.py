@@ -5,6 +5,8 @@
 # %% ../../nbs/reports/patient_section.ipynb #7c70a7a4
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,7 @@ from .blocks import table_block
 from .findings import Findings
 
 # %% auto #0
-__all__ = ['baseline_rows', 'baseline_cell', 'baseline_blocks', 'flow_blocks']
+__all__ = ['baseline_rows', 'baseline_cell', 'baseline_blocks', 'imputed_rows', 'flow_blocks']
 
 # %% ../../nbs/reports/patient_section.ipynb #cc1b90de
 def baseline_rows(cohort: Cohort) -> dict[str, tuple[Floats, bool]]:
@@ -110,6 +112,20 @@ def baseline_blocks(analysis: Analysis) -> list[Block]:
     ]
 
 # %% ../../nbs/reports/patient_section.ipynb #3987f8e5
+def imputed_rows(copies: Sequence[Cohort]) -> list[list[str]]:
+    "A stacked table has no blanks left, but they show where its copies differ."
+    first = copies[0]
+    if not all(np.array_equal(copy.arm, first.arm) for copy in copies):
+        return []
+    rows = []
+    for name in ("cost", "effect"):
+        values = np.array([getattr(copy, name) for copy in copies])
+        differs = np.ptp(np.nan_to_num(values), axis=0) > 0
+        counts = [f"{(differs & arm).sum():,}" for arm in first.arms]
+        rows.append([f"{name.capitalize()} differs between imputations", *counts])
+    return rows
+
+
 def flow_blocks(findings: Findings) -> list[Block]:
     cohort, course = findings.cohort, findings.cohort.course
     reasons = {
@@ -157,6 +173,8 @@ def flow_blocks(findings: Findings) -> list[Block]:
         [f"Missing {name}", *(f"{count:,}" for count in counts.iloc[:-1])]
         for name, counts in cohort.blanks.iterrows()
     ]
+    if cohort.roles.imputation is not None:
+        rows += imputed_rows([copy.cohort for copy in findings.analysis.copies])
     if cohort.n_imputations and findings.analysis.n_boot:
         shares = [
             percent(findings.overall[name]["missing_information"].max())

@@ -35,6 +35,7 @@ table { width: 100%; border-collapse: collapse; font-size: .92rem;
 th, td { padding: .25rem 1rem .25rem 0; text-align: left;
          border-bottom: 1px solid #e3e3e3; }
 th { border-bottom: 1.5px solid #555; vertical-align: bottom; }
+.short { white-space: nowrap; }
 figure { margin: 1rem 0; }
 img { max-width: 100%; height: auto; }
 figcaption, .small { font-size: .86rem; color: #555; }
@@ -65,7 +66,8 @@ PAGE = """<!DOCTYPE html>
 {% for name in part.table.columns %}<th scope="col">{{ name }}</th>{% endfor %}
 </tr></thead><tbody>
 {% for row in part.table.values %}
-<tr>{% for cell in row %}<td>{{ cell }}</td>{% endfor %}</tr>
+<tr>{% for cell in row %}<td{{ ' class=short' if cell | length < 16 else '' }}>
+{{- cell }}</td>{% endfor %}</tr>
 {% endfor %}</tbody></table></div>
 {% elif part.kind == "figure" %}
 <figure><img alt="{{ part.text }}" width="{{ (96 * part.inches) | int }}"

@@ -29,6 +29,7 @@ from .blocks import amount
 from .blocks import figure_block
 from .blocks import in_words
 from .blocks import percent
+from .blocks import plural
 from .blocks import table_block
 from .blocks import with_intervals
 from .findings import Findings
@@ -46,8 +47,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['answer_blocks', 'icer_cells', 'frontier_blocks', 'benefit_figure', 'ced_block', 'figure_blocks', 'subgroup_blocks',
-           'comparison_blocks', 'check_blocks', 'build_section']
+__all__ = ['answer_blocks', 'icer_cells', 'frontier_blocks', 'benefit_figure', 'ced_block', 'figure_blocks', 'subgroup_labels',
+           'subgroup_blocks', 'comparison_blocks', 'check_blocks', 'build_section']
 
 # %% ../../nbs/reports/report_section.ipynb #c95fa9f8
 def answer_blocks(findings: Findings) -> list[Block]:
@@ -56,7 +57,7 @@ def answer_blocks(findings: Findings) -> list[Block]:
     cohort = findings.cohort
     unit = effect_unit(cohort.roles)
     ending = findings.intervals
-    units = unit + "s" if " " not in unit else unit.replace(" ", "s ", 1)
+    units = plural(unit)
 
     def both(table: pd.DataFrame, kind: str) -> dict[str, list[str]]:
         effects, costs = (table[table["measure"] == name] for name in MEASURES)
@@ -79,7 +80,7 @@ def answer_blocks(findings: Findings) -> list[Block]:
         "NBS": with_intervals(tables["nbs"]),
     }
     best = (
-        "the arm has the highest mean net benefit of all"
+        "the arm has the highest mean net benefit of all; the control has the rest"
         if cohort.roles.several_arms
         else "the incremental mean net benefit is positive"
     )
@@ -157,7 +158,9 @@ def benefit_figure(findings: Findings) -> Figure:
             np.hstack([arm.net_benefit(findings.headline)[0] for arm in own]),
             np.hstack([arm.row_weights()[0] for arm in own]),
         )
-    return plot_benefits(arms, findings.headline, findings.style.currency)
+    return plot_benefits(
+        arms, findings.cohort.n, findings.headline, findings.style.currency
+    )
 
 
 def ced_block(findings: Findings) -> Block:
@@ -206,13 +209,19 @@ def figure_blocks(findings: Findings) -> list[Block]:
     ]
 
 # %% ../../nbs/reports/report_section.ipynb #d0f99c3a
+def subgroup_labels(grid: pd.DataFrame) -> list[str]:
+    "A narrow cell wraps between modifiers, and not between a name and its value."
+    rows = grid.to_dict("records") or [{}]
+    return [describe_values(row).replace(" = ", "\xa0=\xa0") for row in rows]
+
+
 def subgroup_blocks(findings: Findings) -> list[Block]:
     modifiers = findings.analysis.modifiers
     tables = findings.subgroups
     currency = findings.style.currency
     grid = default_grid(modifiers)
     n_treated = len(findings.cohort.arms) - 1
-    labels = [describe_values(row) for row in grid.to_dict("records")]
+    labels = subgroup_labels(grid)
     sizes = [
         f"{size:,}"
         for size in np.bincount(modifiers.group)[subgroups_of(modifiers, grid)]
@@ -289,7 +298,7 @@ def comparison_blocks(findings: Findings) -> list[Block]:
         "p for the NBS": map(p_value_text, both["nbs"]),
     }
     caption = (
-        "Tests that a measure does not depend on a term."
+        "Wald tests. A small p-value says that the measure depends on the term."
         + " The term “arm” tests whether any arm differs from the control."
         * findings.cohort.roles.several_arms
     )
@@ -311,11 +320,7 @@ def check_blocks(findings: Findings) -> list[Block]:
         )
     ]
     if "estimators" in diagnostics.tables:
-        labels = [
-            describe_values(row)
-            for row in default_grid(findings.analysis.modifiers).to_dict("records")
-            or [{}]
-        ]
+        labels = subgroup_labels(default_grid(findings.analysis.modifiers))
         parts = []
         for measure, result, sign in (
             ("NBS", findings.fit, ""),
@@ -330,7 +335,7 @@ def check_blocks(findings: Findings) -> list[Block]:
             keys = (
                 {"Measure": measure}
                 | findings.keys(own.drop(columns="wtp"))
-                | {"Patients": labels * (len(own) // len(labels))}
+                | {"Subgroup": labels * (len(own) // len(labels))}
             )
             parts.append(
                 pd.DataFrame(
@@ -345,7 +350,7 @@ def check_blocks(findings: Findings) -> list[Block]:
             )
         caption = (
             "The estimators side by side, at a WTP of"
-            f" {amount(findings.headline, currency)}. This report's is the"
+            f" {amount(findings.headline, currency)}. This report uses the"
             f" {findings.analysis.plan.name} one."
         )
         blocks.append(table_block(caption, pd.concat(parts)))
@@ -354,18 +359,9 @@ def check_blocks(findings: Findings) -> list[Block]:
         "Arm": weights["arm"],
         "Complete patients": weights["complete"].map("{:,}".format),
         "Effective number": weights["effective_size"].map("{:,.0f}".format),
+        "Largest share of the weight": weights["largest_share"].map(percent),
     }
-    blocks.append(
-        table_block(
-            "How evenly the patients are weighted.",
-            columns
-            | {
-                "Largest share of the weight": (
-                    weights["largest_share"].map("{:.1%}".format)
-                )
-            },
-        )
-    )
+    blocks.append(table_block("How evenly the patients are weighted.", columns))
     panels = {
         name: table
         for name, table in diagnostics.tables.items()

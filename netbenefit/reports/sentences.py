@@ -15,12 +15,13 @@ from ..patients.roles import effect_unit
 from .blocks import amount
 from .blocks import in_words
 from .blocks import percent
+from .blocks import plural
 from .blocks import with_intervals
 from .findings import Findings
 from .findings import at_prices
 
 # %% auto #0
-__all__ = ['verdicts', 'question', 'answer', 'disagreements']
+__all__ = ['verdicts', 'question', 'answer', 'opposition', 'disagreements']
 
 # %% ../../nbs/reports/sentences.ipynb #dc3a1827
 def verdicts(table: pd.DataFrame, findings: Findings) -> list[str]:
@@ -97,14 +98,29 @@ def answer(findings: Findings) -> list[str]:
         paragraphs.append(
             f"Against “{control}”, the incremental cost of “{arm}” was"
             f" {with_intervals(costs, currency)[place]} and its incremental effect"
-            f" {with_intervals(effects)[place]}, {reading} on these estimates. At"
+            f" {with_intervals(effects)[place]} {plural(unit)}, {reading} on these"
+            " estimates. At"
             f" {amount(findings.headline, currency)} per {unit}, the incremental mean"
             " net benefit was"
             f" {with_intervals(tables['net_benefit'], currency)[place]}. The chance"
             " that a patient in this arm gains more net benefit than a control patient"
             f" was {percent(separation['estimate'])}{spread}."
+            + opposition(tables["net_benefit"].iloc[place], separation)
         )
     return paragraphs
+
+# %% ../../nbs/reports/sentences.ipynb #49d2b4c9
+def opposition(benefit: pd.Series, separation: pd.Series) -> str:
+    if benefit["conf_low"] > 0 and separation["conf_high"] < 0.5:
+        ahead, gains = "behind", "gains of a minority outweigh the losses"
+    elif benefit["conf_high"] < 0 and separation["conf_low"] > 0.5:
+        ahead, gains = "ahead", "losses of a minority outweigh the gains"
+    else:
+        return ""
+    return (
+        " The two measures point opposite ways: a patient in this arm is more often"
+        f" {ahead}, but the large {gains} of the rest. A budget depends on the mean."
+    )
 
 # %% ../../nbs/reports/sentences.ipynb #1d8941e4
 def disagreements(tests: pd.DataFrame, currency: str) -> list[str]:

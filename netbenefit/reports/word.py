@@ -24,9 +24,10 @@ TEXT_INCHES = 6.7
 
 
 def word_text(text: object) -> str:
-    return re.sub(
-        "[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "\ufffd", str(text)
-    ).replace("\u2060", "")
+    legal = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "\ufffd", str(text))
+    # Some fonts draw the joiner as a box, and without it a minus can be left behind at
+    # the end of a line. A non-breaking hyphen has neither fault.
+    return legal.replace("−\u2060", "\u2011")
 
 
 def add_table(document: Any, cells: pd.DataFrame) -> None:
@@ -41,13 +42,13 @@ def add_table(document: Any, cells: pd.DataFrame) -> None:
             3
             + max(
                 max(len(word) for text in texts for word in text.split(" ")),
-                min(max(map(len, texts[1:])), 40) / 2,
+                min(max(map(len, texts[1:])), 15),
             )
             for texts in zip(*rows, strict=True)
         ]
     )
     widths = [Inches(TEXT_INCHES * need / needs.sum()) for need in needs]
-    table = document.add_table(0, len(widths), "Light List")
+    table = document.add_table(0, len(widths), "Table Grid")
     table.autofit = False
     for each, width in zip(table.columns, widths, strict=True):
         each.width = width

@@ -281,9 +281,20 @@ def test_the_printed_numbers_are_the_fits_in_html_and_in_word(tmp_path, treated)
     assert "health service perspective" in words(page) and "2024 prices" in words(page)
     document = docx.Document(nb.report(fit, tmp_path / "a.docx", **options))
     assert [
-        [[cell.text for cell in row.cells] for row in table.rows]
+        [[cell.text.replace("\u2011", "−") for cell in row.cells] for row in table.rows]
         for table in document.tables
     ] == tables
+
+
+def test_a_report_counts_the_patients_with_imputed_values(tmp_path):
+    data = trial(200)
+    data.loc[:29, "cost"] = np.nan
+    stacked = nb.impute(data, ["cost"], by="arm", m=20, seed=1)
+    fit = nb.nbs(trial_study(stacked, imputation="imputation"), 1, n_boot=0)
+    rows = [row for table in page_tables(nb.report(fit, tmp_path)) for row in table]
+    blanks = data["cost"].isna().groupby(data["arm"]).sum().astype(str)
+    assert ["Cost differs between imputations", *blanks] in rows
+    assert ["Effect differs between imputations", "0", "0"] in rows
 
 
 def test_a_difference_through_spread_alone_is_said_in_words(tmp_path):
