@@ -23,6 +23,7 @@ from ..adjusting.standardization import StandardizePlan
 from ..adjusting.weighting import WeightPlan
 from .product_checks import USE_LEARNER
 from .product_checks import check_products
+from .weight_checks import thin_subgroups
 from ..core.arrays import Floats
 from ..core.arrays import ratio
 from ..core.errors import DataError
@@ -147,6 +148,7 @@ class Figures:
             for arm in arms
             for group in groups
         ]
+        self.groups = groups * (len(spreads) * len(arms))
         # The floor keeps the noise of standardization's draws from counting in a very
         # large study.
         noise = np.maximum(np.sqrt(1 / sizes[:, 1:] + 1 / sizes[:, :1]), 0.03)
@@ -229,7 +231,12 @@ def second_opinion(analysis: Analysis) -> Opinion:
         1,
         False,
     ).error
-    z = np.where(is_large, ratio(gap, error), 0)
+    # Where the robust weights are extreme, a gap says nothing against this fit.
+    thin = thin_subgroups(
+        robust.cohort, robust.modifiers, robust.adjuster.point_weights
+    )
+    is_judged = is_large & ~np.isin(figures.groups, [case[-1] for case in thin])
+    z = np.where(is_judged, ratio(gap, error), 0)
     worst = int(z.argmax())
     doubt = (
         f"The {analysis.plan.name} {figures.labels[worst]} is"

@@ -22,8 +22,8 @@ from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 
 # %% auto #0
-__all__ = ['check_weights', 'subgroup_weight_doubts', 'check_overlap', 'standardized_differences', 'chance_imbalance',
-           'check_balance']
+__all__ = ['check_weights', 'thin_subgroups', 'subgroup_weight_doubts', 'check_overlap', 'standardized_differences',
+           'chance_imbalance', 'check_balance']
 
 # %% ../../nbs/checks/weight_checks.ipynb #73b827af
 def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
@@ -54,21 +54,29 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
     )
 
 # %% ../../nbs/checks/weight_checks.ipynb #f997ed95
-def subgroup_weight_doubts(
+def thin_subgroups(
     cohort: Cohort, modifiers: Modifiers, weights: Floats
-) -> list[str]:
+) -> list[tuple[float, int, str, str]]:
+    "The effective size, the number of patients, the arm and the subgroup of each."
     thin = []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
         rows = members & cohort.complete
         group, own = modifiers.group[rows], weights[rows]
         counts = np.bincount(group)
-        sizes = ratio(np.bincount(group, own) ** 2, np.bincount(group, own**2))
+        sums, squares = (np.bincount(group, own**power) for power in (1, 2))
+        sizes = ratio(sums.astype(float) ** 2, squares.astype(float))
         least = np.maximum(counts / 4, np.minimum(FEW, counts / 2))
         thin += [
             (sizes[place], counts[place], label, modifiers.label(int(place)))
             for place in np.flatnonzero(sizes < least)
         ]
-    if not thin or modifiers.n_groups == 1:
+    return thin if modifiers.n_groups > 1 else []
+
+
+def subgroup_weight_doubts(
+    cohort: Cohort, modifiers: Modifiers, weights: Floats
+) -> list[str]:
+    if not (thin := thin_subgroups(cohort, modifiers, weights)):
         return []
     size, count, label, subgroup = min(thin)
     others = f" That is the worst of {len(thin)} such cases." * (len(thin) > 1)
