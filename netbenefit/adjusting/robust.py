@@ -74,7 +74,7 @@ class Robust:
 
     Notes
     -----
-    Inverse probability weights are multiplied by exp(λ·h), with λ such that each arm's
+    Inverse probability weights are multiplied by exp(γ·h), with γ such that each arm's
     mean predicted outcomes h equal the target population's. The result is consistent if
     the censoring model is right, and so is either the model for treatment or the
     predictions.

@@ -67,7 +67,7 @@ def describe_patients(cohort: Cohort) -> dict[str, str]:
 def describe_cohort(cohort: Cohort) -> dict[str, str]:
     roles = cohort.roles
     effect = f"survival ({roles.time})" if roles.effect is None else str(roles.effect)
-    if roles.effect is None and roles.clock.time_unit:
+    if roles.effect is None and roles.clock.time_unit not in (None, "years"):
         effect += " in years"
     facts = {"Effect": effect, "Cost": str(roles.cost)}
     if roles.horizon:

@@ -100,6 +100,8 @@ def canvas(
         figure = plt.figure(
             figsize=(size[0] * n_columns, size[1] * n_rows), layout="constrained"
         )
+        if n_rows > 1:  # or a title reads as part of the axis label above it
+            figure.set_layout_engine("constrained", hspace=0.06)
         axes = list(
             figure.subplots(n_rows, n_columns, squeeze=False, **sharing).ravel()
         )
