@@ -1648,6 +1648,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                               'netbenefit/reading/regular_text.py'),
                                                  'netbenefit.reading.regular_text.has_plain_quotes': ( 'nbs/reading/regular_text.html#has_plain_quotes',
                                                                                                        'netbenefit/reading/regular_text.py'),
+                                                 'netbenefit.reading.regular_text.holds_codes': ( 'nbs/reading/regular_text.html#holds_codes',
+                                                                                                  'netbenefit/reading/regular_text.py'),
                                                  'netbenefit.reading.regular_text.read_columns': ( 'nbs/reading/regular_text.html#read_columns',
                                                                                                    'netbenefit/reading/regular_text.py'),
                                                  'netbenefit.reading.regular_text.read_regular': ( 'nbs/reading/regular_text.html#read_regular',

@@ -36,7 +36,7 @@ class Handover:
     ) -> None:
         self.going, self.staying = rows[goes], rows[~goes]
         self._rows = rows
-        self._stays = ~goes
+        self._stays, self._goes = np.flatnonzero(~goes), np.flatnonzero(goes)
         self._risk = Stratum(
             np.full(len(rows), True), cohort.time[rows], goes, np.zeros((len(rows), 0))
         )
@@ -55,13 +55,13 @@ class Handover:
         ).T
         # Kaplan-Meier says how much each stayer inherits, and calibration favours those
         # like the ones who went.
-        inherited = (own * np.expm1(np.minimum(hazard, 200)))[:, self._stays]
-        going = own[:, ~self._stays]
+        inherited = (own * np.expm1(np.minimum(hazard, 200))).take(self._stays, axis=1)
+        going = own.take(self._goes, axis=1)
         target = ratio(going @ self._of_going, going.sum(axis=1, keepdims=True))
         shares, ok = self._calibration.shares(inherited, target)
         mass = inherited.sum(axis=1)
         weights[:, self.staying] = (
-            own[:, self._stays] + np.nan_to_num(shares) * mass[:, None]
+            own.take(self._stays, axis=1) + np.nan_to_num(shares) * mass[:, None]
         )
         weights[:, self.going] = 0
         return ok | (mass == 0)

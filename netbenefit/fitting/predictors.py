@@ -81,7 +81,7 @@ class Predictor:
 
     def index(self, scene: Scene, coefficients: Floats) -> Floats:
         columns = self.by_arm[scene.arm]
-        if self._transformed or columns.shape[1] > 20 * scene.patient.shape[1]:
+        if self._transformed or columns.shape[1] > 100 * scene.patient.shape[1]:
             return np.array(
                 [
                     self.matrix(scene, resample) @ row

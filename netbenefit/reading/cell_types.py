@@ -152,7 +152,8 @@ def as_labels(name: str, cells: Cells) -> pd.Series:
                 ]
             )
         labels = [label and usual[folded(label)] for label in labels]
-    return pd.Series(np.array([*labels, None], dtype=object)[cells.codes])
+    distinct = pd.Series(np.array([*labels, None], dtype=object))
+    return distinct.take(cells.codes).reset_index(drop=True)
 
 # %% ../../nbs/reading/cell_types.ipynb #001fee8b
 def mark_for(

@@ -29,8 +29,8 @@ from .number_text import Readings
 from .number_text import read_numbers
 
 # %% auto #0
-__all__ = ['Opener', 'BLOCK', 'has_plain_quotes', 'regular_top', 'PlainNumbers', 'batches', 'as_codes', 'read_columns',
-           'read_regular']
+__all__ = ['Opener', 'BLOCK', 'has_plain_quotes', 'regular_top', 'holds_codes', 'PlainNumbers', 'batches', 'as_codes',
+           'read_columns', 'read_regular']
 
 # %% ../../nbs/reading/regular_text.ipynb #09115dd0
 Opener = Callable[[], Any]  # gives the file's UTF-8 bytes as a stream
@@ -90,6 +90,17 @@ def regular_top(
     )
 
 # %% ../../nbs/reading/regular_text.ipynb #5e62315b
+def holds_codes(cells: Any) -> bool:
+    "Whether a cell has a leading zero, or more digits than a float keeps."
+    import pyarrow.compute as pc
+
+    suspect = pc.or_(
+        pc.starts_with(cells, "0"), pc.greater(pc.binary_length(cells), 15)
+    )
+    found = pc.match_substring_regex(cells.filter(suspect), r"^0\d|^\d{16}")
+    return bool(pc.any(found).as_py())
+
+
 class PlainNumbers:
     def __init__(self, name: str, decimal: str | None) -> None:
         self.name = name
@@ -106,10 +117,7 @@ class PlainNumbers:
         marks = [mark for mark in ".," if mark.encode() in text]
         if len(marks) > 1 or (marks and self.mark not in (None, marks[0])):
             return False
-        if (
-            not marks
-            and pc.any(pc.match_substring_regex(cells, r"^0\d|^\d{16}")).as_py()
-        ):
+        if not marks and holds_codes(cells):
             return False
         if marks:
             self.mark = marks[0]
