@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.arrays import ratio
+from ..core.arrays import row_dot
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import check_whole
@@ -24,7 +26,7 @@ from ..patients.modifiers import Modifiers
 from ..patients.populations import Populations
 
 # %% auto #0
-__all__ = ['Estimator', 'Method', 'EachArm', 'AllPatients']
+__all__ = ['Estimator', 'Method', 'EachArm', 'exact_wilcoxon', 'binned_wilcoxon', 'AllPatients']
 
 # %% ../../nbs/measures/estimators.ipynb #293ed64e
 Estimator = Wilcoxon | PlacementRegression
@@ -68,6 +70,34 @@ class EachArm:
         return np.stack([estimator(pair) for estimator, pair in pairs], axis=2)
 
 # %% ../../nbs/measures/estimators.ipynb #e0b6b303
+def exact_wilcoxon(values: list[Floats], weights: list[Floats]) -> Floats:
+    "The NBS of each later arm against the first."
+    control, *treated = map(Ranked, values, weights)
+    return np.array([wilcoxon(arm, control) for arm in treated])
+
+
+def binned_wilcoxon(values: list[Floats], weights: list[Floats]) -> Floats:
+    sample = values[0][:, :: 1 + values[0].shape[1] // 256]
+    centre = np.median(sample, axis=1, keepdims=True)
+    scale = np.abs(sample - centre).mean(axis=1, keepdims=True) / 64 + 1e-100
+    totals = []
+    for own, weight in zip(values, weights, strict=True):
+        # Bins widen with the distance from the centre, so that no tail shares one.
+        place = np.arcsinh(((own - centre) / scale).clip(-1e5, 1e5).astype(np.float32))
+        bins = np.nan_to_num(8192 + 670 * place).astype(np.intp)
+        rows = zip(bins, weight, strict=True)
+        total = np.array([np.bincount(*row, minlength=16_384) for row in rows], float)
+        totals.append(ratio(total, total.sum(axis=1, keepdims=True)))
+    below = np.cumsum(totals[0], axis=1) - totals[0] / 2
+    estimates = np.array([row_dot(total, below) for total in totals[1:]])
+    unsure = np.max([row_dot(total, totals[0]) for total in totals[1:]], axis=0) / 2
+    if (rough := unsure > 0.001).any():
+        estimates[:, rough] = exact_wilcoxon(
+            [own[rough] for own in values], [own[rough] for own in weights]
+        )
+    return estimates
+
+
 class AllPatients:
     "Its parameters are the estimates, by resample, WTP and treated arm."
 
@@ -78,11 +108,10 @@ class AllPatients:
 
     def __call__(self, populations: Populations) -> Floats:
         weights = [arm.row_weights() for arm in populations.arms]
-        estimates = []
-        for wtp in self.wtp:
-            control, *treated = (
-                Ranked(arm.net_benefit(wtp), own)
-                for arm, own in zip(populations.arms, weights, strict=True)
-            )
-            estimates.append([wilcoxon(arm, control) for arm in treated])
+        is_drawn = populations.control.weight is None
+        compare = binned_wilcoxon if is_drawn else exact_wilcoxon
+        estimates = [
+            compare([arm.net_benefit(wtp) for arm in populations.arms], weights)
+            for wtp in self.wtp
+        ]
         return np.moveaxis(np.array(estimates), -1, 0).clip(0, 1)

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
 from .cell_types import Conventions
 from .cell_types import type_columns
 from .cell_types import whole_if_possible
@@ -107,7 +106,7 @@ class PlainNumbers:
         self.mark = decimal
         self.has_mark = False
         self.witness: Readings | None = None
-        self.parts: list[Floats] = []
+        self.numbers = bytearray()  # it grows in place, where a list would be copied
 
     def add(self, cells: Any) -> bool:
         "Take the next cells, and say whether the column is still plain."
@@ -134,7 +133,7 @@ class PlainNumbers:
             ).cast("float64")
         except ValueError:
             return False
-        self.parts.append(numbers.to_numpy(zero_copy_only=False))
+        self.numbers += numbers.to_numpy(zero_copy_only=False).data
         return not pc.any(pc.invert(pc.is_finite(numbers))).as_py()
 
 # %% ../../nbs/reading/regular_text.ipynb #455c91ce
@@ -196,7 +195,7 @@ def read_columns(
                 texts.setdefault(place, []).append(cells.dictionary_encode())
     witnesses = [each.witness for each in plain.values() if each.witness]
     columns = {
-        place: whole_if_possible(np.concatenate(plain.pop(place).parts))
+        place: whole_if_possible(np.frombuffer(plain.pop(place).numbers))
         for place in list(plain)
     }
     return columns | {

@@ -47,6 +47,21 @@ def test_the_default_finds_the_truth_where_standardization_does_not(name):
     )
 
 
+@pytest.mark.parametrize(
+    "useless", [["propensity"], ["outcome"], ["propensity", "outcome"]]
+)
+def test_either_model_alone_is_enough(useless):
+    # The effect adds 0.08, and 0.08 more in the 40% of group 1; the cost adds 1,500.
+    truth = 20_000 * (0.08 + 0.08 * 0.4) - 1500
+    design = replace(
+        ROBUST_DESIGNS["linear trial"], n=8000, log_odds="0.6 * a + 0.4 * b"
+    )
+    adjust = nb.Robust(**dict.fromkeys(useless, "1"))
+    fit = nb.nmb(design_study(design, 1)[1], 20_000, None, adjust, n_boot=60, seed=1)
+    is_right = standard_errors_off(fit.estimates(), truth).max() < 3.5
+    assert is_right == (len(useless) == 1) and bool(fit.warnings) != is_right
+
+
 def test_a_fixed_fee_is_found_exactly():
     one = trial(40).drop(columns="arm")
     data = pd.concat([one.assign(arm=0), one.assign(arm=1, cost=one["cost"] + 500)])
