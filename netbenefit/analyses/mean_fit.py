@@ -79,8 +79,8 @@ def nmb(
     study : Study
         The patients, as described by `nb.Study`.
     wtp : float or list of float
-        The willingness to pay (WTP) for one unit of effect. Many values cost little
-        more than one.
+        The willingness to pay (WTP) for one unit of effect. All values share one
+        adjustment.
     by : list of str or str
         The modifiers: baseline columns by which the result may differ, as a list or a
         formula.
