@@ -44,13 +44,13 @@ website:
           - nbs/inference/bootstrap.ipynb
           - nbs/adjusting/weighting.ipynb
           - nbs/adjusting/robust.ipynb
-          - nbs/adjusting/handover.ipynb
+          - nbs/adjusting/history_weights.ipynb
           - nbs/analyses/imputing.ipynb
       - section: Data in, results out
         contents:
           - nbs/reading/files.ipynb
-          - nbs/patients/records.ipynb
-          - nbs/patients/quality_of_life.ipynb
+          - nbs/outcomes/records.ipynb
+          - nbs/outcomes/quality_of_life.ipynb
           - nbs/patients/study.ipynb
           - nbs/analyses/fit.ipynb
           - nbs/analyses/mean_fit.ipynb
@@ -85,30 +85,32 @@ website:
           - section: Core
             contents:
               - nbs/core/arrays.ipynb
+              - nbs/core/discounting.ipynb
               - nbs/core/errors.ipynb
               - nbs/core/jobs.ipynb
               - nbs/core/old_names.ipynb
               - nbs/core/printing.ipynb
               - nbs/core/ranks.ipynb
               - nbs/core/saving.ipynb
+          - section: Variables
+            contents:
+              - nbs/variables/coding_checks.ipynb
+              - nbs/variables/columns.ipynb
+              - nbs/variables/designs.ipynb
+              - nbs/variables/formulas.ipynb
+              - nbs/variables/roles.ipynb
+          - section: Outcomes
+            contents:
+              - nbs/outcomes/follow_up.ipynb
+              - nbs/outcomes/history.ipynb
           - section: Patients
             contents:
-              - nbs/patients/chained_equations.ipynb
               - nbs/patients/cohort.ipynb
-              - nbs/patients/columns.ipynb
               - nbs/patients/description.ipynb
-              - nbs/patients/designs.ipynb
-              - nbs/patients/discounting.ipynb
-              - nbs/patients/follow_up.ipynb
-              - nbs/patients/formulas.ipynb
-              - nbs/patients/history.ipynb
-              - nbs/patients/matching.ipynb
               - nbs/patients/modifiers.ipynb
               - nbs/patients/populations.ipynb
-              - nbs/patients/roles.ipynb
               - nbs/patients/sampling.ipynb
               - nbs/patients/study_table.ipynb
-              - nbs/patients/suspicions.ipynb
           - section: Reading
             contents:
               - nbs/reading/binary_formats.ipynb
@@ -132,6 +134,11 @@ website:
               - nbs/fitting/quantile_regression.ipynb
               - nbs/fitting/risk_sets.ipynb
               - nbs/fitting/solver.ipynb
+          - section: Completing
+            contents:
+              - nbs/completing/chained_equations.ipynb
+              - nbs/completing/copies.ipynb
+              - nbs/completing/matching.ipynb
           - section: Adjusting
             contents:
               - nbs/adjusting/chain.ipynb

@@ -27,10 +27,10 @@ from .core.old_names import FlatNames as _FlatNames
 from .core.old_names import flat_module as _flat_module
 from .examples import datasets
 from .fitting.models import Model
-from .patients.history import History
-from .patients.quality_of_life import qalys
-from .patients.records import total_periods
-from .patients.records import total_records
+from .outcomes.history import History
+from .outcomes.quality_of_life import qalys
+from .outcomes.records import total_periods
+from .outcomes.records import total_records
 from .patients.study import Study
 from .reading.files import read_data
 from .reports.reporting import report

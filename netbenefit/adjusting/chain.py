@@ -26,16 +26,16 @@ from ..fitting.families import Noise
 from ..fitting.families import Observations
 from ..fitting.families import TwoValued
 from ..fitting.models import Model
+from ..fitting.predictors import Counterfactual
+from ..fitting.predictors import CounterfactualCovariates
 from ..fitting.predictors import Predictor
-from ..fitting.predictors import Scene
-from ..fitting.predictors import SceneCovariates
 from ..patients.cohort import Cohort
-from ..patients.designs import Design
-from ..patients.designs import independent_columns
-from ..patients.designs import refuse_collinear
-from ..patients.designs import triangle
-from ..patients.formulas import add_terms
-from ..patients.formulas import quote
+from ..variables.designs import Design
+from ..variables.designs import independent_columns
+from ..variables.designs import refuse_collinear
+from ..variables.designs import triangle
+from ..variables.formulas import add_terms
+from ..variables.formulas import quote
 
 # %% auto #0
 __all__ = ['FAMILY_LABELS', 'ChainFit', 'usable_columns', 'choose_family', 'Part', 'build_parts', 'OutcomeModel', 'Chain',
@@ -231,14 +231,16 @@ class OutcomeModel:
     def draw(
         self,
         fits: list[Fitted],
-        scene: Scene,
+        counterfactual: Counterfactual,
         noise: Mapping[str, Noise],
         offset: Floats | None = None,
     ) -> Floats:
         amount, *paid = [
             part.family.draw(
                 fit,
-                SceneCovariates(self.predictor, scene, part.kept, scene.arm, shift),
+                CounterfactualCovariates(
+                    self.predictor, counterfactual, part.kept, counterfactual.arm, shift
+                ),
                 noise[part.noise],
             )
             for part, fit, shift in zip(self.parts, fits, (offset, None), strict=False)
@@ -283,24 +285,24 @@ class Chain:
     def draw(
         self,
         fits: ChainFit,
-        scene: Scene,
+        counterfactual: Counterfactual,
         noise: Mapping[str, Noise],
         offsets: Mapping[str, Floats],
     ) -> tuple[Floats, Floats]:
         "Effect and cost."
         roles = self._roles
         for name, link in self.links.items():
-            drawn = link.draw(fits[name], scene, noise, offsets.get(name))
-            scene.drawn[link.column] = (
+            drawn = link.draw(fits[name], counterfactual, noise, offsets.get(name))
+            counterfactual.drawn[link.column] = (
                 np.minimum(drawn, roles.horizon)
                 if name == "survival" and roles.horizon
                 else drawn
             )
         if roles.effect is None:
-            return roles.clock.life_years(scene.drawn[str(roles.time)]), scene.drawn[
-                roles.cost
-            ]
-        return scene.drawn[roles.effect], scene.drawn[roles.cost]
+            return roles.time_scale.life_years(
+                counterfactual.drawn[str(roles.time)]
+            ), counterfactual.drawn[roles.cost]
+        return counterfactual.drawn[roles.effect], counterfactual.drawn[roles.cost]
 
 
 def converged(fits: ChainFit) -> Bools:

@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from ..completing.copies import completed_copies
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
-from ..core.errors import announce
 from ..core.errors import check_choice
 from ..core.errors import counted
+from ..core.errors import warn
 from ..fitting.families import IndexModel
 from ..fitting.likelihoods import logit_law
 from ..fitting.risk_sets import Stratum
@@ -25,16 +26,16 @@ from ..fitting.risk_sets import cox_objective
 from ..fitting.solver import Refitter
 from ..fitting.solver import orthonormal_basis
 from ..patients.cohort import Cohort
-from ..patients.columns import check_level_count
-from ..patients.description import cohort_doubts
-from ..patients.designs import Design
-from ..patients.designs import independent_columns
-from ..patients.formulas import Terms
-from ..patients.formulas import add_terms
+from ..patients.description import cohort_warnings
 from ..patients.modifiers import combine_codes
 from ..patients.study import Study
 from ..patients.study import table_of
 from ..patients.study_table import StudyTable
+from ..variables.columns import check_level_count
+from ..variables.designs import Design
+from ..variables.designs import independent_columns
+from ..variables.formulas import Terms
+from ..variables.formulas import add_terms
 
 # %% auto #0
 __all__ = ['Censoring', 'CensoringModel', 'BlankOutcomes', 'censoring_weights']
@@ -129,7 +130,7 @@ class CensoringModel:
             cohort.n,
         )
         members = [stratum == code for code in np.unique(stratum[lost])]
-        covariates, used, self.doubts = _supported_covariates(
+        covariates, used, self.warnings = _supported_covariates(
             plan.covariates, cohort, members
         )
         within = ", ".join(["arm", *plan.strata])
@@ -204,12 +205,12 @@ def _supported_covariates(
     covariates, used = _cox_covariates(formula if n_censored else "", cohort, members)
     if not used or n_censored >= max(10, 5 * covariates.shape[1]):
         return covariates, used, []
-    doubt = (
+    warning = (
         f"Only {counted(n_censored, 'patient')} censored: too few for a Cox censoring"
         f" model with {counted(covariates.shape[1], 'coefficient')}. Kaplan-Meier"
         " weights were used."
     )
-    return covariates[:, :0], [], [doubt]
+    return covariates[:, :0], [], [warning]
 
 # %% ../../nbs/adjusting/ipcw.ipynb #501b68f1
 class BlankOutcomes:
@@ -279,18 +280,18 @@ def censoring_weights(study: Study, censoring: Censoring | Terms = None) -> pd.S
     """
     table = table_of(study)
     plan = plan_censoring(censoring, table, "")
-    cohort, *others = table.cohorts(plan.columns)
+    cohort, *others = completed_copies(table, plan.columns, 0, False)
     if (
         others
         or len(table.copies) > 1
-        or (table.course is not None and table.course.adherent)
+        or (table.trajectories is not None and table.trajectories.adherent)
     ):
         raise DataError(
             "censoring_weights cannot be combined with imputation or with adherent=."
             " Give it a plain study."
         )
     model = CensoringModel(plan, cohort)
-    announce(cohort_doubts(cohort) + model.doubts)
+    warn(cohort_warnings(cohort) + model.warnings)
     weights = np.full(len(table.copies[0]), np.nan)
     weights[cohort.position] = model.point
     return pd.Series(weights, table.copies[0].index, name="censoring_weight")

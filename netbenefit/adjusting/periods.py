@@ -9,17 +9,19 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.arrays import Ints
-from ..patients.history import Course
+from ..outcomes.history import Trajectories
 
 # %% auto #0
-__all__ = ['FEWEST_GOING', 'period_edges', 'merged_periods', 'log_like', 'Known']
+__all__ = ['FEWEST_GOING', 'period_edges', 'merged_periods', 'log_like', 'CovariateHistory']
 
 # %% ../../nbs/adjusting/periods.ipynb #fd3790af
 FEWEST_GOING = 8
 
 
-def period_edges(course: Course, end: float) -> Floats:
-    starts = np.unique(np.append(course.start[course.start < end].clip(0), 0))
+def period_edges(trajectories: Trajectories, end: float) -> Floats:
+    starts = np.unique(
+        np.append(trajectories.start[trajectories.start < end].clip(0), 0)
+    )
     return starts if len(starts) <= 40 else np.linspace(0, end, 25)[:-1]
 
 
@@ -44,18 +46,20 @@ def log_like(amounts: Floats) -> Floats:
     return np.arcsinh(20 * amounts / (np.abs(amounts).mean() or 1))
 
 
-class Known:
+class CovariateHistory:
     "What the history says about each patient at each edge."
 
-    def __init__(self, course: Course, edges: Floats, baseline: Floats) -> None:
-        self._course = course
+    def __init__(
+        self, trajectories: Trajectories, edges: Floats, baseline: Floats
+    ) -> None:
+        self._trajectories = trajectories
         self._edges = edges
         self._baseline = baseline
         self._totals: dict[int, dict[str, Floats]] = {}
 
     def _so_far(self, place: int) -> dict[str, Floats]:
         if place not in self._totals:
-            self._totals[place] = self._course.totals(float(self._edges[place]))
+            self._totals[place] = self._trajectories.totals(float(self._edges[place]))
         return self._totals[place]
 
     def at(self, place: int, rows: Ints, with_current: bool) -> Floats:
@@ -67,9 +71,9 @@ class Known:
             columns += amounts + (
                 [log_like(each) for each in amounts] if name == "cost" else []
             )
-        if self._course.names:
+        if self._trajectories.names:
             columns += [
-                self._course.latest(float(self._edges[place]), inclusive)[rows]
+                self._trajectories.latest(float(self._edges[place]), inclusive)[rows]
                 for inclusive in {False, with_current}
             ]
         return np.column_stack(columns)

@@ -16,7 +16,7 @@ from ..patients.populations import Adjuster
 from ..patients.populations import Observed
 
 # %% auto #0
-__all__ = ['Plan', 'history_doubts', 'batch_rows', 'extrapolation_reason', 'refuse_unsustained']
+__all__ = ['Plan', 'history_warnings', 'batch_rows', 'extrapolation_reason', 'refuse_unsustained']
 
 # %% ../../nbs/adjusting/plans.ipynb #4c15c8d9
 @dataclass(frozen=True)
@@ -44,14 +44,14 @@ class Plan:
         return Observed(cohort, modifiers)
 
 
-def history_doubts(cohort: Cohort, call: str) -> list[str]:
+def history_warnings(cohort: Cohort, call: str) -> list[str]:
     "What an adjustment must say if it cannot use the study's history."
-    if cohort.course is not None and cohort.course.adherent is not None:
+    if cohort.trajectories is not None and cohort.trajectories.adherent is not None:
         raise DataError(
             f"{call} cannot be combined with a history's adherent=. Use nb.Robust(),"
             " with a horizon that patients reach."
         )
-    if cohort.course is None or cohort.followed.all():
+    if cohort.trajectories is None or cohort.followed.all():
         return []
     return [
         f"{call} uses only the totals of the history, and not the records of censored"
@@ -84,8 +84,8 @@ def extrapolation_reason(cohort: Cohort) -> str:
 
 def refuse_unsustained(cohort: Cohort) -> None:
     if (
-        cohort.course is not None
-        and cohort.course.adherent is not None
+        cohort.trajectories is not None
+        and cohort.trajectories.adherent is not None
         and (reason := extrapolation_reason(cohort))
     ):
         raise DataError(

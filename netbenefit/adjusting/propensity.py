@@ -15,9 +15,9 @@ from ..core.arrays import Floats
 from ..fitting.families import IndexModel
 from ..fitting.likelihoods import logit_law
 from ..patients.cohort import Cohort
-from ..patients.designs import Design
-from ..patients.designs import independent_columns
-from ..patients.designs import refuse_collinear
+from ..variables.designs import Design
+from ..variables.designs import independent_columns
+from ..variables.designs import refuse_collinear
 
 # %% auto #0
 __all__ = ['Propensity', 'BaselineTerms', 'covariates_of']

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .handover import HistoryWeights
+from .history_weights import HistoryWeights
 from .ipcw import Censoring
 from .ipcw import CensoringModel
 from .ipcw import plan_censoring
@@ -37,18 +37,18 @@ from ..fitting.learners import N_FOLDS
 from ..fitting.learners import CrossFitter
 from ..fitting.learners import check_learner
 from ..patients.cohort import Cohort
-from ..patients.designs import independent_columns
-from ..patients.formulas import Terms
-from ..patients.formulas import add_terms
-from ..patients.formulas import formula_columns
 from ..patients.modifiers import Modifiers
 from ..patients.populations import Observed
 from ..patients.populations import Populations
 from ..patients.study_table import StudyTable
+from ..variables.designs import independent_columns
+from ..variables.formulas import Terms
+from ..variables.formulas import add_terms
+from ..variables.formulas import formula_columns
 
 # %% auto #0
 __all__ = ['RIDGE', 'Robust', 'RobustPlan', 'plan_robust', 'SubgroupBalance', 'robust_bases', 'learned_log_odds',
-           'ignored_doubts', 'Calibrator']
+           'ignored_warnings', 'Calibrator']
 
 # %% ../../nbs/adjusting/robust.ipynb #6751f88e
 @dataclass(frozen=True)
@@ -218,7 +218,7 @@ def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
     ]
 
 
-def ignored_doubts(plan: RobustPlan, cohort: Cohort) -> list[str]:
+def ignored_warnings(plan: RobustPlan, cohort: Cohort) -> list[str]:
     ignored = [
         name
         for name in formula_columns(cohort.confounders, "confounders")
@@ -260,8 +260,8 @@ class Calibrator:
         )
         scores = outcome_scores(for_outcome, cohort, start, learner)
         self.censoring: CensoringModel | HistoryWeights = censoring
-        self.doubts = censoring.doubts + ignored_doubts(plan, cohort)
-        if cohort.course is not None and not cohort.followed.all():
+        self.warnings = censoring.warnings + ignored_warnings(plan, cohort)
+        if cohort.trajectories is not None and not cohort.followed.all():
             own = np.choose(cohort.arm[:, None], [each[:, :2] for each in scores])
             baseline = (
                 terms.matrix
@@ -269,9 +269,9 @@ class Calibrator:
                 else np.column_stack([own, censoring.log_risk])
             )
             self.censoring = HistoryWeights(
-                cohort, cohort.course, baseline, censoring.blanks
+                cohort, cohort.trajectories, baseline, censoring.blanks
             )
-            self.doubts = ignored_doubts(plan, cohort)
+            self.warnings = ignored_warnings(plan, cohort)
         self._balances = [
             SubgroupBalance(
                 score, modifiers, cohort, group, arm, cohort.target(plan.target)

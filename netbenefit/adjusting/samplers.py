@@ -16,11 +16,11 @@ from ..fitting.families import Noise
 from ..patients.populations import spans
 
 # %% auto #0
-__all__ = ['Picks', 'sobol_points', 'Sampler']
+__all__ = ['Draws', 'sobol_points', 'Sampler']
 
 # %% ../../nbs/adjusting/samplers.ipynb #9f36113d
 @dataclass(frozen=True, eq=False)
-class Picks:
+class Draws:
     patient: Ints
     noise: dict[str, Noise]
 
@@ -93,7 +93,7 @@ class Sampler:
         counts: Floats,
         streams: Sequence[np.random.Generator],
         hidden: bool = False,
-    ) -> tuple[list[Picks], Floats]:
+    ) -> tuple[list[Draws], Floats]:
         "The draws of each arm, and the size of each subgroup in each resample."
         # Lay the resamples end to end, each patient as long as their count.
         running = np.cumsum(counts.take(self._order, axis=1))
@@ -107,7 +107,7 @@ class Sampler:
             np.cumsum(np.bincount(whole)) if np.array_equal(whole, running) else None
         )
 
-        def picks(position: Floats, noise: dict[str, Noise]) -> Picks:
+        def picks(position: Floats, noise: dict[str, Noise]) -> Draws:
             place = np.empty(
                 (len(counts), position.shape[1]),
                 dtype=float if owner is None else np.intp,
@@ -121,7 +121,7 @@ class Sampler:
                 if owner is None
                 else owner.take(place)
             )
-            return Picks(
+            return Draws(
                 np.tile(self._order, len(counts)).take(found, mode="clip"), noise
             )
 

@@ -19,8 +19,8 @@ from .ipcw import CensoringModel
 from .ipcw import plan_censoring
 from .plans import Plan
 from .plans import batch_rows
-from .plans import history_doubts
-from .samplers import Picks
+from .plans import history_warnings
+from .samplers import Draws
 from .samplers import Sampler
 from ..core.arrays import Bools
 from ..core.arrays import Floats
@@ -31,18 +31,18 @@ from ..core.errors import check_whole
 from ..core.errors import listed
 from ..fitting.models import Model
 from ..fitting.models import as_model
-from ..fitting.predictors import Scene
+from ..fitting.predictors import Counterfactual
 from ..patients.cohort import Cohort
-from ..patients.formulas import Terms
-from ..patients.formulas import add_terms
-from ..patients.formulas import formula_columns
-from ..patients.formulas import quote
-from ..patients.formulas import term_columns
 from ..patients.modifiers import Modifiers
 from ..patients.modifiers import cells
 from ..patients.populations import Population
 from ..patients.populations import Populations
 from ..patients.study_table import StudyTable
+from ..variables.formulas import Terms
+from ..variables.formulas import add_terms
+from ..variables.formulas import formula_columns
+from ..variables.formulas import quote
+from ..variables.formulas import term_columns
 
 # %% auto #0
 __all__ = ['Standardize', 'StandardizePlan', 'plan_standardization', 'draws_per_subgroup', 'patient_order', 'Standardizer']
@@ -219,7 +219,7 @@ def patient_order(chain: Chain, fits: ChainFit, modifiers: Modifiers) -> Ints:
     )
 
 # %% ../../nbs/adjusting/standardization.ipynb #61283de1
-def model_doubts(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[str]:
+def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[str]:
     "What the user's own formulas have left out."
     treatment = cohort.roles.treatment
     terms = [
@@ -232,13 +232,13 @@ def model_doubts(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[str
             "No outcome model contains the treatment, so the arms cannot differ. Add"
             f" {treatment!r}."
         )
-    doubts = []
+    warnings = []
     if fixed := [
         name
         for name in modifiers.columns
         if not any({treatment, name} <= term for term in terms)
     ]:
-        doubts.append(
+        warnings.append(
             f"No outcome model has the product of treatment and {listed(fixed)}, so the"
             " models have largely settled its test in advance. Add"
             f" {treatment}:{fixed[0]} to a formula."
@@ -248,11 +248,11 @@ def model_doubts(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[str
         for name in formula_columns(cohort.confounders, "confounders")
         if not any(name in term for term in terms)
     ]:
-        doubts.append(
+        warnings.append(
             f"The confounder {listed(ignored)} is in no outcome model, and is not"
             " adjusted for. Add it."
         )
-    return doubts
+    return warnings
 
 # %% ../../nbs/adjusting/standardization.ipynb #2e1e12b9
 class Standardizer:
@@ -266,7 +266,7 @@ class Standardizer:
         seed: int,
         for_means: bool,
     ) -> None:
-        self.doubts = history_doubts(cohort, "nb.Standardize()")
+        self.warnings = history_warnings(cohort, "nb.Standardize()")
         treatment = quote(cohort.roles.treatment)
         products = (
             f"{treatment} * ({modifiers.formula})" if modifiers.formula else treatment
@@ -300,7 +300,7 @@ class Standardizer:
         )
         self.n_rows = max(batch_rows(cohort), int(sizes.sum()))
         self.point_weights = cohort.weight * self.censoring.point
-        self.doubts += self.censoring.doubts + model_doubts(
+        self.warnings += self.censoring.warnings + model_warnings(
             self.chain, cohort, modifiers
         )
         self._sobol = plan.sampler == "sobol"
@@ -326,7 +326,7 @@ class Standardizer:
         self,
         fits: ChainFit,
         ok: Bools,
-        picks: list[Picks],
+        picks: list[Draws],
         mass: Floats,
         offsets: Sequence[Mapping[str, Floats]] | None = None,
     ) -> Populations:
@@ -334,7 +334,7 @@ class Standardizer:
         for arm, pick in enumerate(picks):
             effect, cost = self.chain.draw(
                 fits,
-                Scene(arm, pick.patient),
+                Counterfactual(arm, pick.patient),
                 pick.noise,
                 offsets[arm] if offsets else {},
             )

@@ -15,7 +15,7 @@ from .ipcw import CensoringModel
 from .ipcw import plan_censoring
 from .plans import Plan
 from .plans import batch_rows
-from .plans import history_doubts
+from .plans import history_warnings
 from .propensity import Propensity
 from .propensity import covariates_of
 from ..core.arrays import Bools
@@ -25,12 +25,12 @@ from ..core.errors import check_between
 from ..core.errors import check_choice
 from ..core.ranks import Ranked
 from ..patients.cohort import Cohort
-from ..patients.formulas import Terms
-from ..patients.formulas import add_terms
 from ..patients.modifiers import Modifiers
 from ..patients.populations import Observed
 from ..patients.populations import Populations
 from ..patients.study_table import StudyTable
+from ..variables.formulas import Terms
+from ..variables.formulas import add_terms
 
 # %% auto #0
 __all__ = ['Weight', 'WeightPlan', 'plan_weighting', 'Weighter']
@@ -109,7 +109,7 @@ class Weighter:
     checks: tuple[str, ...] = ("balance", "second opinion")
 
     def __init__(self, plan: WeightPlan, cohort: Cohort, modifiers: Modifiers) -> None:
-        self.doubts = history_doubts(cohort, "nb.Weight()")
+        self.warnings = history_warnings(cohort, "nb.Weight()")
         formula = plan.propensity or add_terms(cohort.confounders, modifiers.formula)
         terms = covariates_of(
             formula, cohort, "propensity", is_default=not plan.propensity
@@ -125,7 +125,7 @@ class Weighter:
         self._arms = [arm & cohort.complete for arm in cohort.arms]
         self.n_rows = batch_rows(cohort)
         self.balanced = [terms.matrix] * len(cohort.arms)
-        self.doubts += self.censoring.doubts
+        self.warnings += self.censoring.warnings
         self.point_weights = self.weights(cohort.weight[None])[0][0]
         cap = (
             f", capped at each arm's {plan.truncate:g} quantile"

@@ -25,14 +25,14 @@ from ..checks.diagnostics import N_CHECKED
 from ..checks.diagnostics import Diagnostics
 from ..checks.regression_checks import regression_checks
 from ..core.arrays import Floats
-from ..core.errors import announce
 from ..core.errors import check_choice
 from ..core.errors import counted
+from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..core.printing import Table
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
-from ..inference.analysis import analysis_doubts
+from ..inference.analysis import analysis_warnings
 from ..inference.analysis import replicate_together
 from ..inference.intervals import EDGE
 from ..inference.intervals import summarize
@@ -46,19 +46,20 @@ from ..measures.estimators import EachArm
 from ..measures.estimators import Estimator
 from ..measures.estimators import Method
 from ..measures.means import ArmMeans
-from ..patients.formulas import Terms
 from ..patients.modifiers import Modifiers
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import subgroups_of
-from ..patients.roles import effect_unit
 from ..patients.study import Study
 from ..plots.ced_plot import plot_ced
+from ..variables.formulas import Terms
+from ..variables.roles import effect_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['nbs', 'run_nbs', 'point_nbs', 'edge_doubts', 'nbs_table', 'coefficients_table', 'contrast_of', 'plot_grid', 'NBSFit']
+__all__ = ['nbs', 'run_nbs', 'point_nbs', 'edge_warnings', 'nbs_table', 'coefficients_table', 'contrast_of', 'plot_grid',
+           'NBSFit']
 
 # %% ../../nbs/analyses/fit.ipynb #14529754
 def nbs(
@@ -145,7 +146,7 @@ def nbs(
                 prepare(study, wtp, by, adjust, n_boot, seed, n_jobs, progress), chosen
             )
         )
-    announce(fit.warnings)
+    warn(fit.warnings)
     return fit
 
 # %% ../../nbs/analyses/fit.ipynb #6257e9ae
@@ -182,9 +183,9 @@ def run_nbs(
         for each in zip(models, points, analysis.copies, strict=False)
     ]
     diagnostics = Diagnostics(analysis, partial(point_nbs, method), further)
-    doubts = (
-        analysis_doubts(analysis, replicates)
-        + edge_doubts(model, replicates.point)
+    warnings = (
+        analysis_warnings(analysis, replicates)
+        + edge_warnings(model, replicates.point)
         + diagnostics.warnings
     )
     return Run(
@@ -192,7 +193,7 @@ def run_nbs(
         replicates,
         model,
         diagnostics,
-        doubts,
+        warnings,
         method,
         found.get("means"),
         overall,
@@ -216,7 +217,7 @@ def point_nbs(method: Method, analysis: Analysis) -> pd.DataFrame:
     return table.loc[:, :"estimate"]
 
 
-def edge_doubts(estimator: Estimator, point: Floats) -> list[str]:
+def edge_warnings(estimator: Estimator, point: Floats) -> list[str]:
     estimates = estimator.nbs(point, estimator.rows(default_grid(estimator.modifiers)))
     if not (at_edge := int((np.minimum(estimates, 1 - estimates) < EDGE).sum())):
         return []

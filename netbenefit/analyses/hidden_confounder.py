@@ -21,7 +21,7 @@ from ..inference.analysis import Adjusted
 from ..inference.analysis import summarized
 from ..measures.estimators import EachArm
 from ..measures.wilcoxon import Wilcoxon
-from ..patients.formulas import add_terms
+from ..variables.formulas import add_terms
 
 # %% auto #0
 __all__ = ['OUTCOMES', 'Selection', 'Corrected']

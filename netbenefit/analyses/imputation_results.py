@@ -12,18 +12,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..completing.chained_equations import Imputed
+from ..completing.chained_equations import Variable
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import listed
-from ..patients.chained_equations import Imputed
-from ..patients.chained_equations import Variable
 from ..plots.imputation_plots import plot_imputations
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['LEVELS_SHOWN', 'imputation_tables', 'drift_doubts', 'ImputationDiagnostics', 'Imputations']
+__all__ = ['LEVELS_SHOWN', 'imputation_tables', 'drift_warnings', 'ImputationDiagnostics', 'Imputations']
 
 # %% ../../nbs/analyses/imputation_results.ipynb #5536c5a8
 LEVELS_SHOWN = np.arange(1, 40) / 40
@@ -69,7 +69,7 @@ def imputation_tables(
     }
 
 
-def drift_doubts(imputed: Sequence[Imputed]) -> list[str]:
+def drift_warnings(imputed: Sequence[Imputed]) -> list[str]:
     "Chains that have settled move as often up as down in their second half."
     drifting = []
     for part in imputed:
@@ -79,11 +79,11 @@ def drift_doubts(imputed: Sequence[Imputed]) -> list[str]:
             and abs(moves.mean()) > max(0.5, 5 / np.sqrt(len(moves))) * moves.std() > 0
         ):
             drifting.append(part.variable.name)
-    doubt = (
+    warning = (
         f"The imputations of {listed(dict.fromkeys(drifting))} were still drifting when"
         " the chains stopped. Leave out any column that nearly repeats another."
     )
-    return [doubt] if drifting else []
+    return [warning] if drifting else []
 
 # %% ../../nbs/analyses/imputation_results.ipynb #c62e0309
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,7 +132,7 @@ class ImputationDiagnostics:
                 "",
                 "Patterns of missing values:",
                 pattern,
-                *(f"Warning: {doubt}" for doubt in self.warnings),
+                *(f"Warning: {warning}" for warning in self.warnings),
             ]
         )
 

@@ -17,40 +17,40 @@ import pandas as pd
 
 from .imputation_results import ImputationDiagnostics
 from .imputation_results import Imputations
-from .imputation_results import drift_doubts
+from .imputation_results import drift_warnings
 from .imputation_results import imputation_tables
+from ..completing.chained_equations import Imputed
+from ..completing.chained_equations import Variable
+from ..completing.chained_equations import as_variable
+from ..completing.chained_equations import chained_equations
+from ..completing.chained_equations import range_warnings
+from ..completing.chained_equations import stack_copies
+from ..completing.chained_equations import survival_predictors
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
-from ..core.errors import announce
 from ..core.errors import check_between
 from ..core.errors import check_choice
 from ..core.errors import check_whole
+from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..inference.analysis import scarcity_doubts
+from ..inference.analysis import scarcity_warnings
 from ..inference.preparation import check_seed
-from ..patients.chained_equations import Imputed
-from ..patients.chained_equations import Variable
-from ..patients.chained_equations import as_variable
-from ..patients.chained_equations import chained_equations
-from ..patients.chained_equations import range_doubts
-from ..patients.chained_equations import stack_copies
-from ..patients.chained_equations import survival_predictors
-from ..patients.columns import check_labels
-from ..patients.columns import check_level_count
-from ..patients.columns import column
-from ..patients.columns import folded
-from ..patients.columns import refuse_rows
-from ..patients.follow_up import follow_up
-from ..patients.records import horizon_or_infinity
-from ..patients.roles import Roles
-from ..patients.roles import find_level
+from ..outcomes.follow_up import follow_up
+from ..outcomes.records import horizon_or_infinity
 from ..patients.sampling import unit_codes
-from ..patients.suspicions import PATIENT_ID
-from ..patients.suspicions import code_doubts
+from ..variables.coding_checks import PATIENT_ID
+from ..variables.coding_checks import code_warnings
+from ..variables.columns import check_labels
+from ..variables.columns import check_level_count
+from ..variables.columns import column
+from ..variables.columns import folded
+from ..variables.columns import refuse_rows
+from ..variables.roles import Roles
+from ..variables.roles import find_level
 
 # %% auto #0
-__all__ = ['due_rows', 'default_predictors', 'imputation_groups', 'death_doubts', 'shifted', 'impute']
+__all__ = ['due_rows', 'default_predictors', 'imputation_groups', 'death_warnings', 'shifted', 'impute']
 
 # %% ../../nbs/analyses/imputing.ipynb #706b23b1
 def due_rows(
@@ -136,7 +136,7 @@ def imputation_groups(data: pd.DataFrame, by: str | None) -> dict[Any, Bools]:
     }
 
 
-def death_doubts(data: pd.DataFrame, time: str | None) -> list[str]:
+def death_warnings(data: pd.DataFrame, time: str | None) -> list[str]:
     names = [
         name
         for name in data
@@ -310,14 +310,16 @@ def impute(
     imputed = move([part for part in imputed if part.variable.name in wanted])
     stacked = Imputations(stack_copies(data, imputed, m))
     stacked["imputation"] = np.repeat(np.arange(1, m + 1), len(data))
-    doubts = death_doubts(data, time) + drift_doubts(imputed) + range_doubts(imputed)
+    warnings = (
+        death_warnings(data, time) + drift_warnings(imputed) + range_warnings(imputed)
+    )
     for variable in wanted.values():
-        doubts += scarcity_doubts(
+        warnings += scarcity_warnings(
             variable.name, int(variable.blank.sum()), int(variable.due.sum())
-        ) + code_doubts(variable.name, variable.values)
+        ) + code_warnings(variable.name, variable.values)
     tables = imputation_tables(imputed, list(wanted.values()))
     stacked._checks = ImputationDiagnostics(
-        tables, doubts, [variable.name for variable in variables], seed
+        tables, warnings, [variable.name for variable in variables], seed
     )
-    announce(doubts)
+    warn(warnings)
     return stacked

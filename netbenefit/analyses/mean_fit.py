@@ -25,14 +25,14 @@ from .tables import with_arms
 from ..checks.diagnostics import Diagnostics
 from ..core.arrays import Floats
 from ..core.errors import DataError
-from ..core.errors import announce
 from ..core.errors import check_choice
+from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..core.printing import Table
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
 from ..inference.analysis import adjusted
-from ..inference.analysis import analysis_doubts
+from ..inference.analysis import analysis_warnings
 from ..inference.analysis import replicate_together
 from ..inference.intervals import critical_value
 from ..inference.intervals import summarize
@@ -47,18 +47,18 @@ from ..measures.means import ArmMeans
 from ..measures.means import fieller
 from ..measures.means import incremental
 from ..measures.means import quadrant
-from ..patients.formulas import Terms
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import describe_values
-from ..patients.roles import effect_unit
 from ..patients.study import Study
 from ..plots.mean_plots import plot_means
+from ..variables.formulas import Terms
+from ..variables.roles import effect_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['MEASURES', 'nmb', 'run_means', 'point_benefit', 'companions', 'combined', 'priced_table', 'benefit_table',
+__all__ = ['MEASURES', 'nmb', 'run_means', 'point_benefit', 'means_and_overall_nbs', 'combined', 'priced_table', 'benefit_table',
            'icer_table', 'benefit_contrast', 'MeanTables', 'Decisions', 'NMBFit']
 
 # %% ../../nbs/analyses/mean_fit.ipynb #793e1393
@@ -137,7 +137,7 @@ def nmb(
                 )
             )
         )
-    announce(fit.warnings)
+    warn(fit.warnings)
     return fit
 
 # %% ../../nbs/analyses/mean_fit.ipynb #14424904
@@ -150,7 +150,7 @@ def run_means(analysis: Analysis, replicates: Replicates | None = None) -> Run:
         replicates,
         models[0],
         diagnostics,
-        analysis_doubts(analysis, replicates) + diagnostics.warnings,
+        analysis_warnings(analysis, replicates) + diagnostics.warnings,
     )
 
 
@@ -165,7 +165,7 @@ def point_benefit(analysis: Analysis) -> pd.DataFrame:
     return benefit_table(analysis, grid, means, 0.95, "symmetric").loc[:, :"estimate"]
 
 
-def companions(
+def means_and_overall_nbs(
     run: Run, wtp: Sequence[float]
 ) -> tuple[NMBFit, dict[float, Replicates]]:
     """For an NBS fit: what `nb.nmb` gives, and the NBS of all patients. The fit's own

@@ -13,11 +13,11 @@ from typing import Any
 import pandas as pd
 
 from ..checks.diagnostics import Diagnostics
-from ..core.errors import announce
+from ..core.errors import warn
 from ..core.printing import Table
 from ..core.printing import shown_number
 from ..inference.analysis import Analysis
-from ..inference.analysis import imputation_doubts
+from ..inference.analysis import imputation_warnings
 from ..inference.replicates import Replicates
 from ..measures.estimators import Method
 from ..patients.description import describe_cohort
@@ -33,7 +33,7 @@ class Run:
     replicates: Replicates
     model: Any  # it reads the replicates
     diagnostics: Diagnostics
-    doubts: list[str]
+    warnings: list[str]
     method: Method = Method()
     means: Replicates | None = None  # of each arm, if the same bootstrap gave them
     # Likewise the NBS of all patients, by WTP.
@@ -68,9 +68,9 @@ class Result:
         self.seed = run.analysis.seed
         self.n_boot = run.analysis.n_boot
         self.n_failed = run.replicates.n_failed
-        self.warnings = list(dict.fromkeys(run.doubts))
+        self.warnings = list(dict.fromkeys(run.warnings))
         if m := run.analysis.cohort.n_imputations:
-            self.warnings += imputation_doubts(self.estimates(), m)
+            self.warnings += imputation_warnings(self.estimates(), m)
 
     def diagnostics(self) -> Diagnostics:
         """Show the checks of the models, the weights and the regression.
@@ -90,8 +90,8 @@ class Result:
         return self._run.diagnostics
 
     def _grid(self, at: pd.DataFrame | None) -> pd.DataFrame:
-        grid, doubts = checked_grid(self._run.analysis.modifiers, at)
-        announce(doubts)
+        grid, warnings = checked_grid(self._run.analysis.modifiers, at)
+        warn(warnings)
         return grid
 
     def estimates(self) -> Table:
@@ -108,7 +108,7 @@ class Result:
                 *facts,
                 "",
                 table,
-                *(f"\nWarning: {doubt}" for doubt in self.warnings),
+                *(f"\nWarning: {warning}" for warning in self.warnings),
             ]
         )
 
@@ -120,10 +120,10 @@ class Result:
         table = self.estimates().to_html(
             index=False, max_rows=24, float_format=shown_number, na_rep="–", border=0
         )
-        doubts = "".join(
-            f"<p><b>Warning:</b> {escape(doubt)}</p>" for doubt in self.warnings
+        warnings = "".join(
+            f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in self.warnings
         )
-        body = f"<p><b>{self._title}</b></p><ul>{facts}</ul>{table}{doubts}"
+        body = f"<p><b>{self._title}</b></p><ul>{facts}</ul>{table}{warnings}"
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 

@@ -26,22 +26,22 @@ from .tables import beside
 from ..checks.second_opinion import alternative
 from ..core.arrays import Floats
 from ..core.errors import DataError
-from ..core.errors import announce
+from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..core.printing import Table
 from ..inference.analysis import Analysis
-from ..inference.analysis import analysis_doubts
+from ..inference.analysis import analysis_warnings
 from ..inference.analysis import whole_data
 from ..inference.preparation import check_resamples
 from ..measures.estimators import EachArm
-from ..patients.formulas import formula_columns
-from ..patients.formulas import term_columns
 from ..patients.modifiers import describe_values
 from ..plots.ced_plot import MAX_PANELS
 from ..plots.ced_plot import split
 from ..plots.style import money
 from ..plots.tipping import first_touch
 from ..plots.tipping import plot_contours
+from ..variables.formulas import formula_columns
+from ..variables.formulas import term_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -125,11 +125,12 @@ def correctable(fit: NBSFit) -> Run:
             " adjust=nb.Robust())."
         )
     analysis = run_of(fit).analysis
-    course = analysis.cohort.course
+    trajectories = analysis.cohort.trajectories
     refused = {
         "several treated arms": analysis.cohort.roles.several_arms,
         "target='treated'": analysis.plan.target == "treated",
-        "a history's adherent=": course is not None and course.adherent is not None,
+        "a history's adherent=": trajectories is not None
+        and trajectories.adherent is not None,
     }
     for feature, is_used in refused.items():
         if is_used:
@@ -207,11 +208,14 @@ def unmeasured_confounding(
             point = statistic(*whole_data(own.cohort, analysis.seed))[0]
             copies.append(standardized.resampling(statistic, point, run.model.n_rows))
         replicates = analysis.resample(copies)
-    doubts = analysis_doubts(analysis, replicates)
-    announce(doubt for doubt in doubts if doubt not in fit.warnings)
+    warnings = analysis_warnings(analysis, replicates)
+    warn(warning for warning in warnings if warning not in fit.warnings)
     return Sensitivity(
         replace(
-            run, analysis=analysis, replicates=replicates, doubts=doubts + run.doubts
+            run,
+            analysis=analysis,
+            replicates=replicates,
+            warnings=warnings + run.warnings,
         ),
         statistics[0],
     )

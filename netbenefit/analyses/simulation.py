@@ -27,16 +27,16 @@ from .results import run_of
 from .simulation_results import Simulation
 from ..core.errors import DataError
 from ..core.errors import TrustWarning
-from ..core.errors import announce
 from ..core.errors import check_whole
 from ..core.errors import counted
+from ..core.errors import warn
 from ..core.jobs import check_jobs
 from ..core.jobs import run_tasks
 from ..inference.preparation import EARLIER_REASON
 from ..patients.cohort import EARLIER_DEFAULTS
 
 # %% auto #0
-__all__ = ['OUTDATED', 'witnesses', 'failure_doubts', 'simulate']
+__all__ = ['OUTDATED', 'verification_jobs', 'failure_warnings', 'simulate']
 
 # %% ../../nbs/analyses/simulation.ipynb #57576d40
 Settings = Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]] | None
@@ -146,7 +146,7 @@ OUTDATED = (
 )
 
 
-def witnesses(done: Mapping[Job, Record], keys: Sequence[str]) -> list[Job]:
+def verification_jobs(done: Mapping[Job, Record], keys: Sequence[str]) -> list[Job]:
     "For each setting, the stored data set to run again."
     chosen = {
         job[0]: job
@@ -160,7 +160,7 @@ def witnesses(done: Mapping[Job, Record], keys: Sequence[str]) -> list[Job]:
     ]
 
 
-def failure_doubts(records: Sequence[Record]) -> list[str]:
+def failure_warnings(records: Sequence[Record]) -> list[str]:
     errors = [record["error"] for record in records if "error" in record]
     if len(errors) == len(records):
         raise DataError(f"No data set could be analysed. The first said: {errors[0]}")
@@ -232,7 +232,7 @@ def simulate(
         (json.dumps(record["setting"]), record["dataset"]): record for record in stored
     }
     jobs = [(key, number) for number in range(n_datasets) for key in keys]
-    pending = witnesses(done, keys) + [job for job in jobs if job not in done]
+    pending = verification_jobs(done, keys) + [job for job in jobs if job not in done]
     work = partial(run_dataset, generate, analyze, at, int(seed), version == 1)
     is_outdated = False
     with closing(
@@ -249,5 +249,5 @@ def simulate(
                 append_record(path, record)
             done.setdefault(job, record)
     records = [done[key, number] for key in keys for number in range(n_datasets)]
-    announce([OUTDATED] * is_outdated + failure_doubts(records))
+    warn([OUTDATED] * is_outdated + failure_warnings(records))
     return Simulation(records, n_datasets)

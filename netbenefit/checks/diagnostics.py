@@ -19,7 +19,7 @@ from ..adjusting.propensity import Propensity
 from ..adjusting.propensity import covariates_of
 from .model_checks import Check
 from .model_checks import check_models
-from .model_checks import follow_up_doubts
+from .model_checks import follow_up_warnings
 from .product_checks import USE_LEARNER
 from .product_checks import check_products
 from .second_opinion import Opinion
@@ -29,17 +29,17 @@ from .second_opinion import second_opinion
 from .weight_checks import check_balance
 from .weight_checks import check_overlap
 from .weight_checks import check_weights
-from .weight_checks import subgroup_weight_doubts
+from .weight_checks import subgroup_weight_warnings
 from ..core.errors import DataError
 from ..core.errors import short_number
 from ..core.jobs import one_thread
 from ..core.printing import Table
 from ..inference.analysis import Adjusted
 from ..inference.analysis import Analysis
-from ..patients.formulas import add_terms
-from ..patients.formulas import formula_columns
-from ..patients.formulas import quote
 from ..plots.diagnostic_plots import plot_diagnostics
+from ..variables.formulas import add_terms
+from ..variables.formulas import formula_columns
+from ..variables.formulas import quote
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,9 +67,9 @@ def check_adjustment(copy: Adjusted, plan: Plan) -> dict[str, Check]:
         checks |= check_models(adjuster, cohort)
     checks["weights"] = check_weights(cohort, weights, WEIGHT_REMEDIES[plan.name])
     is_weighted = bool({"balance", "calibrated balance"} & set(adjuster.checks))
-    if is_weighted and not checks["weights"].doubts:
-        doubts = subgroup_weight_doubts(cohort, copy.modifiers, weights)
-        checks["weights"] = Check(checks["weights"].table, doubts)
+    if is_weighted and not checks["weights"].warnings:
+        warnings = subgroup_weight_warnings(cohort, copy.modifiers, weights)
+        checks["weights"] = Check(checks["weights"].table, warnings)
     named = [quote(name) for name in plan.columns if is_weighted]
     if not formula_columns(
         add_terms(cohort.confounders, *named), "confounders"
@@ -99,9 +99,9 @@ def check_adjustment(copy: Adjusted, plan: Plan) -> dict[str, Check]:
         )
         # Calibration leaves alone a covariate that predicts nothing, so its imbalance
         # is no fault.
-        doubts = products.doubts + ([] if is_calibrated else balance.doubts)
+        warnings = products.warnings + ([] if is_calibrated else balance.warnings)
         checks["balance"] = Check(
-            pd.concat([balance.table, products.table], ignore_index=True), doubts
+            pd.concat([balance.table, products.table], ignore_index=True), warnings
         )
     return checks
 
@@ -122,7 +122,7 @@ def pooled_checks(copies: Sequence[dict[str, Check]]) -> dict[str, Check]:
             for copy in copies
             if copy[name].table[keys].equals(table[keys])
         ]
-        raised = [copy[name].doubts for copy in copies if copy[name].doubts]
+        raised = [copy[name].warnings for copy in copies if copy[name].warnings]
         means = pd.concat(alike).groupby(level=0).mean()
         checks[name] = Check(
             table.assign(**means), raised[0] if 2 * len(raised) >= len(copies) else []
@@ -156,20 +156,20 @@ class Diagnostics:
         self._checks = checks | pooled_checks(further or [{}])
         muted = (
             ()
-            if opinion.could_matter or opinion.doubts
+            if opinion.could_matter or opinion.warnings
             else ("survival", "effect", "cost")
         )
         self.warnings = (
-            follow_up_doubts(
+            follow_up_warnings(
                 analysis.cohort, analysis.modifiers, "outcome models" in rests_on
             )
-            + opinion.doubts
+            + opinion.warnings
         )
         self.warnings += [
-            doubt
+            warning
             for name, check in self._checks.items()
             if name not in muted
-            for doubt in check.doubts
+            for warning in check.warnings
         ]
 
     @cached_property
@@ -227,7 +227,7 @@ class Diagnostics:
         weights = self.tables["weights"].to_string(
             index=False, float_format=short_number
         )
-        verdict = [f"Warning: {doubt}" for doubt in self.warnings] or [
+        verdict = [f"Warning: {warning}" for warning in self.warnings] or [
             "No check raised a warning."
         ]
         return "\n".join(

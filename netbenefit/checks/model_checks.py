@@ -17,19 +17,19 @@ from ..core.arrays import Floats
 from ..core.arrays import rounded
 from ..core.ranks import Ranked
 from ..fitting.families import Noise
-from ..fitting.predictors import Scene
+from ..fitting.predictors import Counterfactual
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 
 # %% auto #0
 __all__ = ['MISFIT_REMEDY', 'LEVELS', 'Check', 'effective_size', 'beyond_chance', 'own_draws', 'check_survival', 'check_outcome',
-           'check_models', 'unseen_share', 'follow_up_doubts']
+           'check_models', 'unseen_share', 'follow_up_warnings']
 
 # %% ../../nbs/checks/model_checks.ipynb #66a5a694
 @dataclass(frozen=True, eq=False)
 class Check:
     table: pd.DataFrame
-    doubts: list[str]
+    warnings: list[str]
 
 
 MISFIT_REMEDY = (
@@ -59,12 +59,15 @@ def own_draws(
     for arm, members in enumerate(cohort.arms):
         rows = adjuster.order[members[adjuster.order]]
         running = np.cumsum(cohort.weight[rows])
-        scene = Scene(
+        counterfactual = Counterfactual(
             arm, rows[running.searchsorted(points[:1] * running[-1], "right")]
         )
-        chain.draw(adjuster.point, scene, noise, {})
+        chain.draw(adjuster.point, counterfactual, noise, {})
         draws.append(
-            {name: scene.drawn[link.column][0] for name, link in chain.links.items()}
+            {
+                name: counterfactual.drawn[link.column][0]
+                for name, link in chain.links.items()
+            }
         )
     return draws
 
@@ -72,7 +75,7 @@ def own_draws(
 def check_survival(
     cohort: Cohort, weights: Floats, draws: list[dict[str, Floats]]
 ) -> Check:
-    tables, doubts = [], []
+    tables, warnings = [], []
     for label, members, drawn in zip(
         cohort.arm_labels, cohort.arms, draws, strict=True
     ):
@@ -102,12 +105,12 @@ def check_survival(
             )
         )
         if beyond_chance(gap := np.abs(observed - fitted).max(), weights[members]):
-            doubts.append(
+            warnings.append(
                 f"The survival model misses the Kaplan-Meier curve of arm {label!r} by"
                 f" up to {gap:.2f}. " + MISFIT_REMEDY
             )
     empty = pd.DataFrame(columns=["arm", "time", "observed", "fitted"])
-    return Check(pd.concat(tables or [empty], ignore_index=True), doubts)
+    return Check(pd.concat(tables or [empty], ignore_index=True), warnings)
 
 # %% ../../nbs/checks/model_checks.ipynb #249b66e5
 LEVELS = np.arange(1, 20) / 20
@@ -116,7 +119,7 @@ LEVELS = np.arange(1, 20) / 20
 def check_outcome(
     name: str, cohort: Cohort, weights: Floats, draws: list[dict[str, Floats]]
 ) -> Check:
-    tables, doubts = [], []
+    tables, warnings = [], []
     for label, members, drawn in zip(
         cohort.arm_labels, cohort.arms, draws, strict=True
     ):
@@ -144,11 +147,11 @@ def check_outcome(
             observed.share_below(quantiles) - fitted.share_below(quantiles)
         ).max()
         if beyond_chance(gap, weights[rows]):
-            doubts.append(
+            warnings.append(
                 f"The {name} model misses the {name} distribution of arm {label!r} by"
                 f" up to {gap:.2f} in probability. " + MISFIT_REMEDY
             )
-    return Check(pd.concat(tables, ignore_index=True), doubts)
+    return Check(pd.concat(tables, ignore_index=True), warnings)
 
 
 def check_models(adjuster: Standardizer, cohort: Cohort) -> dict[str, Check]:
@@ -169,8 +172,10 @@ def unseen_share(time: Floats, complete: Bools) -> float:
     return float(np.prod(1 - ends / np.arange(len(ends), 0, -1)))
 
 
-def follow_up_doubts(cohort: Cohort, modifiers: Modifiers, by_model: bool) -> list[str]:
-    doubts = []
+def follow_up_warnings(
+    cohort: Cohort, modifiers: Modifiers, by_model: bool
+) -> list[str]:
+    warnings = []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
         if (share := unseen_share(cohort.time[members], cohort.followed[members])) > (
             0.1 if by_model else 0.05
@@ -180,7 +185,7 @@ def follow_up_doubts(cohort: Cohort, modifiers: Modifiers, by_model: bool) -> li
                 if by_model
                 else "Weighting leaves them out, which biases it"
             )
-            doubts.append(
+            warnings.append(
                 f"About {share:.0%} of arm {label!r} are still alive when its follow-up"
                 f" ends, at {cohort.time[members].max():g}. {fate}. Set a horizon that"
                 " enough patients reach."
@@ -189,10 +194,10 @@ def follow_up_doubts(cohort: Cohort, modifiers: Modifiers, by_model: bool) -> li
             modifiers.group[members & cohort.died], minlength=modifiers.n_groups
         )
         if by_model and cohort.roles.time is not None and not deaths.all():
-            doubts.append(
+            warnings.append(
                 f"Nobody in arm {label!r} died among"
                 f" {modifiers.label(int(deaths.argmin()))}, so the survival model takes"
                 " them to be immortal and the intervals are too narrow. Merge levels,"
                 " or use nb.Robust()."
             )
-    return doubts
+    return warnings

@@ -117,11 +117,11 @@ def check_products(
             for bias, variance in treated
         ]
         is_uneven[is_uneven] = np.any(matters, axis=(0, 2))
-    doubt = (
+    warning = (
         f"The arms differ in {listed(table['term'][is_uneven], 3)}, which predicts the"
         f" outcomes and is not adjusted for, so the result is likely biased. {remedy}"
     )
     return Check(
         table.loc[table["after"].abs().nlargest(5).index],
-        [doubt] if is_uneven.any() else [],
+        [warning] if is_uneven.any() else [],
     )

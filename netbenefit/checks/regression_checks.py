@@ -83,7 +83,7 @@ def check_regression(
     noise = sampling_noise(populations, model.cell, members)
 
     def check(
-        keys: dict[str, object], columns: dict[str, Floats], limit: Floats, doubt: str
+        keys: dict[str, object], columns: dict[str, Floats], limit: Floats, warning: str
     ) -> Check:
         table = pd.MultiIndex.from_product(
             list(keys.values()), names=list(keys)
@@ -94,7 +94,7 @@ def check_regression(
             .max(axis=2)
         )
         place, stratum = np.unravel_index(np.argmax(gaps / limit), gaps.shape)
-        worst = doubt.format(
+        worst = warning.format(
             gap=gaps[place, stratum],
             where=f"{labels[stratum]} at a WTP of {wtp[place]:,.6g}",
         )
@@ -149,7 +149,7 @@ def regression_checks(
     return {
         name: Check(
             pd.concat([check.table for check in checks], ignore_index=True),
-            [doubt for check in checks for doubt in check.doubts],
+            [warning for check in checks for warning in check.warnings],
         )
         for name, checks in found.items()
     }

@@ -38,13 +38,14 @@ from ..measures.estimators import EachArm
 from ..measures.means import ArmMeans
 from ..measures.means import incremental
 from ..measures.wilcoxon import Wilcoxon
-from ..patients.formulas import add_terms
-from ..patients.formulas import formula_columns
-from ..patients.formulas import quote
 from ..patients.populations import Populations
+from ..variables.formulas import add_terms
+from ..variables.formulas import formula_columns
+from ..variables.formulas import quote
 
 # %% auto #0
-__all__ = ['PLANS', 'alternative', 'estimators_table', 'Figures', 'Opinion', 'robust_doubts', 'gap_between', 'second_opinion']
+__all__ = ['PLANS', 'alternative', 'estimators_table', 'ComparedEstimates', 'Opinion', 'robust_warnings', 'gap_between',
+           'second_opinion']
 
 # %% ../../nbs/checks/second_opinion.ipynb #7c072101
 PLANS: dict[str, type[Plan]] = {
@@ -111,7 +112,7 @@ def estimators_table(
     )
 
 # %% ../../nbs/checks/second_opinion.ipynb #f12876f3
-class Figures:
+class ComparedEstimates:
     n_rows = 0
 
     def __init__(self, analysis: Analysis) -> None:
@@ -164,10 +165,10 @@ class Figures:
 @dataclass(frozen=True)
 class Opinion:
     could_matter: bool  # whether a misfit of the fit's own models deserves a warning
-    doubts: list[str]
+    warnings: list[str]
 
 
-def robust_doubts(robust: Adjusted, plan: Plan) -> list[str]:
+def robust_warnings(robust: Adjusted, plan: Plan) -> list[str]:
     cohort = robust.cohort
     adjuster = cast(Calibrator, robust.adjuster)
     terms = covariates_of(
@@ -182,13 +183,13 @@ def robust_doubts(robust: Adjusted, plan: Plan) -> list[str]:
         adjuster.balanced,
         plan.target,
         USE_LEARNER,
-    ).doubts
+    ).warnings
 
 
 def gap_between(
     own: Adjusted | None,
     robust: Adjusted,
-    figures: Figures,
+    figures: ComparedEstimates,
     counts: Floats,
     streams: Sequence[np.random.Generator],
 ) -> Floats:
@@ -204,18 +205,18 @@ def second_opinion(analysis: Analysis) -> Opinion:
         robust = alternative(replace(analysis, copies=[own]), "robust").copies[0]
     except DataError:
         return Opinion(True, [])
-    if doubts := robust_doubts(robust, analysis.plan):
+    if warnings := robust_warnings(robust, analysis.plan):
         # The user's own formulas may hold the product that the robust estimator lacks.
         # Weighting has its own check.
         return Opinion(
             True,
             (
-                doubts
+                warnings
                 if analysis.plan.name == "standardized" and not analysis.plan.columns
                 else []
             ),
         )
-    figures = Figures(analysis)
+    figures = ComparedEstimates(analysis)
     ours, theirs = (figures(copy.populations)[0] for copy in (own, robust))
     gap = np.abs(ours - theirs)
     if not (is_large := gap > figures.error / 4 + 1e-9 * np.abs(theirs)).any():
@@ -238,7 +239,7 @@ def second_opinion(analysis: Analysis) -> Opinion:
     is_judged = is_large & ~np.isin(figures.groups, [case[-1] for case in thin])
     z = np.where(is_judged, ratio(gap, error), 0)
     worst = int(z.argmax())
-    doubt = (
+    warning = (
         f"The {analysis.plan.name} {figures.labels[worst]} is"
         f" {short_number(ours[worst])}, and the robust one is"
         f" {short_number(theirs[worst])}. That is further apart than chance allows, so"
@@ -246,5 +247,5 @@ def second_opinion(analysis: Analysis) -> Opinion:
     )
     is_beyond_chance = z[worst] > -stdtrit(59, 0.005 / min(len(z), 6))
     return Opinion(
-        bool((gap > figures.error / 2).any()), [doubt] if is_beyond_chance else []
+        bool((gap > figures.error / 2).any()), [warning] if is_beyond_chance else []
     )

@@ -22,19 +22,19 @@ from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 
 # %% auto #0
-__all__ = ['check_weights', 'thin_subgroups', 'subgroup_weight_doubts', 'check_overlap', 'standardized_differences',
+__all__ = ['check_weights', 'thin_subgroups', 'subgroup_weight_warnings', 'check_overlap', 'standardized_differences',
            'chance_imbalance', 'check_balance']
 
 # %% ../../nbs/checks/weight_checks.ipynb #73b827af
 def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
-    rows, doubts = [], []
+    rows, warnings = [], []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
         own = weights[members & cohort.complete]
         size = effective_size(own)
         largest = own.max() / own.sum()
         rows.append((label, len(own), size, own.max() / own.mean(), largest))
         if size < len(own) / 4 or (largest > 0.1 and len(own) >= 50):
-            doubts.append(
+            warnings.append(
                 f"Weights in arm {label!r} are extreme: its {len(own):,} complete"
                 f" patients count as {size:,.0f}, and one carries {largest:.0%} of the"
                 f" weight. {remedy}"
@@ -50,7 +50,7 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
                 "largest_share",
             ],
         ),
-        doubts,
+        warnings,
     )
 
 # %% ../../nbs/checks/weight_checks.ipynb #f997ed95
@@ -73,7 +73,7 @@ def thin_subgroups(
     return thin if modifiers.n_groups > 1 else []
 
 
-def subgroup_weight_doubts(
+def subgroup_weight_warnings(
     cohort: Cohort, modifiers: Modifiers, weights: Floats
 ) -> list[str]:
     if not (thin := thin_subgroups(cohort, modifiers, weights)):
@@ -106,12 +106,14 @@ def check_overlap(cohort: Cohort, log_odds: Floats, target: str) -> Check:
         )
         for label, members in zip(cohort.arm_labels, cohort.arms, strict=True)
     ]
-    doubt = (
+    warning = (
         f"Overlap is poor: {share:.0%} of patients were all but certain of their arm,"
         " so their other outcome is a guess. Narrow the study to patients who could"
         " have had either."
     )
-    return Check(pd.concat(tables, ignore_index=True), [doubt] if share > 0.05 else [])
+    return Check(
+        pd.concat(tables, ignore_index=True), [warning] if share > 0.05 else []
+    )
 
 # %% ../../nbs/checks/weight_checks.ipynb #db4d3527
 def standardized_differences(cohort: Cohort, matrix: Floats, weights: Floats) -> Floats:
@@ -145,9 +147,9 @@ def check_balance(
     uneven = table[
         table["after"].abs() > max(0.1, 3 * chance_imbalance(cohort, weights))
     ]
-    doubt = (
+    warning = (
         f"After weighting, the arms still differ in {listed(uneven['term'])}, by up to"
         f" {uneven['after'].abs().max():.2f} standard deviations. Use nb.Robust(), or"
         " truncate less."
     )
-    return Check(table, [doubt] if len(uneven) else [])
+    return Check(table, [warning] if len(uneven) else [])

@@ -34,13 +34,13 @@ from ..examples.paper_tables import TABLES
 from ..examples.paper_tables import first_datasets
 from ..examples.paper_tables import summarize_table
 from ..inference.preparation import Adjustment
-from ..patients.columns import folded
-from ..patients.history import History
+from ..outcomes.history import History
 from ..patients.study import Study
 from ..patients.study import check_table
 from ..patients.study import table_of
 from ..reading.files import read_data
 from ..reports.reporting import report
+from ..variables.columns import folded
 
 # %% auto #0
 __all__ = ['SYNTHETIC', 'IN_COMMAND_WORDS', 'tell', 'given', 'as_terms', 'adjustment', 'history', 'analyze', 'example',

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..patients.discounting import YEARS_PER_UNIT
+from ..core.discounting import YEARS_PER_UNIT
 
 # %% auto #0
 __all__ = ['prices', 'OneOrMore', 'add_history_options', 'add_data_options', 'add_analysis_options', 'build_parser']

@@ -15,7 +15,7 @@ from ..analyses.fit import NBSFit
 from ..analyses.fit import run_nbs
 from ..core.arrays import Bools
 from ..core.arrays import Floats
-from ..core.errors import announce
+from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..inference.preparation import prepare
 from ..measures.estimators import Method
@@ -194,5 +194,5 @@ def analyze_endometrial(
         )
         # The report's figures for all patients then need no second bootstrap.
         fit = NBSFit(run_nbs(analysis, Method(), TABLE_WTP))
-    announce(fit.warnings)
+    warn(fit.warnings)
     return fit

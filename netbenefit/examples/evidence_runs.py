@@ -18,7 +18,7 @@ from ..analyses.checkpoints import Record
 from ..analyses.checkpoints import append_record
 from ..analyses.checkpoints import open_checkpoint
 from ..analyses.fit import NBSFit
-from ..analyses.mean_fit import companions
+from ..analyses.mean_fit import means_and_overall_nbs
 from ..analyses.results import run_of
 from ..core.arrays import Floats
 from ..core.errors import TrustWarning
@@ -49,7 +49,10 @@ def true_values(
 
 def rows_of(estimator: str, fit: NBSFit) -> EstimateRows:
     rows = []
-    for measure, result in [("NBS", fit), ("mean", companions(run_of(fit), [])[0])]:
+    for measure, result in [
+        ("NBS", fit),
+        ("mean", means_and_overall_nbs(run_of(fit), [])[0]),
+    ]:
         for row in result.estimates().to_dict("records"):
             kept = {
                 name: row[name]

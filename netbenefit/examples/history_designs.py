@@ -18,7 +18,7 @@ from .evidence_runs import EstimateRows
 from .evidence_runs import Evidence
 from .evidence_runs import rows_of
 from .evidence_runs import true_values
-from ..patients.history import History
+from ..outcomes.history import History
 from ..patients.study import Study
 
 # %% auto #0

@@ -25,8 +25,8 @@ from .evidence_runs import EstimateRows
 from .evidence_runs import Evidence
 from .evidence_runs import rows_of
 from .evidence_runs import true_values
-from ..patients.designs import Design
 from ..patients.study import Study
+from ..variables.designs import Design
 
 # %% auto #0
 __all__ = ['Outcomes', 'ROBUST_DESIGNS', 'ROBUST_EVIDENCE', 'baseline', 'capped_trial', 'cancer_trial', 'claims', 'surgery',

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
-from ..patients.designs import independent_columns
+from ..variables.designs import independent_columns
 
 # %% auto #0
 __all__ = ['normal_scores', 'natural_spline', 'is_continuous', 'flexible_basis', 'ridge_predictions']

@@ -13,9 +13,9 @@ import pandas as pd
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from .adapters import as_quantile_model
-from ..patients.columns import folded
-from ..patients.formulas import Terms
-from ..patients.formulas import as_formula
+from ..variables.columns import folded
+from ..variables.formulas import Terms
+from ..variables.formulas import as_formula
 
 # %% auto #0
 __all__ = ['Model']

@@ -13,15 +13,15 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import take_rows
-from ..patients.designs import Design
-from ..patients.formulas import term_columns
+from ..variables.designs import Design
+from ..variables.formulas import term_columns
 
 # %% auto #0
-__all__ = ['Scene', 'Predictor', 'SceneCovariates']
+__all__ = ['Counterfactual', 'Predictor', 'CounterfactualCovariates']
 
 # %% ../../nbs/fitting/predictors.ipynb #e2da87dd
 @dataclass(eq=False)
-class Scene:
+class Counterfactual:
     "The draws for one arm, as far as they have got."
 
     arm: int
@@ -62,42 +62,46 @@ class Predictor:
             **{self._treatment: pd.Series(arm, rows.index, rows[self._treatment].dtype)}
         )
 
-    def matrix(self, scene: Scene, resample: int) -> Floats:
+    def matrix(self, counterfactual: Counterfactual, resample: int) -> Floats:
         if self._transformed:
             drawn = {
-                name: np.nan_to_num(scene.drawn[name][resample]).clip(*ends)
+                name: np.nan_to_num(counterfactual.drawn[name][resample]).clip(*ends)
                 for name, ends in self._ranges.items()
             }
             matrix = self._design.at(
                 self._in_arm(
-                    self._frame.iloc[scene.patient[resample]].assign(**drawn), scene.arm
+                    self._frame.iloc[counterfactual.patient[resample]].assign(**drawn),
+                    counterfactual.arm,
                 )
             )
         else:
-            matrix = self.by_arm[scene.arm].T[scene.patient[resample]]
+            matrix = self.by_arm[counterfactual.arm].T[counterfactual.patient[resample]]
         for place, name in self._plain.items():
-            matrix[:, place] = scene.drawn[name][resample]
+            matrix[:, place] = counterfactual.drawn[name][resample]
         return matrix
 
-    def index(self, scene: Scene, coefficients: Floats) -> Floats:
-        columns = self.by_arm[scene.arm]
-        if self._transformed or columns.shape[1] > 100 * scene.patient.shape[1]:
+    def index(self, counterfactual: Counterfactual, coefficients: Floats) -> Floats:
+        columns = self.by_arm[counterfactual.arm]
+        if (
+            self._transformed
+            or columns.shape[1] > 100 * counterfactual.patient.shape[1]
+        ):
             return np.array(
                 [
-                    self.matrix(scene, resample) @ row
+                    self.matrix(counterfactual, resample) @ row
                     for resample, row in enumerate(coefficients)
                 ]
             )
-        index = take_rows(coefficients @ columns, scene.patient)
+        index = take_rows(coefficients @ columns, counterfactual.patient)
         for place, name in self._plain.items():
-            index += coefficients[:, place, None] * scene.drawn[name]
+            index += coefficients[:, place, None] * counterfactual.drawn[name]
         return index
 
 # %% ../../nbs/fitting/predictors.ipynb #1c27f39a
 @dataclass(frozen=True, eq=False)
-class SceneCovariates:
+class CounterfactualCovariates:
     predictor: Predictor
-    scene: Scene
+    counterfactual: Counterfactual
     kept: Ints
     arm: int
     offset: Floats | None = None
@@ -105,8 +109,8 @@ class SceneCovariates:
     def index(self, coefficients: Floats) -> Floats:
         full = np.zeros((len(coefficients), len(self.predictor.by_arm[0])))
         full[:, self.kept] = coefficients
-        index = self.predictor.index(self.scene, full)
+        index = self.predictor.index(self.counterfactual, full)
         return index if self.offset is None else index + self.offset
 
     def matrix(self, resample: int) -> Floats:
-        return self.predictor.matrix(self.scene, resample)[:, self.kept]
+        return self.predictor.matrix(self.counterfactual, resample)[:, self.kept]

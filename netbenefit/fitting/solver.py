@@ -14,7 +14,7 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import row_dot
-from ..patients.designs import triangle
+from ..variables.designs import triangle
 
 # %% auto #0
 __all__ = ['MAX_STORED_PRODUCTS', 'Problems', 'Objective', 'TOLERANCE', 'LONGEST_STEP', 'Moments', 'orthonormal_basis', 'solve',

@@ -27,14 +27,14 @@ from .bootstrap import draw_weights
 from .bootstrap import resampling_strata
 from .replicates import Replicates
 from ..patients.cohort import Cohort
-from ..patients.description import cohort_doubts
+from ..patients.description import cohort_warnings
 from ..patients.modifiers import Modifiers
 from ..patients.populations import Adjuster
 from ..patients.populations import Populations
 
 # %% auto #0
-__all__ = ['Summary', 'summarized', 'whole_data', 'Adjusted', 'adjusted', 'Analysis', 'Together', 'replicate_together',
-           'analysis_doubts', 'scarcity_doubts', 'imputation_doubts']
+__all__ = ['Summary', 'summarized', 'whole_data', 'Adjusted', 'adjusted', 'Analysis', 'JointSummary', 'replicate_together',
+           'analysis_warnings', 'scarcity_warnings', 'imputation_warnings']
 
 # %% ../../nbs/inference/analysis.ipynb #39d0e15c
 class Summary(Protocol):
@@ -138,7 +138,7 @@ class Analysis:
         return bootstrap(copies, df, self.n_boot, self.seed, self.n_jobs, self.progress)
 
 # %% ../../nbs/inference/analysis.ipynb #1048e018
-class Together:
+class JointSummary:
     def __init__(self, *summaries: Summary) -> None:
         self._summaries = summaries
         self.n_rows = max(summary.n_rows for summary in summaries)
@@ -161,7 +161,7 @@ def replicate_together(
     "`summaries` holds each kind of summary for every copy."
     if len(summaries) == 1:
         return {name: analysis.replicate(each) for name, each in summaries.items()}
-    together = [Together(*each) for each in zip(*summaries.values(), strict=True)]
+    together = [JointSummary(*each) for each in zip(*summaries.values(), strict=True)]
     joint = analysis.replicate(together)
     return {
         name: joint.map(partial(together[0].part, place))
@@ -169,33 +169,33 @@ def replicate_together(
     }
 
 # %% ../../nbs/inference/analysis.ipynb #68b4f424
-def analysis_doubts(analysis: Analysis, replicates: Replicates) -> list[str]:
+def analysis_warnings(analysis: Analysis, replicates: Replicates) -> list[str]:
     cohort, modifiers = analysis.cohort, analysis.modifiers
-    doubts = cohort_doubts(cohort) + analysis.copies[0].adjuster.doubts
+    warnings = cohort_warnings(cohort) + analysis.copies[0].adjuster.warnings
     rare = [
         f"{modifiers.label(group)} ({modifiers.n_complete[group, arm]}"
         f" {cohort.arm_labels[arm]})"
         for group, arm in np.argwhere(modifiers.n_complete < FEW)
     ]
     if rare:
-        doubts.append(
+        warnings.append(
             f"Fewer than {FEW} patients have a complete cost in one arm of"
             f" {listed(rare)}. Intervals and tests there are likely too sure; merge"
             " levels if you can."
         )
     if replicates.n_failed:
-        doubts.append(
+        warnings.append(
             f"{replicates.n_failed:,} of {counted(analysis.n_boot, 'resample')} failed"
             " and are left out, so the intervals may be too narrow. Simplify the"
             " models, or merge rare levels."
         )
     if cohort.n_imputations and len(cohort.blanks):
         counts = cohort.blanks.sum(axis=1)
-        doubts += scarcity_doubts(counts.idxmax(), counts.max(), cohort.n)
-    return doubts
+        warnings += scarcity_warnings(counts.idxmax(), counts.max(), cohort.n)
+    return warnings
 
 
-def scarcity_doubts(name: object, n_blank: int, n_due: int) -> list[str]:
+def scarcity_warnings(name: object, n_blank: int, n_due: int) -> list[str]:
     if n_blank <= n_due / 2:
         return []
     return [
@@ -205,7 +205,7 @@ def scarcity_doubts(name: object, n_blank: int, n_due: int) -> list[str]:
     ]
 
 
-def imputation_doubts(estimates: pd.DataFrame, m: int) -> list[str]:
+def imputation_warnings(estimates: pd.DataFrame, m: int) -> list[str]:
     """The Monte Carlo error of the imputations should be under a tenth of the standard
     error.
     """

@@ -22,6 +22,7 @@ from ..adjusting.standardization import Standardize
 from ..adjusting.standardization import plan_standardization
 from ..adjusting.weighting import Weight
 from ..adjusting.weighting import plan_weighting
+from ..completing.copies import completed_copies
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import check_whole
@@ -31,12 +32,12 @@ from .analysis import Analysis
 from .analysis import adjusted
 from ..patients.cohort import EARLIER_DEFAULTS
 from ..patients.cohort import Cohort
-from ..patients.formulas import Terms
-from ..patients.formulas import formula_columns
 from ..patients.modifiers import Modifiers
 from ..patients.study import Study
 from ..patients.study import table_of
 from ..patients.study_table import StudyTable
+from ..variables.formulas import Terms
+from ..variables.formulas import formula_columns
 
 # %% auto #0
 __all__ = ['MAX_WTP', 'MAX_BOOT', 'Adjustment', 'PLANNERS', 'EARLIER_REASON', 'check_wtp', 'check_seed', 'check_resamples',
@@ -141,7 +142,7 @@ def prepare(
     reason = ""
     if plan is not None:
         columns += [*plan.censoring.columns, *plan.columns]
-    cohorts = table.cohorts(columns, seed, progress)
+    cohorts = completed_copies(table, columns, seed, progress)
     if plan is None:
         plan, reason = default_plan(table, cohorts[0], formula)
     first = Modifiers(formula, cohorts[0])

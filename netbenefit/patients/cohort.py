@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -20,27 +20,38 @@ from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
-from .columns import as_covariate
-from .columns import as_numbers
-from .columns import column
-from .follow_up import check_follow_up
-from .follow_up import follow_up
-from .history import Course
-from .roles import OTHER_ARM
-from .roles import Roles
-from .roles import assign_arms
+from ..outcomes.follow_up import check_follow_up
+from ..outcomes.follow_up import follow_up
+from ..outcomes.history import Trajectories
 from .sampling import Sampling
 from .sampling import build_sampling
 from .sampling import survey_weights
-from .suspicions import code_doubts
-from .suspicions import coding_doubts
-from .suspicions import repeat_doubts
+from ..variables.coding_checks import code_warnings
+from ..variables.coding_checks import coding_warnings
+from ..variables.coding_checks import repeat_warnings
+from ..variables.columns import as_covariate
+from ..variables.columns import as_numbers
+from ..variables.columns import column
+from ..variables.formulas import formula_columns
+from ..variables.roles import OTHER_ARM
+from ..variables.roles import Roles
+from ..variables.roles import assign_arms
 
 # %% auto #0
-__all__ = ['EARLIER_DEFAULTS', 'Cohort', 'find_blanks', 'tally_missing', 'usable_rows', 'refuse_empty_arms', 'covariate_frame',
-           'table_doubts', 'build_cohort']
+__all__ = ['EARLIER_DEFAULTS', 'ImputationRecord', 'Cohort', 'find_blanks', 'tally_missing', 'usable_rows', 'refuse_empty_arms',
+           'covariate_frame', 'table_warnings', 'build_cohort']
 
-# %% ../../nbs/patients/cohort.ipynb #b83fde5c
+# %% ../../nbs/patients/cohort.ipynb #a762f72c
+@dataclass(frozen=True)
+class ImputationRecord:
+    "How the completed copies came about."
+
+    m: int
+    is_supplied: bool  # by the user, as a stacked table
+    # By arm, the patients whose cost or effect differs between supplied copies.
+    n_imputed: Mapping[str, list[int]] = field(default_factory=dict)
+
+# %% ../../nbs/patients/cohort.ipynb #7f3319ee
 @dataclass(frozen=True, eq=False)
 class Cohort:
     "The analysed patients. Arm 0 is the control."
@@ -59,13 +70,30 @@ class Cohort:
     effect: Floats  # like cost, NaN where incomplete
     cost: Floats
     sampling: Sampling
-    course: Course | None
+    trajectories: Trajectories | None
     n_other_arms: int
     n_unweighted: int
     n_dropped: int
     blanks: pd.DataFrame  # missing values by column and arm
-    doubts: list[str]
-    n_imputations: int = 0
+    warnings: list[str]
+    imputation: ImputationRecord | None = None
+
+    @property
+    def n_imputations(self) -> int:
+        return 0 if self.imputation is None else self.imputation.m
+
+    @cached_property
+    def confounder_columns(self) -> list[str]:
+        return formula_columns(self.confounders, "confounders")
+
+    @property
+    def covariates(self) -> list[str]:
+        return list(self.frame.columns.drop(self.roles.treatment))
+
+    @property
+    def has_strategies(self) -> bool:
+        "Whether patients count only while they keep to their arm's strategy."
+        return self.trajectories is not None and self.trajectories.adherent is not None
 
     @property
     def n(self) -> int:
@@ -124,6 +152,13 @@ def tally_missing(
             f"Values are missing: {'; '.join(faults)}. Fill them in, or pass"
             " missing='impute' or missing='drop'."
         )
+    for name in (roles.treatment, roles.time, roles.event):
+        if roles.missing == "impute" and name in blanks:
+            raise DataError(
+                f"Column {name!r} is blank in {counted(int(blanks[name].sum()))}, and"
+                " an arm or a follow-up cannot be imputed. Fill it in, or remove those"
+                " rows yourself."
+            )
     members = [*(arm == code for code in range(len(labels))), np.isnan(arm)]
     counts = [[(blank & each).sum() for each in members] for blank in blanks.values()]
     return pd.DataFrame(counts, list(blanks), [*labels, "of unknown arm"])
@@ -136,24 +171,18 @@ EARLIER_DEFAULTS = ContextVar("earlier_defaults", default=False)
 def usable_rows(
     blanks: dict[str, Bools], followed: Bools, roles: Roles
 ) -> tuple[Bools, Bools]:
-    "The rows that stay, and the rows with a complete cost and effect."
-    outcomes, others = (
-        np.any(
-            [
-                np.zeros_like(followed),
-                *(
-                    blank
-                    for name, blank in blanks.items()
-                    if (name in (roles.cost, roles.effect)) == wanted
-                ),
-            ],
-            axis=0,
-        )
-        for wanted in (True, False)
-    )
-    if followed[~others].all() or EARLIER_DEFAULTS.get():
-        others = others | outcomes
-    return ~others, followed & ~outcomes
+    "The rows that stay, and the rows with a complete cost and effect; each (rows,)."
+    lacks_outcome = np.zeros_like(followed)
+    lacks_other = np.zeros_like(followed)
+    for name, blank in blanks.items():
+        if name in (roles.cost, roles.effect):
+            lacks_outcome |= blank
+        else:
+            lacks_other |= blank
+    kept = ~lacks_other
+    if followed[kept].all() or EARLIER_DEFAULTS.get():
+        kept &= ~lacks_outcome
+    return kept, followed & ~lacks_outcome
 
 
 def refuse_empty_arms(
@@ -182,16 +211,16 @@ def covariate_frame(
     return frame
 
 
-def table_doubts(
+def table_warnings(
     rows: pd.DataFrame, roles: Roles, numbers: Mapping[Any, Floats]
 ) -> list[str]:
     codes = [
-        doubt
+        warning
         for name, values in numbers.items()
         if name is not None
-        for doubt in code_doubts(name, values)
+        for warning in code_warnings(name, values)
     ]
-    return coding_doubts(rows, roles) + repeat_doubts(rows, roles) + codes
+    return coding_warnings(rows, roles) + repeat_warnings(rows, roles) + codes
 
 # %% ../../nbs/patients/cohort.ipynb #7f3f44b6
 def build_cohort(
@@ -199,7 +228,7 @@ def build_cohort(
     roles: Roles,
     covariates: Sequence[str] = (),
     confounders: str = "",
-    course: Course | None = None,
+    trajectories: Trajectories | None = None,
 ) -> Cohort:
     codes, names, labels = assign_arms(
         column(data, roles.treatment, "treatment"), roles
@@ -217,12 +246,12 @@ def build_cohort(
     horizon = roles.horizon or np.inf
     stayed = (
         np.full(len(rows), True)
-        if course is None
-        else np.isinf(course.leaves[position])
+        if trajectories is None
+        else np.isinf(trajectories.leaves[position])
     )
     followed = ((event == 1) | (time >= horizon)) & stayed
     cost = as_numbers(column(rows, roles.cost, "cost"))
-    effect = roles.clock.life_years(np.minimum(time, horizon))
+    effect = roles.time_scale.life_years(np.minimum(time, horizon))
     if roles.effect is not None:
         effect = as_numbers(column(rows, roles.effect, "effect"))
 
@@ -237,15 +266,15 @@ def build_cohort(
         " column.",
     )
     check_follow_up(time[kept], event[kept] == 1, roles)
-    if course is not None and course.adherent is not None:
+    if trajectories is not None and trajectories.adherent is not None:
         refuse_empty_arms(
             arm,
             followed,
             labels,
-            f"was lost or left its strategy, by column {course.adherent!r}. Choose a"
-            " shorter horizon.",
+            "was lost or left its strategy, by column"
+            f" {trajectories.adherent!r}. Choose a shorter horizon.",
         )
-        time = np.minimum(time, course.leaves[position])
+        time = np.minimum(time, trajectories.leaves[position])
     arms = arm[kept].astype(np.intp)
     frame = covariate_frame(rows.iloc[np.flatnonzero(kept)], covariates, arms, roles)
     numbers: dict[Any, Floats] = {
@@ -273,10 +302,10 @@ def build_cohort(
         effect=np.where(complete, effect, np.nan)[kept],
         cost=np.where(complete, cost, np.nan)[kept],
         sampling=build_sampling(data, roles, weights, position[kept], arms, labels),
-        course=course and course.among(position[kept]),
+        trajectories=trajectories and trajectories.among(position[kept]),
         n_other_arms=int((codes == OTHER_ARM).sum()),
         n_unweighted=int(((codes != OTHER_ARM) & (weights == 0)).sum()),
         n_dropped=int((~kept).sum()),
         blanks=tally,
-        doubts=table_doubts(rows, roles, numbers),
+        warnings=table_warnings(rows, roles, numbers),
     )

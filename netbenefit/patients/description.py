@@ -12,7 +12,7 @@ from ..core.errors import counted
 from .cohort import Cohort
 
 # %% auto #0
-__all__ = ['LARGE_LOSS', 'arm_table', 'describe_blanks', 'describe_patients', 'describe_cohort', 'cohort_doubts']
+__all__ = ['LARGE_LOSS', 'arm_table', 'describe_blanks', 'describe_patients', 'describe_cohort', 'cohort_warnings']
 
 # %% ../../nbs/patients/description.ipynb #2900c40d
 def arm_table(cohort: Cohort) -> pd.DataFrame:
@@ -67,15 +67,17 @@ def describe_patients(cohort: Cohort) -> dict[str, str]:
 def describe_cohort(cohort: Cohort) -> dict[str, str]:
     roles = cohort.roles
     effect = f"survival ({roles.time})" if roles.effect is None else str(roles.effect)
-    if roles.effect is None and roles.clock.time_unit not in (None, "years"):
+    if roles.effect is None and roles.time_scale.time_unit not in (None, "years"):
         effect += " in years"
     facts = {"Effect": effect, "Cost": str(roles.cost)}
     if roles.horizon:
-        facts["Horizon"] = f"{roles.horizon:g} {roles.clock.time_unit or ''}".strip()
-    if roles.clock.discount:
-        facts["Discount"] = f"{roles.clock.discount:.1%} a year"
-    if cohort.course is not None and cohort.course.adherent is not None:
-        left = counted(int(np.isfinite(cohort.course.leaves).sum()), "patient")
+        facts["Horizon"] = (
+            f"{roles.horizon:g} {roles.time_scale.time_unit or ''}".strip()
+        )
+    if roles.time_scale.discount:
+        facts["Discount"] = f"{roles.time_scale.discount:.1%} a year"
+    if cohort.trajectories is not None and cohort.trajectories.adherent is not None:
+        left = counted(int(np.isfinite(cohort.trajectories.leaves).sum()), "patient")
         facts["Question"] = (
             f"the outcome had everyone stayed on their strategy, which {left} left"
         )
@@ -89,15 +91,15 @@ def describe_cohort(cohort: Cohort) -> dict[str, str]:
 LARGE_LOSS = 0.05
 
 
-def cohort_doubts(cohort: Cohort) -> list[str]:
-    doubts = cohort.doubts + cohort.sampling.doubts
+def cohort_warnings(cohort: Cohort) -> list[str]:
+    warnings = cohort.warnings + cohort.sampling.warnings
     n_lacking = cohort.n_dropped + int((cohort.followed & ~cohort.complete).sum())
     n_rows = cohort.n + cohort.n_dropped
     if n_lacking > LARGE_LOSS * n_rows:
-        doubts.append(
+        warnings.append(
             f"Missing values removed {n_lacking / n_rows:.0%} of the patients from the"
             f" comparison: {n_lacking:,} of {counted(n_rows)}"
             f" ({describe_blanks(cohort.blanks)}). Those who remain may differ from"
             " those who left. Try missing='impute'."
         )
-    return doubts
+    return warnings

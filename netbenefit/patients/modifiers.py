@@ -19,14 +19,14 @@ from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
 from .cohort import Cohort
-from .columns import MAX_LEVELS
-from .columns import as_numbers
-from .columns import column
-from .columns import refuse_rows
-from .designs import Design
-from .designs import refuse_collinear
-from .formulas import declared_discrete
-from .formulas import formula_columns
+from ..variables.columns import MAX_LEVELS
+from ..variables.columns import as_numbers
+from ..variables.columns import column
+from ..variables.columns import refuse_rows
+from ..variables.designs import Design
+from ..variables.designs import refuse_collinear
+from ..variables.formulas import declared_discrete
+from ..variables.formulas import formula_columns
 
 # %% auto #0
 __all__ = ['RESULT_COLUMNS', 'describe_values', 'refuse_identifier', 'combine_codes', 'Modifiers', 'cells', 'default_grid',
@@ -201,7 +201,7 @@ def default_grid(
 def checked_grid(
     modifiers: Modifiers, at: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The modifier values in `at`, with the types of the data, and any doubts about
+    """The modifier values in `at`, with the types of the data, and any warnings about
     them.
     """
     if at is None:
@@ -213,7 +213,7 @@ def checked_grid(
         )
     at = pd.DataFrame(at) if isinstance(at, dict) else at
     grid = {}
-    doubts = []
+    warnings = []
     for name in modifiers.columns:
         wanted = column(at, name, "at")
         seen = modifiers.frame[name]
@@ -235,12 +235,12 @@ def checked_grid(
             if outside := int(
                 ((grid[name] < seen.min()) | (grid[name] > seen.max())).sum()
             ):
-                doubts.append(
+                warnings.append(
                     f"at= puts {name!r} outside the data ({seen.min():g} to"
                     f" {seen.max():g}) in {counted(outside)}. Those estimates are"
                     " extrapolations."
                 )
-    return pd.DataFrame(grid), doubts
+    return pd.DataFrame(grid), warnings
 
 # %% ../../nbs/patients/modifiers.ipynb #4437fe73
 def subgroups_of(modifiers: Modifiers, grid: pd.DataFrame) -> Ints:

@@ -113,7 +113,7 @@ def spans(sizes: Ints) -> list[slice]:
 # %% ../../nbs/patients/populations.ipynb #f59304da
 class Adjuster(Protocol):
     description: dict[str, str]
-    doubts: list[str]
+    warnings: list[str]
     n_rows: int  # the size of its arrays, which bounds a batch
     checks: tuple[str, ...]  # the names of the checks of what it rests on
     point_weights: Floats  # of each patient, in the data as they are
@@ -128,7 +128,7 @@ class Observed:
 
     def __init__(self, cohort: Cohort, modifiers: Modifiers) -> None:
         self.description = {"Adjustment": "none (the observed rows)"}
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         self.n_rows = cohort.n
         self.checks: tuple[str, ...] = ()
         self.point_weights = cohort.weight * cohort.complete

@@ -17,14 +17,14 @@ from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import counted
-from .columns import as_numbers
-from .columns import check_labels
-from .columns import column
-from .columns import refuse_rows
-from .roles import Roles
+from ..variables.columns import as_numbers
+from ..variables.columns import check_labels
+from ..variables.columns import column
+from ..variables.columns import refuse_rows
+from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['Sampling', 'survey_weights', 'unit_codes', 'merge_lone_strata', 'cluster_doubts', 'cluster_df', 'build_sampling']
+__all__ = ['Sampling', 'survey_weights', 'unit_codes', 'merge_lone_strata', 'cluster_warnings', 'cluster_df', 'build_sampling']
 
 # %% ../../nbs/patients/sampling.ipynb #fd539f3e
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Sampling:
     sizes: Ints | None = None  # the number of clusters in each stratum
     degrees_of_freedom: float = np.inf
     facts: dict[str, str] = field(default_factory=dict)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def survey_weights(data: pd.DataFrame, roles: Roles, analysed: Bools) -> Floats:
@@ -72,7 +72,7 @@ def merge_lone_strata(stratum: Ints) -> tuple[Ints, int]:
     return pd.factorize(stratum)[0], len(lone)
 
 
-def cluster_doubts(
+def cluster_warnings(
     cluster: Ints, arm: Ints, labels: Sequence[str], name: str
 ) -> list[str]:
     counts = [len(np.unique(cluster[arm == code])) for code in range(len(labels))]
@@ -127,10 +127,10 @@ def build_sampling(
             " cluster a name of its own, or leave out strata=."
         )
     stratum = strata[np.unique(cluster, return_index=True)[1]]
-    doubts = []
+    warnings = []
     within = [str(roles.strata)] * (roles.strata is not None)
     if roles.cluster is not None:
-        doubts = cluster_doubts(cluster[analysed], arm, labels, roles.cluster)
+        warnings = cluster_warnings(cluster[analysed], arm, labels, roles.cluster)
         arms = pd.Series(arm).groupby(cluster[analysed]).agg(["min", "max"])
         if len(arms) == len(stratum) and arms["min"].equals(arms["max"]):
             crossed = pd.factorize(stratum * len(labels) + arms["min"].to_numpy())[0]
@@ -139,7 +139,7 @@ def build_sampling(
                 within = ["arm", *within]
     stratum, n_lone = merge_lone_strata(stratum)
     if n_lone:
-        doubts.append(
+        warnings.append(
             f"Column {roles.strata!r} has one cluster only in {n_lone:,} of its strata."
             " They were merged, which widens the intervals a little."
         )
@@ -157,5 +157,5 @@ def build_sampling(
         np.bincount(stratum),
         cluster_df(sizes, stratum),
         facts,
-        doubts,
+        warnings,
     )

@@ -12,25 +12,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..outcomes.history import History
+from ..outcomes.history import Trajectories
+from ..outcomes.history import build_trajectories
 from .cohort import Cohort
-from .cohort import build_cohort
-from .columns import column
+from .cohort import ImputationRecord
 from .description import describe_cohort
-from .designs import Design
-from .designs import refuse_collinear
-from .discounting import Clock
-from .formulas import Terms
-from .formulas import add_terms
-from .formulas import as_formula
-from .formulas import quote
-from .history import Course
-from .history import History
-from .history import build_course
-from .roles import Roles
-from .roles import check_roles
+from .study_table import N_IMPUTATIONS
 from .study_table import StudyTable
 from .study_table import split_copies
+from ..variables.columns import column
+from ..variables.designs import Design
+from ..variables.designs import refuse_collinear
+from ..variables.formulas import Terms
+from ..variables.formulas import add_terms
+from ..variables.formulas import as_formula
+from ..variables.formulas import quote
+from ..variables.roles import Roles
+from ..variables.roles import check_roles
 
 # %% auto #0
 __all__ = ['with_totals', 'outcome_columns', 'check_table', 'describe_table', 'Study', 'table_of']
@@ -38,7 +39,7 @@ __all__ = ['with_totals', 'outcome_columns', 'check_table', 'describe_table', 'S
 # %% ../../nbs/patients/study.ipynb #0676f80a
 def with_totals(
     copies: list[pd.DataFrame], history: History, roles: Roles
-) -> tuple[list[pd.DataFrame], Course]:
+) -> tuple[list[pd.DataFrame], Trajectories]:
     "The table with the history's totals as columns, and the history as arrays."
     if not isinstance(history, History):
         raise DataError(f"history= takes an nb.History, not {type(history).__name__}.")
@@ -48,12 +49,12 @@ def with_totals(
             "With a history, every imputation must list the patients in the same order."
             " Sort by imputation and id."
         )
-    course = build_course(history, copies[0], roles)
+    trajectories = build_trajectories(history, copies[0], roles)
     totals = {
         getattr(roles, name): total
-        for name, total in course.totals(roles.horizon or np.inf).items()
+        for name, total in trajectories.totals(roles.horizon or np.inf).items()
     }
-    return [copy.assign(**totals) for copy in copies], course
+    return [copy.assign(**totals) for copy in copies], trajectories
 
 
 def outcome_columns(
@@ -76,27 +77,27 @@ def outcome_columns(
 # %% ../../nbs/patients/study.ipynb #d25365b0
 def check_table(table: StudyTable) -> Cohort:
     "Raise whatever fault can be found before an analysis is chosen."
-    covariates = table.baseline_columns(table.confounders, "confounders")
-    cohort = build_cohort(
-        table.copies[0], table.roles, covariates, table.confounders, table.course
-    )
+    cohort = table.cohort(table.copies[0])
     if table.confounders:
-        design = Design(
-            add_terms(quote(table.roles.treatment), table.confounders),
-            cohort.frame,
-            "confounders",
-        )
+        formula = add_terms(quote(table.roles.treatment), table.confounders)
+        design = Design(formula, cohort.frame, "confounders")
         refuse_collinear(design, design.matrix)
     return cohort
 
 
 def describe_table(table: StudyTable) -> dict[str, str]:
     cohort = check_table(table)
-    if table.roles.missing == "impute" and len(cohort.blanks):
-        return describe_cohort(table.cohorts()[0])
-    return describe_cohort(
-        replace(cohort, n_imputations=len(table.copies) * (len(table.copies) > 1))
-    )
+    if len(table.copies) > 1:
+        cohort = replace(cohort, imputation=ImputationRecord(len(table.copies), True))
+    elif table.roles.missing == "impute" and len(cohort.blanks):
+        # The counts do not depend on what the blanks will be filled with.
+        rows = table.copies[0].copy()
+        for name in cohort.blanks.index:
+            values = column(rows, name, "covariate")
+            rows[name] = values.ffill().bfill()
+        record = ImputationRecord(N_IMPUTATIONS, False)
+        cohort = replace(table.cohort(rows), blanks=cohort.blanks, imputation=record)
+    return describe_cohort(cohort)
 
 # %% ../../nbs/patients/study.ipynb #2f9684a1
 class Study:
@@ -210,7 +211,7 @@ class Study:
             death,
             horizon,
             missing,
-            Clock(time_unit, discount),
+            TimeScale(time_unit, discount),
             id,
             cluster,
             strata,
@@ -219,11 +220,11 @@ class Study:
         )
         check_roles(roles, history is not None)
         copies = split_copies(data, imputation)
-        course = None
+        trajectories = None
         if history is not None:
-            copies, course = with_totals(copies, history, roles)
+            copies, trajectories = with_totals(copies, history, roles)
         self._table = StudyTable(
-            copies, roles, as_formula(confounders, data, "confounders"), course
+            copies, roles, as_formula(confounders, data, "confounders"), trajectories
         )
         check_table(self._table)
 

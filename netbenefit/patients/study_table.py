@@ -6,45 +6,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
 from ..core.errors import counted
-from .chained_equations import Variable
-from .chained_equations import as_variable
-from .chained_equations import chained_equations
-from .chained_equations import range_doubts
-from .chained_equations import stack_copies
-from .chained_equations import survival_predictors
+from ..outcomes.history import Trajectories
 from .cohort import Cohort
 from .cohort import build_cohort
-from .columns import column
-from .columns import folded
-from .columns import refuse_rows
-from .follow_up import follow_up
-from .formulas import Terms
-from .formulas import as_formula
-from .formulas import formula_columns
-from .history import Course
-from .roles import OTHER_ARM
-from .roles import Roles
-from .roles import assign_arms
-from .sampling import survey_weights
+from ..variables.columns import column
+from ..variables.columns import folded
+from ..variables.columns import refuse_rows
+from ..variables.formulas import Terms
+from ..variables.formulas import as_formula
+from ..variables.formulas import formula_columns
+from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['N_IMPUTATIONS', 'StudyTable', 'same_patients', 'split_copies', 'impute_study']
+__all__ = ['N_IMPUTATIONS', 'StudyTable', 'split_copies']
 
-# %% ../../nbs/patients/study_table.ipynb #107b98c7
+# %% ../../nbs/patients/study_table.ipynb #e34ab5fe
+N_IMPUTATIONS = 50
+
+
 @dataclass(frozen=True, eq=False)
 class StudyTable:
     copies: list[pd.DataFrame]  # one for each imputation
     roles: Roles
     confounders: str = ""
-    course: Course | None = None
+    trajectories: Trajectories | None = None
 
     def formula(self, terms: Terms, role: str) -> str:
         return as_formula(terms, self.copies[0], role)
@@ -66,45 +57,13 @@ class StudyTable:
                 )
         return names
 
-    def cohorts(
-        self, columns: Sequence[str] = (), seed: int = 0, progress: bool = False
-    ) -> list[Cohort]:
-        """The cohorts with these further covariates. Missing values are dealt with
-        here, once for every model.
-        """
-        covariates = list(
-            dict.fromkeys(
-                [*self.baseline_columns(self.confounders, "confounders"), *columns]
-            )
+    def cohort(self, rows: pd.DataFrame, columns: Sequence[str] = ()) -> Cohort:
+        "One copy of the table as arrays, with the confounders and these `columns`."
+        confounders = self.baseline_columns(self.confounders, "confounders")
+        covariates = list(dict.fromkeys([*confounders, *columns]))
+        return build_cohort(
+            rows, self.roles, covariates, self.confounders, self.trajectories
         )
-        build = partial(
-            build_cohort,
-            roles=self.roles,
-            covariates=covariates,
-            confounders=self.confounders,
-            course=self.course,
-        )
-        cohorts = [build(copy) for copy in self.copies]
-        first = cohorts[0]
-        if self.roles.missing == "impute" and len(first.blanks):
-            copies, doubts = impute_study(
-                self.copies[0], self.roles, covariates, first.blanks, seed, progress
-            )
-            cohorts = [
-                replace(build(copy), blanks=first.blanks, doubts=first.doubts + doubts)
-                for copy in copies
-            ]
-        if all(same_patients(cohort, cohorts[0]) for cohort in cohorts[1:]):
-            return cohorts[:1]
-        return [replace(cohort, n_imputations=len(cohorts)) for cohort in cohorts]
-
-# %% ../../nbs/patients/study_table.ipynb #2c85fae6
-def same_patients(one: Cohort, other: Cohort) -> bool:
-    arrays = ("time", "died", "effect", "cost", "weight")
-    return one.frame.equals(other.frame) and all(
-        np.array_equal(getattr(one, name), getattr(other, name), equal_nan=True)
-        for name in arrays
-    )
 
 # %% ../../nbs/patients/study_table.ipynb #8c8da208
 def split_copies(data: pd.DataFrame, name: str | None) -> list[pd.DataFrame]:
@@ -134,59 +93,3 @@ def split_copies(data: pd.DataFrame, name: str | None) -> list[pd.DataFrame]:
             " cannot show how uncertain the imputed values are. Make 20 or more."
         )
     return completed
-
-# %% ../../nbs/patients/study_table.ipynb #f75ca252
-N_IMPUTATIONS = 50
-
-
-def impute_study(
-    data: pd.DataFrame,
-    roles: Roles,
-    covariates: Sequence[str],
-    blanks: pd.DataFrame,
-    seed: int,
-    progress: bool,
-) -> tuple[list[pd.DataFrame], list[str]]:
-    for name in (roles.treatment, roles.time, roles.event):
-        if name in blanks.index:
-            raise DataError(
-                f"Column {name!r} is blank in {counted(int(blanks.loc[name].sum()))},"
-                " and an arm or a follow-up cannot be imputed. Fill it in, or remove"
-                " those rows yourself."
-            )
-    arm, _, labels = assign_arms(column(data, roles.treatment, "treatment"), roles)
-    weights = survey_weights(data, roles, arm != OTHER_ARM)
-    analysed = (arm != OTHER_ARM) & (weights > 0)
-    time, event = follow_up(data, roles)
-    horizon = roles.horizon or np.inf
-    followed = analysed & ((event == 1) | (time >= horizon))
-    variables = [
-        as_variable(column(data, name, "covariate"), analysed) for name in covariates
-    ]
-    variables += [
-        as_variable(column(data, name, "outcome"), followed)
-        for name in (roles.effect, roles.cost)
-        if name is not None
-    ]
-    helpers = {} if roles.weights is None else {"weight": weights}
-    if roles.time is not None:
-        helpers |= survival_predictors(
-            np.minimum(time, horizon), (event == 1) & (time < horizon)
-        )
-    variables += [
-        Variable(f"({name})", values, analysed) for name, values in helpers.items()
-    ]
-    cluster = (
-        None
-        if roles.cluster is None
-        else pd.factorize(column(data, roles.cluster, "cluster"))[0]
-    )
-    groups = {label: analysed & (arm == code) for code, label in enumerate(labels)}
-    imputed = chained_equations(
-        variables, groups, cluster, N_IMPUTATIONS, seed, progress
-    )
-    stacked = stack_copies(data, imputed, N_IMPUTATIONS)
-    return [
-        stacked.iloc[first : first + len(data)]
-        for first in range(0, len(stacked), len(data))
-    ], range_doubts(imputed)

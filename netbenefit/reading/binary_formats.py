@@ -18,9 +18,9 @@ from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import suggestion
-from ..patients.columns import folded
 from .delimited import decode
 from .labels import Labelled
+from ..variables.columns import folded
 
 # %% auto #0
 __all__ = ['require', 'choose_table', 'read_with_readstat', 'read_parquet', 'recoded', 'read_stata', 'transport_member',

@@ -17,13 +17,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import announce
 from ..core.errors import listed
-from ..patients.columns import MAX_LEVELS
-from ..patients.columns import folded
+from ..core.errors import warn
 from .labels import missing_marks
 from .number_text import Readings
 from .number_text import read_numbers
+from ..variables.columns import MAX_LEVELS
+from ..variables.columns import folded
 
 # %% auto #0
 __all__ = ['MISSING', 'NO_NUMBER', 'IDENTIFIER', 'TRUTH', 'Cells', 'Conventions', 'loses_nothing', 'tidied', 'survey',
@@ -109,7 +109,7 @@ def survey(cells: pd.Series, conventions: Conventions) -> Cells:
             for value in values
             if isinstance(value, str) and value.casefold() in MISSING
         ]:
-            announce(
+            warn(
                 [
                     f"Column {cells.name!r} keeps {listed(kept)} as a label, since"
                     " the file declares it as text. If it means missing, give"
@@ -145,7 +145,7 @@ def as_labels(name: str, cells: Cells) -> pd.Series:
             for label in uses
             if label and usual[folded(label)] != label
         ]:
-            announce(
+            warn(
                 [
                     f"Column {name!r} spells some labels in more than one way. Read"
                     f" {listed(merged)}."
@@ -179,7 +179,7 @@ def mark_for(
         return mark
     usual = {",": ".", ";": ","}.get(str(conventions.delimiter))
     if usual is None:
-        announce(
+        warn(
             [
                 f"Column {own.name!r} was read with decimal={mark!r}, as other"
                 " columns are written, so its marks separate thousands. Give decimal="
@@ -212,7 +212,9 @@ def holds_cells(values: pd.Series) -> bool:
 
 
 def type_columns(
-    table: pd.DataFrame, conventions: Conventions, witnesses: Sequence[Readings] = ()
+    table: pd.DataFrame,
+    conventions: Conventions,
+    verification_jobs: Sequence[Readings] = (),
 ) -> pd.DataFrame:
     "`witnesses` show the decimal mark of columns that are numbers already."
     columns = [values.reset_index(drop=True) for _, values in table.items()]
@@ -231,7 +233,7 @@ def type_columns(
         elif holds_cells(values):
             surveys[place] = survey(values, conventions)
     readings = [
-        *witnesses,
+        *verification_jobs,
         *(cells.readings for cells in surveys.values() if cells.readings),
     ]
     for place, cells in surveys.items():

@@ -14,7 +14,7 @@ from collections import Counter
 from typing import Any
 
 from ..core.errors import DataError
-from ..core.errors import announce
+from ..core.errors import warn
 
 # %% auto #0
 __all__ = ['BYTE_ORDER_MARKS', 'decode', 'guess_delimiter', 'split_rows']
@@ -53,7 +53,7 @@ def decode(content: bytes, encoding: str | None) -> str:
             and not known
             and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text))
         ):
-            announce(
+            warn(
                 [
                     f"The file is not UTF-8, and was read as Windows-1252. If"
                     f" {word[0]!r} is wrong, give encoding=."

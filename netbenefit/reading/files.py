@@ -20,7 +20,6 @@ import pandas as pd
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import suggestion
-from ..patients.columns import column
 from .binary_formats import read_parquet
 from .binary_formats import read_stata
 from .binary_formats import read_transport
@@ -36,6 +35,7 @@ from .layout import find_table
 from .r_files import read_r
 from .regular_text import read_regular
 from .workbooks import read_workbook
+from ..variables.columns import column
 
 # %% auto #0
 __all__ = ['MAX_BYTES', 'MAX_IRREGULAR_BYTES', 'SIGNATURES', 'ENDINGS', 'check_size', 'format_of', 'unpacked', 'read_text',

@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.errors import announce
 from ..core.errors import listed
-from ..patients.columns import folded
-from ..patients.suspicions import label_direction
+from ..core.errors import warn
+from ..variables.coding_checks import label_direction
+from ..variables.columns import folded
 
 # %% auto #0
 __all__ = ['Labelled', 'apply_labels', 'missing_marks', 'blank_numbers']
@@ -54,7 +54,7 @@ def apply_labels(
             )
         else:
             examples = listed(f"{code} = {label}" for code, label in known.items())
-            announce(
+            warn(
                 [
                     f"Column {name!r} keeps its numbers, though some have labels"
                     f" ({examples}). Name any that mean missing in na_values=."

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
-from ..core.errors import announce
 from ..core.errors import check_whole
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import warn
 from .cell_types import MISSING
 from .cell_types import NO_NUMBER
 
@@ -193,7 +193,7 @@ def find_table(grid: Sequence[Sequence[Any]], header: int | None) -> pd.DataFram
                 for number in sorted(extra)
             ]
         )
-        announce(
+        warn(
             [
                 f"Left out {counted(len(extra))} of units, totals, notes or repeated"
                 f" names ({quoted})."

@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
-from ..core.errors import announce
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import warn
 from .binary_formats import choose_table
 from .binary_formats import require
 from .labels import Labelled
@@ -163,7 +163,7 @@ def convert_frame(frame: Any, converter: Converter) -> Labelled:
                 )
             )
     if left_out:
-        announce(
+        warn(
             [
                 f"Left out {counted(len(left_out), 'column')} of a kind that has no"
                 f" plain values: {listed(left_out)}. Convert them in R, if you need"

@@ -193,14 +193,14 @@ def read_columns(
         for batch in read(late):
             for place, cells in zip(late, batch.columns, strict=True):
                 texts.setdefault(place, []).append(cells.dictionary_encode())
-    witnesses = [each.witness for each in plain.values() if each.witness]
+    verification_jobs = [each.witness for each in plain.values() if each.witness]
     columns = {
         place: whole_if_possible(np.frombuffer(plain.pop(place).numbers))
         for place in list(plain)
     }
     return columns | {
         place: as_codes(texts.pop(place)) for place in list(texts)
-    }, witnesses
+    }, verification_jobs
 
 # %% ../../nbs/reading/regular_text.ipynb #fb14b15b
 def read_regular(
@@ -212,7 +212,7 @@ def read_regular(
         ) is None or not has_plain_quotes(open_file, top[2]):
             return None
         names, header, delimiter = top
-        columns, witnesses = read_columns(
+        columns, verification_jobs = read_columns(
             partial(batches, open_file, len(names), header, delimiter),
             names,
             conventions.decimal,
@@ -225,7 +225,9 @@ def read_regular(
     last = table.iloc[:, -1]
     if last.dtype == "category" and names[-1] in last.cat.categories.str.strip():
         return None
-    table = type_columns(table, replace(conventions, delimiter=delimiter), witnesses)
+    table = type_columns(
+        table, replace(conventions, delimiter=delimiter), verification_jobs
+    )
     is_empty = (
         all(values.hasnans for _, values in table.items())
         and table.isna().all(axis=1).any()

@@ -15,12 +15,12 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ..core.errors import DataError
-from ..core.errors import announce
 from ..core.errors import counted
 from ..core.errors import listed
-from ..patients.columns import NOT_CALCULATED
+from ..core.errors import warn
 from .binary_formats import choose_table
 from .binary_formats import require
+from ..variables.columns import NOT_CALCULATED
 
 # %% auto #0
 __all__ = ['MAX_CELLS', 'HAS_VALUE', 'sheet_sources', 'cell_place', 'check_extent', 'unusable_cells', 'mark_cells',
@@ -119,7 +119,7 @@ def mark_cells(grid: list[list[Any]], cells: Mapping[bytes, str]) -> None:
         for reference, text in cells.items()
         if text != "#N/A"
     ]:
-        announce(
+        warn(
             [
                 "There is an error, or a formula with no stored value, in"
                 f" {counted(len(faults), 'cell')} ({listed(faults, 3)}). Their columns"

@@ -13,13 +13,13 @@ import pandas as pd
 
 from ..analyses.fit import NBSFit
 from ..analyses.mean_fit import NMBFit
-from ..analyses.mean_fit import companions
+from ..analyses.mean_fit import means_and_overall_nbs
 from ..analyses.results import run_of
 from ..analyses.tables import beside
 from ..analyses.tables import compared
 from ..analyses.tables import long_table
 from ..core.arrays import Floats
-from ..core.errors import announce
+from ..core.errors import warn
 from ..inference.intervals import summarize_nbs
 from ..inference.intervals import tail_chance
 from ..patients.description import arm_table
@@ -77,8 +77,8 @@ class Findings:
         self.style = style
         self.analysis = self.run.analysis
         self.cohort = self.run.analysis.cohort
-        self.means, overall = companions(self.run, wtp.tolist())
-        announce(doubt for doubt in self.means.warnings if doubt not in fit.warnings)
+        self.means, overall = means_and_overall_nbs(self.run, wtp.tolist())
+        warn(warning for warning in self.means.warnings if warning not in fit.warnings)
         self.warnings = list(dict.fromkeys(fit.warnings + self.means.warnings))
         self.overall = at_prices(mean_tables(self.means.overall(), style.interval), wtp)
         blocks = [overall[price] for price in wtp]

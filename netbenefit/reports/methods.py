@@ -8,13 +8,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..adjusting.plans import extrapolation_reason
+from ..core.discounting import YEARS_PER_UNIT
 from ..core.errors import counted
 from ..inference.bootstrap import FEW
-from ..patients.columns import folded
-from ..patients.discounting import YEARS_PER_UNIT
-from ..patients.roles import effect_unit
 from .blocks import in_words
 from .findings import Findings
+from ..variables.columns import folded
+from ..variables.roles import effect_unit
 
 # %% auto #0
 __all__ = ['framing', 'terms_in_words', 'adjustment_words', 'censoring_words', 'assumptions', 'missing_words', 'measure_words',
@@ -35,7 +35,7 @@ def framing(findings: Findings) -> list[str]:
             else "The price year was not given."
         ),
     ]
-    unit = roles.clock.time_unit or (
+    unit = roles.time_scale.time_unit or (
         folded(roles.time)
         if folded(roles.time) in YEARS_PER_UNIT
         else f"units of {roles.time}"
@@ -48,7 +48,7 @@ def framing(findings: Findings) -> list[str]:
             if roles.time is None
             else "No time horizon was set, so outcomes run until death."
         )
-    if not roles.clock.discount:
+    if not roles.time_scale.discount:
         return [
             *words,
             (
@@ -56,14 +56,14 @@ def framing(findings: Findings) -> list[str]:
                 " supplied."
             ),
         ]
-    rate = f"at {roles.clock.discount:.1%} a year"
-    course = findings.cohort.course
-    if course is None:
+    rate = f"at {roles.time_scale.discount:.1%} a year"
+    trajectories = findings.cohort.trajectories
+    if trajectories is None:
         return [
             *words,
             f"Survival was discounted {rate}, and costs were analysed as supplied.",
         ]
-    both = roles.effect is None or "effect" in course.amounts
+    both = roles.effect is None or "effect" in trajectories.amounts
     return [
         *words,
         (
@@ -137,17 +137,17 @@ def censoring_words(findings: Findings) -> list[str]:
     model = findings.run.facts().get("Censoring weights", "")
     if cohort.followed.all():
         return []
-    if cohort.course is not None and findings.analysis.plan.name == "robust":
+    if cohort.trajectories is not None and findings.analysis.plan.name == "robust":
         known = in_words(
             [
-                *(f"{name} so far" for name in cohort.course.amounts),
-                *cohort.course.names,
+                *(f"{name} so far" for name in cohort.trajectories.amounts),
+                *cohort.trajectories.names,
             ]
         )
         left = [
             "Patients were censored on first leaving their strategy, so the results are"
             " those had everyone stayed on it."
-        ] * bool(cohort.course.adherent)
+        ] * bool(cohort.trajectories.adherent)
         return [
             *left,
             (
@@ -170,7 +170,7 @@ def assumptions(findings: Findings) -> list[str]:
     cohort = findings.cohort
     name = findings.analysis.plan.name
     facts = findings.run.facts()
-    has_history = cohort.course is not None and name == "robust"
+    has_history = cohort.trajectories is not None and name == "robust"
     is_given = (
         "the recorded history"
         if has_history
@@ -199,7 +199,7 @@ def assumptions(findings: Findings) -> list[str]:
             not cohort.followed.all()
         ),
         "every common cause of switching and the outcomes was recorded in time": (
-            cohort.course is not None and bool(cohort.course.adherent)
+            cohort.trajectories is not None and bool(cohort.trajectories.adherent)
         ),
         "the imputations reflect the values that were missing": (
             cohort.n_imputations > 0 and cohort.roles.imputation is not None

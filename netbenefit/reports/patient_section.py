@@ -5,8 +5,6 @@
 # %% ../../nbs/reports/patient_section.ipynb #7c70a7a4
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -23,7 +21,7 @@ from .blocks import table_block
 from .findings import Findings
 
 # %% auto #0
-__all__ = ['baseline_rows', 'baseline_cell', 'baseline_blocks', 'imputed_rows', 'flow_blocks']
+__all__ = ['baseline_rows', 'baseline_cell', 'baseline_blocks', 'flow_blocks']
 
 # %% ../../nbs/reports/patient_section.ipynb #cc1b90de
 def baseline_rows(cohort: Cohort) -> dict[str, tuple[Floats, bool]]:
@@ -112,22 +110,8 @@ def baseline_blocks(analysis: Analysis) -> list[Block]:
     ]
 
 # %% ../../nbs/reports/patient_section.ipynb #3987f8e5
-def imputed_rows(copies: Sequence[Cohort]) -> list[list[str]]:
-    "A stacked table has no blanks left, but they show where its copies differ."
-    first = copies[0]
-    if not all(np.array_equal(copy.arm, first.arm) for copy in copies):
-        return []
-    rows = []
-    for name in ("cost", "effect"):
-        values = np.array([getattr(copy, name) for copy in copies])
-        differs = np.ptp(np.nan_to_num(values), axis=0) > 0
-        counts = [f"{(differs & arm).sum():,}" for arm in first.arms]
-        rows.append([f"{name.capitalize()} differs between imputations", *counts])
-    return rows
-
-
 def flow_blocks(findings: Findings) -> list[Block]:
-    cohort, course = findings.cohort, findings.cohort.course
+    cohort, trajectories = findings.cohort, findings.cohort.trajectories
     reasons = {
         "in other arms": cohort.n_other_arms,
         "with a weight of 0": cohort.n_unweighted,
@@ -140,7 +124,11 @@ def flow_blocks(findings: Findings) -> list[Block]:
         if left_out
         else "All were analysed."
     )
-    left = np.zeros(cohort.n, bool) if course is None else np.isfinite(course.leaves)
+    left = (
+        np.zeros(cohort.n, bool)
+        if trajectories is None
+        else np.isfinite(trajectories.leaves)
+    )
     stages = {
         "Analysed": np.full(cohort.n, True),
         "Died": cohort.died & (cohort.roles.time is not None),
@@ -173,8 +161,10 @@ def flow_blocks(findings: Findings) -> list[Block]:
         [f"Missing {name}", *(f"{count:,}" for count in counts.iloc[:-1])]
         for name, counts in cohort.blanks.iterrows()
     ]
-    if cohort.roles.imputation is not None:
-        rows += imputed_rows([copy.cohort for copy in findings.analysis.copies])
+    if cohort.imputation is not None:
+        for name, counts in cohort.imputation.n_imputed.items():
+            stage = f"{name.capitalize()} differs between imputations"
+            rows.append([stage, *(f"{count:,}" for count in counts)])
     if cohort.n_imputations and findings.analysis.n_boot:
         shares = [
             percent(findings.overall[name]["missing_information"].max())

@@ -60,7 +60,7 @@ PAGE = """<!DOCTYPE html>
 <h{{ levels[part.kind] }}>{{ part.text }}</h{{ levels[part.kind] }}>
 {% elif part.kind == "warnings" %}
 <div class="warnings"><b>{{ part.text }}</b>
-<ul>{% for doubt in part.items %}<li>{{ doubt }}</li>{% endfor %}</ul></div>
+<ul>{% for warning in part.items %}<li>{{ warning }}</li>{% endfor %}</ul></div>
 {% elif part.kind == "table" %}
 <div class="scroll"><table><caption>{{ part.text }}</caption><thead><tr>
 {% for name in part.table.columns %}<th scope="col">{{ name }}</th>{% endfor %}

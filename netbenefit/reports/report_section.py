@@ -20,7 +20,6 @@ from ..core.printing import p_value_text
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import describe_values
 from ..patients.modifiers import subgroups_of
-from ..patients.roles import effect_unit
 from ..plots.diagnostic_plots import plot_diagnostics
 from ..plots.report_plots import plot_benefits
 from ..plots.report_plots import plot_forest
@@ -42,6 +41,7 @@ from .sentences import answer
 from .sentences import disagreements
 from .sentences import question
 from .sentences import verdicts
+from ..variables.roles import effect_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

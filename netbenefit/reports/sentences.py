@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from ..analyses.mean_fit import MEASURES
-from ..patients.roles import effect_unit
 from .blocks import amount
 from .blocks import in_words
 from .blocks import percent
@@ -19,6 +18,7 @@ from .blocks import plural
 from .blocks import with_intervals
 from .findings import Findings
 from .findings import at_prices
+from ..variables.roles import effect_unit
 
 # %% auto #0
 __all__ = ['verdicts', 'question', 'answer', 'opposition', 'disagreements']
@@ -47,10 +47,10 @@ def question(findings: Findings) -> str:
         if len(treated) == 1
         else f"each of the arms {in_words(treated)}"
     )
-    course = findings.cohort.course
+    trajectories = findings.cohort.trajectories
     how = (
         ", had everyone stayed on their strategy"
-        if course is not None and course.adherent
+        if trajectories is not None and trajectories.adherent
         else ""
     )
     who = (
