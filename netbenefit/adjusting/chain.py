@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .description import ModelRecord
+from .description import term_names
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
@@ -208,15 +210,15 @@ class OutcomeModel:
         label = self.family or getattr(
             model.family, "name", type(model.family).__name__
         )
-        terms = list(dict.fromkeys(str(design.terms[place]) for place in kept[1:]))
         extras = {
             "a logistic part for zeros": len(self.parts) > 1,
             "a scale for each arm": model.scale_by_arm,
             "empirical residuals": model.residuals == "empirical",
         }
-        summary = f"{FAMILY_LABELS.get(label, label)} on {' + '.join(terms) or '1'}"
-        self.description = ", with ".join(
-            [summary, *(extra for extra, used in extras.items() if used)]
+        self.record = ModelRecord(
+            FAMILY_LABELS.get(label, label),
+            term_names(design.terms[place] for place in kept),
+            [extra for extra, used in extras.items() if used],
         )
 
     def fit(self, weights: Floats) -> list[Fitted]:

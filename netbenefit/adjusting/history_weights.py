@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .description import CensoringRecord
 from .ipcw import BlankOutcomes
 from .periods import CovariateHistory
 from .periods import merged_periods
@@ -15,7 +16,6 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import ratio
-from ..core.errors import counted
 from ..fitting.calibration import Calibration
 from ..fitting.calibration import standardized_features
 from ..fitting.risk_sets import Stratum
@@ -113,17 +113,8 @@ class HistoryWeights:
         self._steps = redistributions(cohort, trajectories, baseline)
         self._complete = cohort.complete
         self._blanks = blanks
-        known = ", ".join(
-            [
-                "the baseline",
-                " and ".join(trajectories.amounts) + " so far",
-                *trajectories.names,
-            ]
-        )
-        self.description = (
-            f"handed on in {counted(len(self._steps), 'step')} over all arms,"
-            f" calibrated on {known}"
-        )
+        known = [f"{name} so far" for name in trajectories.amounts] + trajectories.names
+        self.record = CensoringRecord("history", known, n_steps=len(self._steps))
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
         weights = counts.copy()

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from .description import CensoringRecord
 from ..completing.copies import completed_copies
 from ..core.arrays import Bools
 from ..core.arrays import Floats
@@ -79,16 +80,9 @@ class Censoring:
             )
 
 # %% ../../nbs/adjusting/ipcw.ipynb #8d72f042
-@dataclass(frozen=True)
-class CensoringPlan:
-    covariates: str  # empty for Kaplan-Meier
-    strata: list[str]
-    columns: list[str]
-
-
-def plan_censoring(
+def resolve_censoring(
     censoring: Censoring | Terms, table: StudyTable, by: str
-) -> CensoringPlan:
+) -> tuple[Censoring, list[str]]:
     "Fill in the defaults, and find the columns that the model needs."
     if isinstance(censoring, str) and censoring.lower() in (
         "km",
@@ -109,38 +103,33 @@ def plan_censoring(
             " censoring=['age'], or use 'km'."
         )
     strata = table.baseline_columns(table.formula(censoring.strata, "strata"), "strata")
-    return CensoringPlan(
-        covariates, strata, strata + table.baseline_columns(covariates, "censoring")
-    )
+    columns = strata + table.baseline_columns(covariates, "censoring")
+    return Censoring(None, covariates, strata), columns
 
 # %% ../../nbs/adjusting/ipcw.ipynb #359c7cd2
 class CensoringModel:
     "The weights of a cohort, for any batch of resamples."
 
-    def __init__(self, plan: CensoringPlan, cohort: Cohort) -> None:
+    def __init__(self, settings: Censoring, cohort: Cohort) -> None:
+        strata = list(settings.strata or [])
         lost = ~cohort.followed
         self._complete = cohort.complete
-        for name in plan.strata:
+        for name in strata:
             check_level_count(name, cohort.frame[name].nunique())
         stratum = combine_codes(
             [
                 cohort.arm,
-                *(pd.factorize(cohort.frame[name])[0] for name in plan.strata),
+                *(pd.factorize(cohort.frame[name])[0] for name in strata),
             ],
             cohort.n,
         )
         members = [stratum == code for code in np.unique(stratum[lost])]
         covariates, used, self.warnings = _supported_covariates(
-            plan.covariates, cohort, members
+            str(settings.covariates), cohort, members
         )
-        within = ", ".join(["arm", *plan.strata])
-        self.description = (
-            f"Cox on {' + '.join(used)}, stratified by {within}"
-            if used
-            else f"Kaplan-Meier by {within}"
-        )
+        self.record = CensoringRecord("cox" if used else "km", used, ["arm", *strata])
         if not lost.any():
-            self.description = "none needed"
+            self.record = CensoringRecord("none")
         self._strata = [
             Stratum(rows, cohort.time, lost, covariates) for rows in members
         ]
@@ -279,18 +268,14 @@ def censoring_weights(study: Study, censoring: Censoring | Terms = None) -> pd.S
     1.0
     """
     table = table_of(study)
-    plan = plan_censoring(censoring, table, "")
-    cohort, *others = completed_copies(table, plan.columns, 0, False)
-    if (
-        others
-        or len(table.copies) > 1
-        or (table.trajectories is not None and table.trajectories.adherent)
-    ):
+    settings, columns = resolve_censoring(censoring, table, "")
+    cohort, *others = completed_copies(table, columns, 0, False)
+    if others or len(table.copies) > 1 or cohort.has_strategies:
         raise DataError(
             "censoring_weights cannot be combined with imputation or with adherent=."
             " Give it a plain study."
         )
-    model = CensoringModel(plan, cohort)
+    model = CensoringModel(settings, cohort)
     warn(cohort_warnings(cohort) + model.warnings)
     weights = np.full(len(table.copies[0]), np.nan)
     weights[cohort.position] = model.point

@@ -66,13 +66,9 @@ class Propensity:
 # %% ../../nbs/adjusting/propensity.ipynb #233412f8
 @dataclass(frozen=True, eq=False)
 class BaselineTerms:
-    matrix: Floats
+    matrix: Floats  # (patients, columns), the intercept first
     names: list[str]
     terms: list[Any]
-
-    @property
-    def description(self) -> str:
-        return " + ".join(dict.fromkeys(map(str, self.terms[1:]))) or "1"
 
 
 def covariates_of(

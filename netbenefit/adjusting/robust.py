@@ -5,19 +5,19 @@
 # %% ../../nbs/adjusting/robust.ipynb #960b2d90
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from .adjuster import Adjuster
+from .adjuster import batch_rows
+from .adjuster import refuse_unsustained
+from .description import ModelRecord
+from .description import term_names
 from .history_weights import HistoryWeights
 from .ipcw import Censoring
 from .ipcw import CensoringModel
-from .ipcw import plan_censoring
-from .plans import Plan
-from .plans import batch_rows
-from .plans import refuse_unsustained
 from .propensity import BaselineTerms
 from .propensity import Propensity
 from .propensity import covariates_of
@@ -33,13 +33,10 @@ from ..fitting.calibration import Calibration
 from ..fitting.calibration import standardized_features
 from ..fitting.flexible_basis import flexible_basis
 from ..fitting.flexible_basis import is_continuous
-from ..fitting.learners import N_FOLDS
 from ..fitting.learners import CrossFitter
 from ..fitting.learners import check_learner
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
-from ..patients.populations import Observed
-from ..patients.populations import Populations
 from ..patients.study_table import StudyTable
 from ..variables.designs import independent_columns
 from ..variables.formulas import Terms
@@ -47,8 +44,7 @@ from ..variables.formulas import add_terms
 from ..variables.formulas import formula_columns
 
 # %% auto #0
-__all__ = ['RIDGE', 'Robust', 'RobustPlan', 'plan_robust', 'SubgroupBalance', 'robust_bases', 'learned_log_odds',
-           'ignored_warnings', 'Calibrator']
+__all__ = ['RIDGE', 'Robust', 'SubgroupBalance', 'robust_basis', 'learned_log_odds', 'ignored_warnings', 'Calibrator']
 
 # %% ../../nbs/adjusting/robust.ipynb #6751f88e
 @dataclass(frozen=True)
@@ -106,40 +102,6 @@ class Robust:
         check_choice("target", self.target, ("all", "treated"))
         check_learner(self.learner)
 
-# %% ../../nbs/adjusting/robust.ipynb #58305525
-@dataclass(frozen=True)
-class RobustPlan(Plan):
-    propensity: str = ""
-    outcome: str = ""
-    learner: Any = None
-    name = "robust"
-
-    def build(
-        self, cohort: Cohort, modifiers: Modifiers, seed: int, for_means: bool
-    ) -> Calibrator:
-        return Calibrator(self, cohort, modifiers, seed)
-
-
-def plan_robust(settings: Robust, table: StudyTable, by: str) -> RobustPlan:
-    formulas = {
-        role: table.formula(getattr(settings, role), role)
-        for role in ("propensity", "outcome")
-    }
-    columns = tuple(
-        name
-        for role, formula in formulas.items()
-        for name in table.baseline_columns(formula, role)
-    )
-    censoring = plan_censoring(settings.censoring, table, by)
-    return RobustPlan(
-        censoring,
-        settings.target,
-        columns,
-        formulas["propensity"],
-        formulas["outcome"],
-        settings.learner,
-    )
-
 # %% ../../nbs/adjusting/robust.ipynb #3ebd445d
 class SubgroupBalance:
     "The calibration of one arm in one subgroup."
@@ -188,27 +150,19 @@ class SubgroupBalance:
 RIDGE = 1.0
 
 # %% ../../nbs/adjusting/robust.ipynb #dd6caeaa
-def robust_bases(
-    plan: RobustPlan, default: BaselineTerms, cohort: Cohort
-) -> tuple[Floats, Floats, dict[str, str]]:
-    "The designs of the propensity model and of the scores, and their descriptions."
-    flexible = flexible_basis(default.matrix, cohort.weight)
-    splined = ", with splines of ranks" * any(map(is_continuous, default.matrix.T))
-    matrices = {
-        "propensity": flexible,
-        "outcome": with_skewed_columns(flexible, default.matrix),
-    }
-    words = dict.fromkeys(matrices, default.description + splined)
-    for role in matrices:
-        if formula := getattr(plan, role):
-            own = covariates_of(formula, cohort, role, is_default=False)
-            matrices[role] = own.matrix
-            words[role] = own.description
-    facts = {
-        "Propensity model": f"logistic on {words['propensity']}",
-        "Outcome scores": f"ridge regressions on {words['outcome']}",
-    }
-    return matrices["propensity"], matrices["outcome"], facts
+def robust_basis(
+    role: str, formula: str, default: BaselineTerms, cohort: Cohort
+) -> tuple[Floats, ModelRecord]:
+    "The design (patients, columns) of the `propensity` or `outcome` model."
+    family = "logistic" if role == "propensity" else "ridge"
+    if formula:
+        own = covariates_of(formula, cohort, role, is_default=False)
+        return own.matrix, ModelRecord(family, term_names(own.terms))
+    basis = flexible_basis(default.matrix, cohort.weight)
+    if role == "outcome":
+        basis = with_skewed_columns(basis, default.matrix)
+    extras = ["splines of ranks"] if any(map(is_continuous, default.matrix.T)) else []
+    return basis, ModelRecord(family, term_names(default.terms), extras)
 
 
 def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
@@ -218,13 +172,11 @@ def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
     ]
 
 
-def ignored_warnings(plan: RobustPlan, cohort: Cohort) -> list[str]:
-    ignored = [
-        name
-        for name in formula_columns(cohort.confounders, "confounders")
-        if name not in plan.columns
-    ]
-    if plan.propensity and plan.outcome and plan.learner is None and ignored:
+def ignored_warnings(settings: Any, cohort: Cohort) -> list[str]:
+    if not (settings.propensity and settings.outcome) or settings.learner is not None:
+        return []
+    used = formula_columns(add_terms(settings.propensity, settings.outcome), "outcome")
+    if ignored := [name for name in cohort.confounder_columns if name not in used]:
         return [
             f"The confounder {listed(ignored)} is in neither model, and is not adjusted"
             " for. Add it."
@@ -232,54 +184,43 @@ def ignored_warnings(plan: RobustPlan, cohort: Cohort) -> list[str]:
     return []
 
 # %% ../../nbs/adjusting/robust.ipynb #87822bbd
-class Calibrator:
-    checks: tuple[str, ...] = ("calibrated balance",)
+class Calibrator(Adjuster):
+    name = "robust"
 
-    def __init__(
-        self, plan: RobustPlan, cohort: Cohort, modifiers: Modifiers, seed: int
-    ) -> None:
+    @staticmethod
+    def resolve(settings: Robust, table: StudyTable) -> tuple[Robust, list[str]]:
+        propensity = table.formula(settings.propensity, "propensity")
+        outcome = table.formula(settings.outcome, "outcome")
+        columns = table.baseline_columns(propensity, "propensity")
+        columns += table.baseline_columns(outcome, "outcome")
+        return replace(settings, propensity=propensity, outcome=outcome), columns
+
+    def fit_models(self) -> None:
+        cohort, settings = self.cohort, self.settings
         refuse_unsustained(cohort)
-        terms = covariates_of(
-            add_terms(cohort.confounders, modifiers.formula), cohort, "confounders"
-        )
-        for_treatment, for_outcome, facts = robust_bases(plan, terms, cohort)
-        learner = None
-        if plan.learner is not None and len(terms.names) > 1:
-            learner = CrossFitter(plan.learner, terms.matrix[:, 1:], cohort, seed)
-            for_treatment = np.column_stack(
-                [for_treatment, *learned_log_odds(learner, cohort)]
-            )
-            for_treatment = for_treatment[:, independent_columns(for_treatment)]
-            facts["Learner"] = f"{learner.name}, cross-fitted in {N_FOLDS} folds"
-        self.propensity = Propensity(for_treatment, cohort, plan.target, ridge=1.0)
-        censoring = CensoringModel(plan.censoring, cohort)
-        start = (
-            cohort.weight
-            * censoring.point
-            * self.propensity.weights(cohort.weight[None])[0][0]
-        )
-        scores = outcome_scores(for_outcome, cohort, start, learner)
+        censoring = CensoringModel(settings.censoring, cohort)
+        self.balanced = self._fit_scores(censoring.point)
         self.censoring: CensoringModel | HistoryWeights = censoring
-        self.warnings = censoring.warnings + ignored_warnings(plan, cohort)
-        if cohort.trajectories is not None and not cohort.followed.all():
-            own = np.choose(cohort.arm[:, None], [each[:, :2] for each in scores])
-            baseline = (
-                terms.matrix
-                if len(terms.names) <= 6
-                else np.column_stack([own, censoring.log_risk])
-            )
+        if cohort.trajectories is None or cohort.followed.all():
+            self.warnings += censoring.warnings
+        else:
+            baseline = self.terms.matrix
+            if baseline.shape[1] > 6:
+                own = [scores[:, :2] for scores in self.balanced]
+                baseline = np.column_stack(
+                    [np.choose(cohort.arm[:, None], own), censoring.log_risk]
+                )
             self.censoring = HistoryWeights(
                 cohort, cohort.trajectories, baseline, censoring.blanks
             )
-            self.warnings = ignored_warnings(plan, cohort)
+        self.warnings += ignored_warnings(settings, cohort)
+        self.record = replace(self.record, censoring=self.censoring.record)
+        target = cohort.target(settings.target)
         self._balances = [
-            SubgroupBalance(
-                score, modifiers, cohort, group, arm, cohort.target(plan.target)
-            )
-            for score, arm in zip(scores, cohort.arms, strict=True)
-            for group in range(modifiers.n_groups)
+            SubgroupBalance(scores, self.modifiers, cohort, group, arm, target)
+            for scores, arm in zip(self.balanced, cohort.arms, strict=True)
+            for group in range(self.modifiers.n_groups)
         ]
-        self._rows = Observed(cohort, modifiers)
         self.n_rows = batch_rows(cohort)
         weights, ok = self.weights(cohort.weight[None])
         if not ok[0]:
@@ -288,22 +229,34 @@ class Calibrator:
                 " the study to patients who could have had either arm."
             )
         self.point_weights = weights[0]
-        self.balanced = scores
-        facts = facts if for_treatment.shape[1] + for_outcome.shape[1] > 2 else {}
-        self.description = {
-            "Adjustment": "doubly robust, by calibrated weights",
-            **facts,
-            "Censoring weights": self.censoring.description,
-        }
+
+    def _fit_scores(self, censoring_weights: Floats) -> list[Floats]:
+        "Fit the propensity model, and then each arm's scores (patients, scores)."
+        cohort, settings, terms = self.cohort, self.settings, self.terms
+        for_treatment, propensity = robust_basis(
+            "propensity", settings.propensity, terms, cohort
+        )
+        for_outcome, scores = robust_basis("outcome", settings.outcome, terms, cohort)
+        learner = None
+        if settings.learner is not None and len(terms.names) > 1:
+            covariates = terms.matrix[:, 1:]
+            learner = CrossFitter(settings.learner, covariates, cohort, self.seed)
+            learned = learned_log_odds(learner, cohort)
+            for_treatment = np.column_stack([for_treatment, *learned])
+            for_treatment = for_treatment[:, independent_columns(for_treatment)]
+            self.record = replace(self.record, learner=learner.name)
+        if propensity.terms or scores.terms or learner:
+            models = {"propensity": propensity, "scores": scores}
+            self.record = replace(self.record, models=models)
+        self.propensity = Propensity(for_treatment, cohort, settings.target, ridge=1.0)
+        inverse_propensity = self.propensity.weights(cohort.weight[None])[0][0]
+        start = cohort.weight * censoring_weights * inverse_propensity
+        return outcome_scores(for_outcome, cohort, start, learner)
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
+        "The calibrated weights (resamples, patients), and which converged."
         weights, treatment_ok = self.propensity.weights(counts)
         for_censoring, censoring_ok = self.censoring.weights(counts)
         weights *= counts * for_censoring
         balanced = [balance.apply(counts, weights) for balance in self._balances]
         return weights, np.all([treatment_ok, censoring_ok, *balanced], axis=0)
-
-    def populations(
-        self, counts: Floats, streams: Sequence[np.random.Generator]
-    ) -> Populations:
-        return self._rows.weighted(*self.weights(counts))

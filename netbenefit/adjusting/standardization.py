@@ -6,20 +6,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from .adjuster import Adjuster
+from .adjuster import batch_rows
+from .adjuster import history_warnings
 from .chain import Chain
 from .chain import ChainFit
 from .chain import converged
 from .ipcw import Censoring
 from .ipcw import CensoringModel
-from .ipcw import plan_censoring
-from .plans import Plan
-from .plans import batch_rows
-from .plans import history_warnings
 from .samplers import Draws
 from .samplers import Sampler
 from ..core.arrays import Bools
@@ -40,12 +39,12 @@ from ..patients.populations import Populations
 from ..patients.study_table import StudyTable
 from ..variables.formulas import Terms
 from ..variables.formulas import add_terms
-from ..variables.formulas import formula_columns
 from ..variables.formulas import quote
 from ..variables.formulas import term_columns
 
 # %% auto #0
-__all__ = ['Standardize', 'StandardizePlan', 'plan_standardization', 'draws_per_subgroup', 'patient_order', 'Standardizer']
+__all__ = ['OUTCOME_ROLES', 'Standardize', 'resolve_models', 'chain_models', 'default_terms', 'draws_per_subgroup',
+           'patient_order', 'Standardizer']
 
 # %% ../../nbs/adjusting/standardization.ipynb #66bc9975
 @dataclass(frozen=True)
@@ -106,83 +105,52 @@ class Standardize:
         if self.n_draws is not None:
             check_whole("n_draws", self.n_draws, 100, 2_000_000)
 
-# %% ../../nbs/adjusting/standardization.ipynb #39690022
-@dataclass(frozen=True)
-class StandardizePlan(Plan):
-    # Those left out are the defaults.
-    models: Mapping[str, Model] = field(default_factory=dict)
-    n_draws: int | None = None
-    sampler: str = "sobol"
-    name = "standardized"
+# %% ../../nbs/adjusting/standardization.ipynb #cd4c3475
+OUTCOME_ROLES = {"survival": "time", "effect": "effect", "cost": "cost"}
 
-    @property
-    def is_slow(self) -> bool:
-        return not all(
-            isinstance(model.family, str | None) for model in self.models.values()
-        )
 
-    @property
-    def serves_means(self) -> bool:
-        return self.n_draws is not None or self.sampler == "random"
-
-    def build(
-        self, cohort: Cohort, modifiers: Modifiers, seed: int, for_means: bool
-    ) -> Standardizer:
-        return Standardizer(self, cohort, modifiers, seed, for_means)
-
-    def chain_models(self, cohort: Cohort) -> dict[str, Model]:
-        present = {
-            "survival": cohort.roles.time,
-            "effect": cohort.roles.effect,
-            "cost": cohort.roles.cost,
-        }
-        if len(cohort.arms) > 2 and any(
-            model.scale_by_arm for model in self.models.values()
-        ):
-            raise DataError(
-                "scale_by_arm cannot be combined with several treated arms. Use"
-                " residuals='empirical', or nb.Robust()."
-            )
-        return {
-            name: self.models.get(name, Model(formula=""))
-            for name, column in present.items()
-            if column is not None
-        }
-
-# %% ../../nbs/adjusting/standardization.ipynb #2616ce86
-def plan_standardization(
-    settings: Standardize, table: StudyTable, by: str
-) -> StandardizePlan:
+def resolve_models(
+    settings: Standardize, table: StudyTable
+) -> tuple[Standardize, list[str]]:
+    "The settings with a checked `Model` for each outcome that the user chose one for."
     roles = table.roles
-    models = {}
+    models: dict[str, Any] = {}
     columns = []
-    earlier = {
-        "survival": [],
-        "effect": [roles.time],
-        "cost": [roles.time, roles.effect],
+    earlier: list[str | None] = [roles.treatment]
+    for name, role in OUTCOME_ROLES.items():
+        if (given := getattr(settings, name)) is not None:
+            if getattr(roles, role) is None:
+                raise DataError(f"The study has no {role} column. Leave out {name}=.")
+            models[name] = as_model(given, name, table.copies[0])
+            columns += table.baseline_columns(models[name].formula, name, earlier)
+        earlier.append(getattr(roles, role))
+    return replace(settings, **models), columns
+
+
+def chain_models(settings: Standardize, cohort: Cohort) -> dict[str, Model]:
+    models = {
+        name: getattr(settings, name) or Model(formula="")
+        for name, role in OUTCOME_ROLES.items()
+        if getattr(cohort.roles, role) is not None
     }
-    for name, role in {"survival": "time", "effect": "effect", "cost": "cost"}.items():
-        if (given := getattr(settings, name)) is None:
-            continue
-        if getattr(roles, role) is None:
-            raise DataError(f"The study has no {role} column. Leave out {name}=.")
-        models[name] = as_model(given, name, table.copies[0])
-        columns += table.baseline_columns(
-            str(models[name].formula), name, [roles.treatment, *earlier[name]]
+    if len(cohort.arms) > 2 and any(model.scale_by_arm for model in models.values()):
+        raise DataError(
+            "scale_by_arm cannot be combined with several treated arms. Use"
+            " residuals='empirical', or nb.Robust()."
         )
-    censoring = plan_censoring(settings.censoring, table, by)
-    return StandardizePlan(
-        censoring,
-        settings.target,
-        tuple(columns),
-        models,
-        settings.n_draws,
-        settings.sampler,
-    )
+    return models
+
+
+def default_terms(cohort: Cohort, modifiers: Modifiers, censoring: Censoring) -> str:
+    treatment = quote(cohort.roles.treatment)
+    if modifiers.formula:
+        treatment = f"{treatment} * ({modifiers.formula})"
+    strata = [f"C({quote(name)})" for name in censoring.strata or []]
+    return add_terms(treatment, cohort.confounders, str(censoring.covariates), *strata)
 
 # %% ../../nbs/adjusting/standardization.ipynb #b0500750
 def draws_per_subgroup(
-    settings: StandardizePlan, modifiers: Modifiers, chain: Chain, for_means: bool
+    settings: Standardize, modifiers: Modifiers, chain: Chain, for_means: bool
 ) -> Ints:
     "The number of draws for each subgroup."
     shares = np.bincount(modifiers.group) / len(modifiers.group)
@@ -245,7 +213,7 @@ def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[s
         )
     if ignored := [
         name
-        for name in formula_columns(cohort.confounders, "confounders")
+        for name in cohort.confounder_columns
         if not any(name in term for term in terms)
     ]:
         warnings.append(
@@ -254,70 +222,55 @@ def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[s
         )
     return warnings
 
-# %% ../../nbs/adjusting/standardization.ipynb #2e1e12b9
-class Standardizer:
-    checks: tuple[str, ...] = ("outcome models", "second opinion")
 
-    def __init__(
-        self,
-        plan: StandardizePlan,
-        cohort: Cohort,
-        modifiers: Modifiers,
-        seed: int,
-        for_means: bool,
-    ) -> None:
-        self.warnings = history_warnings(cohort, "nb.Standardize()")
-        treatment = quote(cohort.roles.treatment)
-        products = (
-            f"{treatment} * ({modifiers.formula})" if modifiers.formula else treatment
-        )
-        strata = [f"C({quote(name)})" for name in plan.censoring.strata]
-        terms = add_terms(
-            products, cohort.confounders, plan.censoring.covariates, *strata
-        )
-        self.chain = Chain(plan.chain_models(cohort), terms, cohort)
-        self.censoring = CensoringModel(plan.censoring, cohort)
-        self.point = self.chain.fit(cohort.weight[None], self.censoring.point[None])
-        if failed := [
-            name
-            for name, parts in self.point.items()
-            if not all(fit.ok[0] for fit in parts)
-        ]:
+def refuse_unconverged(fits: ChainFit) -> None:
+    for name, parts in fits.items():
+        if not all(fit.ok[0] for fit in parts):
             raise DataError(
-                f"The {failed[0]} model did not converge. Give it a shorter formula or"
+                f"The {name} model did not converge. Give it a shorter formula or"
                 " another family."
             )
-        sizes = draws_per_subgroup(plan, modifiers, self.chain, for_means)
-        self.order = patient_order(self.chain, self.point, modifiers)
+
+# %% ../../nbs/adjusting/standardization.ipynb #2e1e12b9
+class Standardizer(Adjuster):
+    name = "standardized"
+    resolve = staticmethod(resolve_models)
+
+    def fit_models(self) -> None:
+        cohort, modifiers, settings = self.cohort, self.modifiers, self.settings
+        self.warnings = history_warnings(cohort, "nb.Standardize()")
+        terms = default_terms(cohort, modifiers, settings.censoring)
+        chain = self.chain = Chain(chain_models(settings, cohort), terms, cohort)
+        self.censoring = CensoringModel(settings.censoring, cohort)
+        self.point = chain.fit(cohort.weight[None], self.censoring.point[None])
+        refuse_unconverged(self.point)
+        sizes = draws_per_subgroup(settings, modifiers, chain, self.for_means)
+        self.order = patient_order(chain, self.point, modifiers)
         self.sampler = Sampler(
-            plan.sampler,
+            settings.sampler,
             sizes,
             self.order,
             modifiers.group,
-            self.chain.noises,
-            seed,
+            chain.noises,
+            self.seed,
             len(cohort.arms),
         )
         self.n_rows = max(batch_rows(cohort), int(sizes.sum()))
         self.point_weights = cohort.weight * self.censoring.point
-        self.warnings += self.censoring.warnings + model_warnings(
-            self.chain, cohort, modifiers
+        self.warnings += self.censoring.warnings
+        self.warnings += model_warnings(chain, cohort, modifiers)
+        self.is_slow = any(link.family is None for link in chain.links.values())
+        self.serves_means = settings.n_draws is not None or settings.sampler == "random"
+        self.record = replace(
+            self.record,
+            models={name: link.record for name, link in chain.links.items()},
+            censoring=self.censoring.record,
+            n_draws=int(sizes.sum()),
+            sampler="Sobol" if settings.sampler == "sobol" else "random",
         )
-        self._sobol = plan.sampler == "sobol"
-        self._target = cohort.target(plan.target)
-        self.description = {
-            "Adjustment": (
-                f"standardization, with {sizes.sum():,}"
-                f" {'Sobol' if self._sobol else 'random'} draws an arm"
-            ),
-            **{
-                f"{name.capitalize()} model": link.description
-                for name, link in self.chain.links.items()
-            },
-            "Censoring weights": self.censoring.description,
-        }
 
     def fit(self, counts: Floats) -> tuple[ChainFit, Bools]:
+        "The chain refitted to `counts` (resamples, patients), and which converged."
         weights, ok = self.censoring.weights(counts)
         fits = self.chain.fit(counts, weights)
         return fits, ok & converged(fits)
@@ -330,34 +283,26 @@ class Standardizer:
         mass: Floats,
         offsets: Sequence[Mapping[str, Floats]] | None = None,
     ) -> Populations:
+        """The arms as the `fits` draw them. `mass` is (resamples, subgroups), and each
+        arm's `offsets` (resamples, draws) are added to its models' indices.
+        """
         arms = []
+        groups, is_even = self.sampler.groups, self.settings.sampler == "sobol"
         for arm, pick in enumerate(picks):
-            effect, cost = self.chain.draw(
-                fits,
-                Counterfactual(arm, pick.patient),
-                pick.noise,
-                offsets[arm] if offsets else {},
-            )
+            patients = Counterfactual(arm, pick.patient)
+            offset = offsets[arm] if offsets else {}
+            effect, cost = self.chain.draw(fits, patients, pick.noise, offset)
             ok = ok & np.isfinite(effect.sum(axis=1) + cost.sum(axis=1))
             arms.append(
-                Population(
-                    effect,
-                    cost,
-                    pick.patient,
-                    self.sampler.groups,
-                    mass,
-                    None,
-                    self._sobol,
-                )
+                Population(effect, cost, pick.patient, groups, mass, None, is_even)
             )
         return Populations(arms, ok)
 
     def populations(
         self, counts: Floats, streams: Sequence[np.random.Generator]
     ) -> Populations:
-        return self.draw(
-            *self.fit(counts),
-            *self.sampler.pick(
-                counts if self._target.all() else counts * self._target, streams
-            ),
-        )
+        "The drawn arms for `counts` (resamples, patients)."
+        fits, ok = self.fit(counts)
+        if self.settings.target == "treated":
+            counts = counts * self.cohort.treated
+        return self.draw(fits, ok, *self.sampler.pick(counts, streams))

@@ -5,17 +5,17 @@
 # %% ../../nbs/adjusting/weighting.ipynb #58ec9f40
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .adjuster import Adjuster
+from .adjuster import batch_rows
+from .adjuster import history_warnings
+from .description import ModelRecord
+from .description import term_names
 from .ipcw import Censoring
 from .ipcw import CensoringModel
-from .ipcw import plan_censoring
-from .plans import Plan
-from .plans import batch_rows
-from .plans import history_warnings
 from .propensity import Propensity
 from .propensity import covariates_of
 from ..core.arrays import Bools
@@ -24,16 +24,11 @@ from ..core.errors import DataError
 from ..core.errors import check_between
 from ..core.errors import check_choice
 from ..core.ranks import Ranked
-from ..patients.cohort import Cohort
-from ..patients.modifiers import Modifiers
-from ..patients.populations import Observed
-from ..patients.populations import Populations
 from ..patients.study_table import StudyTable
 from ..variables.formulas import Terms
-from ..variables.formulas import add_terms
 
 # %% auto #0
-__all__ = ['Weight', 'WeightPlan', 'plan_weighting', 'Weighter']
+__all__ = ['Weight', 'Weighter']
 
 # %% ../../nbs/adjusting/weighting.ipynb #9ce5f6cc
 @dataclass(frozen=True)
@@ -80,77 +75,49 @@ class Weight:
         if self.truncate is not None:
             check_between("truncate", self.truncate, 0.5, 1, 0.99)
 
-# %% ../../nbs/adjusting/weighting.ipynb #dfc2346f
-@dataclass(frozen=True)
-class WeightPlan(Plan):
-    propensity: str = ""
-    truncate: float | None = None
+# %% ../../nbs/adjusting/weighting.ipynb #6bd7fc5b
+class Weighter(Adjuster):
     name = "weighted"
 
-    def build(
-        self, cohort: Cohort, modifiers: Modifiers, seed: int, for_means: bool
-    ) -> Weighter:
-        return Weighter(self, cohort, modifiers)
+    @staticmethod
+    def resolve(settings: Weight, table: StudyTable) -> tuple[Weight, list[str]]:
+        formula = table.formula(settings.propensity, "propensity")
+        columns = table.baseline_columns(formula, "propensity")
+        return replace(settings, propensity=formula), columns
 
-
-def plan_weighting(settings: Weight, table: StudyTable, by: str) -> WeightPlan:
-    formula = table.formula(settings.propensity, "propensity")
-    columns = tuple(table.baseline_columns(formula, "propensity"))
-    return WeightPlan(
-        plan_censoring(settings.censoring, table, by),
-        settings.target,
-        columns,
-        formula,
-        settings.truncate,
-    )
-
-# %% ../../nbs/adjusting/weighting.ipynb #6bd7fc5b
-class Weighter:
-    checks: tuple[str, ...] = ("balance", "second opinion")
-
-    def __init__(self, plan: WeightPlan, cohort: Cohort, modifiers: Modifiers) -> None:
+    def fit_models(self) -> None:
+        cohort, settings = self.cohort, self.settings
         self.warnings = history_warnings(cohort, "nb.Weight()")
-        formula = plan.propensity or add_terms(cohort.confounders, modifiers.formula)
-        terms = covariates_of(
-            formula, cohort, "propensity", is_default=not plan.propensity
-        )
-        self.propensity = Propensity(terms.matrix, cohort, plan.target)
+        if settings.propensity:
+            terms = covariates_of(settings.propensity, cohort, "propensity", False)
+        else:
+            terms = self.terms
+        self.propensity = Propensity(terms.matrix, cohort, settings.target)
         if not self.propensity.ok:
             raise DataError(
                 "The propensity model did not converge. Give it fewer terms."
             )
-        self.censoring = CensoringModel(plan.censoring, cohort)
-        self._rows = Observed(cohort, modifiers)
-        self._truncate = plan.truncate
-        self._arms = [arm & cohort.complete for arm in cohort.arms]
+        self.censoring = CensoringModel(settings.censoring, cohort)
         self.n_rows = batch_rows(cohort)
         self.balanced = [terms.matrix] * len(cohort.arms)
         self.warnings += self.censoring.warnings
         self.point_weights = self.weights(cohort.weight[None])[0][0]
-        cap = (
-            f", capped at each arm's {plan.truncate:g} quantile"
-            if plan.truncate
-            else ""
+        self.record = replace(
+            self.record,
+            models={"propensity": ModelRecord("logistic", term_names(terms.terms))},
+            censoring=self.censoring.record,
+            truncate=settings.truncate,
         )
-        self.description = {
-            "Adjustment": f"inverse probability weights{cap}",
-            "Propensity model": f"logistic on {terms.description}",
-            "Censoring weights": self.censoring.description,
-        }
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
+        "Inverse probability weights (resamples, patients), and which converged."
         for_treatment, treatment_ok = self.propensity.weights(counts)
         weights, censoring_ok = self.censoring.weights(counts)
         weights *= for_treatment
-        if self._truncate is not None:
-            for arm in self._arms:
-                cap = Ranked(weights[:, arm], counts[:, arm]).quantiles(
-                    np.array([self._truncate])
-                )
-                weights[:, arm] = np.minimum(weights[:, arm], cap)
+        if self.settings.truncate is not None:
+            for arm in self.cohort.arms:
+                rows = arm & self.cohort.complete
+                ranked = Ranked(weights[:, rows], counts[:, rows])
+                cap = ranked.quantiles(np.array([self.settings.truncate]))
+                weights[:, rows] = np.minimum(weights[:, rows], cap)
         return counts * weights, treatment_ok & censoring_ok
-
-    def populations(
-        self, counts: Floats, streams: Sequence[np.random.Generator]
-    ) -> Populations:
-        return self._rows.weighted(*self.weights(counts))

@@ -15,8 +15,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, stdtr
 
+from .mean_fit import NMBFit
+from .mean_fit import fit_means
 from .results import Result
-from .results import Run
 from .tables import compared
 from .tables import flattened
 from .tables import long_table
@@ -29,10 +30,8 @@ from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..core.printing import Table
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
-from ..inference.analysis import analysis_warnings
 from ..inference.analysis import replicate_together
 from ..inference.intervals import EDGE
 from ..inference.intervals import summarize
@@ -58,8 +57,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['nbs', 'run_nbs', 'point_nbs', 'edge_warnings', 'nbs_table', 'coefficients_table', 'contrast_of', 'plot_grid',
-           'NBSFit']
+__all__ = ['nbs', 'nbs_models', 'replicate_nbs', 'by_price', 'nbs_diagnostics', 'point_nbs', 'edge_warnings', 'nbs_table',
+           'coefficients_table', 'contrast_of', 'plot_grid', 'NBSFit', 'means_and_overall_nbs']
 
 # %% ../../nbs/analyses/fit.ipynb #14529754
 def nbs(
@@ -141,70 +140,53 @@ def nbs(
     """
     chosen = Method(method, link, n_quantiles)
     with one_thread():
-        fit = NBSFit(
-            run_nbs(
-                prepare(study, wtp, by, adjust, n_boot, seed, n_jobs, progress), chosen
-            )
-        )
+        analysis = prepare(study, wtp, by, adjust, n_boot, seed, n_jobs, progress)
+        fit = NBSFit(replace(analysis, method=chosen))
     warn(fit.warnings)
     return fit
 
 # %% ../../nbs/analyses/fit.ipynb #6257e9ae
-def run_nbs(
-    analysis: Analysis, method: Method, overall_wtp: Sequence[float] | None = None
-) -> Run:
-    models = [
-        EachArm(method.estimator, copy.modifiers, analysis.wtp)
+def nbs_models(analysis: Analysis) -> list[EachArm]:
+    return [
+        EachArm(analysis.method.estimator, copy.modifiers, analysis.wtp)
         for copy in analysis.copies
     ]
+
+
+def replicate_nbs(
+    analysis: Analysis, models: list[EachArm], overall_wtp: Sequence[float]
+) -> dict[str, Replicates]:
     summaries: dict[str, Sequence[Summary]] = {"nbs": models}
-    if analysis.plan.serves_means:
+    if analysis.adjuster.serves_means:
         summaries["means"] = [ArmMeans(copy.modifiers) for copy in analysis.copies]
-    if overall_wtp is None:
-        is_cheap = analysis.copies[0].populations.control.weight is not None
-        overall_wtp = (
-            analysis.wtp.tolist() if is_cheap and analysis.modifiers.columns else []
-        )
     if overall_wtp:
         summaries["overall"] = [AllPatients(np.array(overall_wtp))] * len(models)
-    found = replicate_together(analysis, summaries)
-    model = models[0].estimators[0]
-    replicates = found["nbs"]
-    overall = {
-        wtp: found["overall"].take(place) for place, wtp in enumerate(overall_wtp)
-    }
-    points = (
-        [replicates.point]
-        if replicates.imputations is None
-        else list(replicates.imputations[:N_CHECKED])
-    )
-    further = [
+    return replicate_together(analysis, summaries)
+
+
+def by_price(
+    wtp: Sequence[float], replicates: Replicates | None
+) -> dict[float, Replicates]:
+    if replicates is None:
+        return {}
+    return {price: replicates.take(place) for place, price in enumerate(wtp)}
+
+
+def nbs_diagnostics(
+    analysis: Analysis, models: list[EachArm], replicates: Replicates
+) -> Diagnostics:
+    points = [replicates.point]
+    if replicates.imputations is not None:
+        points = list(replicates.imputations[:N_CHECKED])
+    of_regression = [
         regression_checks(*each, analysis.wtp)
         for each in zip(models, points, analysis.copies, strict=False)
     ]
-    diagnostics = Diagnostics(analysis, partial(point_nbs, method), further)
-    warnings = (
-        analysis_warnings(analysis, replicates)
-        + edge_warnings(model, replicates.point)
-        + diagnostics.warnings
-    )
-    return Run(
-        analysis,
-        replicates,
-        model,
-        diagnostics,
-        warnings,
-        method,
-        found.get("means"),
-        overall,
-    )
+    return Diagnostics(analysis, point_nbs, of_regression)
 
 # %% ../../nbs/analyses/fit.ipynb #26bc213a
-def point_nbs(method: Method, analysis: Analysis) -> pd.DataFrame:
-    models = [
-        EachArm(method.estimator, copy.modifiers, analysis.wtp)
-        for copy in analysis.copies
-    ]
+def point_nbs(analysis: Analysis) -> pd.DataFrame:
+    models = nbs_models(analysis)
     replicates = replace(analysis, n_boot=0).replicate(models)
     table = nbs_table(
         models[0].estimators[0],
@@ -258,14 +240,20 @@ def nbs_table(
     )
 
 # %% ../../nbs/analyses/fit.ipynb #f31200cf
-def coefficients_table(run: Run, level: float, interval: str) -> pd.DataFrame:
-    wtp = run.analysis.wtp
-    coefficients = run.replicates.map(
-        lambda parameters: flattened(run.model.coefficients(parameters))
+def coefficients_table(
+    estimator: Estimator,
+    analysis: Analysis,
+    replicates: Replicates,
+    level: float,
+    interval: str,
+) -> pd.DataFrame:
+    wtp = analysis.wtp
+    coefficients = replicates.map(
+        lambda parameters: flattened(estimator.coefficients(parameters))
     )
     blocks = [coefficients.take(place) for place in range(len(wtp))]
     tail = tail_chance(blocks, level, interval)
-    terms = compared(pd.DataFrame({"term": run.model.names}), run.analysis.cohort)
+    terms = compared(pd.DataFrame({"term": estimator.names}), analysis.cohort)
     table = long_table(
         wtp, terms, [summarize(block, tail, interval) for block in blocks]
     )
@@ -300,12 +288,24 @@ class NBSFit(Result):
 
     _title = "Net benefit separation"
 
+    def __init__(self, analysis: Analysis, overall_wtp: Sequence[float] = ()) -> None:
+        if analysis.modifiers.columns and analysis.adjuster.name != "standardized":
+            overall_wtp = analysis.wtp.tolist()
+        models = nbs_models(analysis)
+        found = replicate_nbs(analysis, models, overall_wtp)
+        replicates, model = found["nbs"], models[0].estimators[0]
+        self._means = found.get("means")
+        self._overall = by_price(overall_wtp, found.get("overall"))
+        diagnostics = nbs_diagnostics(analysis, models, replicates)
+        warnings = edge_warnings(model, replicates.point) + diagnostics.warnings
+        super().__init__(analysis, replicates, model, diagnostics, warnings)
+
     def estimates(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> Table:
+    ) -> pd.DataFrame:
         """Tabulate the NBS at each WTP.
 
         Parameters
@@ -334,14 +334,18 @@ class NBSFit(Result):
         0       0.5        0.5
         1       0.6        0.6
         """
-        run = self._run
-        return Table(
-            nbs_table(
-                run.model, run.analysis, run.replicates, self._grid(at), level, interval
-            )
+        return nbs_table(
+            self._model,
+            self._analysis,
+            self._replicates,
+            self._grid(at),
+            level,
+            interval,
         )
 
-    def coefficients(self, level: float = 0.95, interval: str = "symmetric") -> Table:
+    def coefficients(
+        self, level: float = 0.95, interval: str = "symmetric"
+    ) -> pd.DataFrame:
         """Tabulate the coefficients, on the link scale.
 
         Parameters
@@ -365,9 +369,11 @@ class NBSFit(Result):
         >>> fit.coefficients()["term"].tolist()
         ['Intercept', 'pain[T.severe]', 'probit(omega)']
         """
-        return Table(coefficients_table(self._run, level, interval))
+        return coefficients_table(
+            self._model, self._analysis, self._replicates, level, interval
+        )
 
-    def tests(self) -> Table:
+    def tests(self) -> pd.DataFrame:
         """Test whether the NBS depends on each term of `by`.
 
         Returns
@@ -385,20 +391,18 @@ class NBSFit(Result):
            term  df
         0  pain   1
         """
-        model = self._run.model
-        replicates = self._run.replicates
-        analysis = self._run.analysis
+        model = self._model
+        replicates = self._replicates
+        analysis = self._analysis
         contrasts = {
             term: replicates.map(partial(contrast_of, model, term))
             for term in model.contrasts(replicates.point)
         }
-        return Table(
-            tests_table(
-                analysis.wtp,
-                analysis.cohort,
-                contrasts,
-                replicates.map(model.departures),
-            )
+        return tests_table(
+            analysis.wtp,
+            analysis.cohort,
+            contrasts,
+            replicates.map(model.departures),
         )
 
     def plot(
@@ -445,19 +449,39 @@ class NBSFit(Result):
         >>> len(fit.plot(currency="£").axes)
         1
         """
-        modifiers = self._run.analysis.modifiers
-        roles = self._run.analysis.cohort.roles
+        modifiers = self._analysis.modifiers
+        roles = self._analysis.cohort.roles
         check_choice("x", x, ["wtp", *modifiers.continuous])
         table = self.estimates(
             plot_grid(modifiers, x) if at is None else at, level, interval
         )
-        return plot_ced(
-            table,
-            ["arm"] * roles.several_arms + modifiers.columns,
-            x,
-            wtp_range,
-            effect_unit(roles),
-            currency,
-            ax,
-            self._run.analysis.cohort.arm_names[1:] * roles.several_arms,
-        )
+        keys, arms = modifiers.columns, []
+        if roles.several_arms:
+            keys, arms = ["arm", *keys], self._analysis.cohort.arm_names[1:]
+        unit = effect_unit(roles)
+        return plot_ced(table, keys, x, wtp_range, unit, currency, ax, arms)
+
+# %% ../../nbs/analyses/fit.ipynb #ada9ba36
+def means_and_overall_nbs(
+    fit: NBSFit, wtp: Sequence[float]
+) -> tuple[NMBFit, dict[float, Replicates]]:
+    "What `nb.nmb` gives, and the NBS of all patients at each of these WTP values."
+    analysis, overall = replace(fit._analysis, for_means=True), fit._overall
+    if not analysis.modifiers.columns:
+        overall = by_price(analysis.wtp.tolist(), fit._replicates.map(flattened))
+    lacking = [price for price in wtp if price not in overall]
+    summaries: dict[str, Sequence[Summary]] = {}
+    with one_thread():
+        if fit._means is None:
+            copies = [
+                type(copy)(copy.settings, copy.cohort, copy.modifiers, copy.seed, True)
+                for copy in analysis.copies
+            ]
+            analysis = replace(analysis, copies=copies)
+            summaries["means"] = [ArmMeans(copy.modifiers) for copy in copies]
+        if lacking:
+            everyone = AllPatients(np.array(lacking))
+            summaries["overall"] = [everyone] * len(analysis.copies)
+        found = replicate_together(analysis, summaries) if summaries else {}
+        means = fit_means(analysis, found.get("means", fit._means))
+    return means, overall | by_price(lacking, found.get("overall"))

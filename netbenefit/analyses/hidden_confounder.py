@@ -11,17 +11,16 @@ from typing import cast
 import numpy as np
 from scipy.special import expit
 
+from ..adjusting.adjuster import Adjuster
 from ..adjusting.propensity import Propensity
-from ..adjusting.propensity import covariates_of
 from ..adjusting.standardization import Standardizer
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import take_rows
-from ..inference.analysis import Adjusted
+from ..inference.analysis import statistic_of
 from ..inference.analysis import summarized
 from ..measures.estimators import EachArm
 from ..measures.wilcoxon import Wilcoxon
-from ..variables.formulas import add_terms
 
 # %% auto #0
 __all__ = ['OUTCOMES', 'Selection', 'Corrected']
@@ -67,19 +66,15 @@ class Corrected:
 
     def __init__(
         self,
-        own: Adjusted,
-        standardized: Adjusted,
+        own: Adjuster,
+        standardized: Adjuster,
         scenarios: Floats,
         estimator: Callable[[], EachArm],
     ) -> None:
-        self.adjuster = cast(Standardizer, standardized.adjuster)
+        self.adjuster = cast(Standardizer, standardized)
         self.scenarios = scenarios
         self._own = None if own is standardized else own
-        cohort = standardized.cohort
-        self.terms = covariates_of(
-            add_terms(cohort.confounders, own.modifiers.formula), cohort, "propensity"
-        )
-        self.propensity = Propensity(self.terms.matrix, cohort)
+        self.propensity = Propensity(standardized.terms.matrix, standardized.cohort)
         self.selections = {
             strength: Selection(strength) for strength in np.unique(scenarios[:, 0])
         }
@@ -122,7 +117,7 @@ class Corrected:
         uncorrected = summarized(
             self.estimators[-2], self.adjuster.draw(fits, ok, picks, mass)
         )
-        robust = self._own.statistic(self.estimators[-1], counts, streams)
+        robust = statistic_of(self._own, self.estimators[-1], counts, streams)
         moved = robust[:, None] + (corrected - uncorrected[:, None])
         return (
             moved.clip(0, 1)

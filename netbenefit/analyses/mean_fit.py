@@ -5,7 +5,7 @@
 # %% ../../nbs/analyses/mean_fit.ipynb #c9029da6
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import copy
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,39 +14,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .mean_tables import acceptability_table
+from .mean_tables import benefit_table
+from .mean_tables import frontiers
+from .mean_tables import icer_table
+from .mean_tables import increments_table
+from .mean_tables import mean_tests
+from .mean_tables import means_table
 from .results import Result
-from .results import Run
-from .tables import beside
-from .tables import compared
-from .tables import flattened
-from .tables import long_table
-from .tables import tests_table
-from .tables import with_arms
 from ..checks.diagnostics import Diagnostics
-from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..core.printing import Table
 from ..inference.analysis import Analysis
-from ..inference.analysis import Summary
-from ..inference.analysis import adjusted
-from ..inference.analysis import analysis_warnings
-from ..inference.analysis import replicate_together
-from ..inference.intervals import critical_value
-from ..inference.intervals import summarize
-from ..inference.intervals import tail_chance
 from ..inference.preparation import Adjustment
 from ..inference.preparation import prepare
 from ..inference.replicates import Replicates
-from ..measures.estimators import AllPatients
-from ..measures.frontier import decision_curves
-from ..measures.frontier import frontier_table
 from ..measures.means import ArmMeans
-from ..measures.means import fieller
-from ..measures.means import incremental
-from ..measures.means import quadrant
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import describe_values
 from ..patients.study import Study
@@ -58,8 +43,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['MEASURES', 'nmb', 'run_means', 'point_benefit', 'means_and_overall_nbs', 'combined', 'priced_table', 'benefit_table',
-           'icer_table', 'benefit_contrast', 'MeanTables', 'Decisions', 'NMBFit']
+__all__ = ['nmb', 'fit_means', 'point_benefit', 'plot_mean_fit', 'NMBFit']
 
 # %% ../../nbs/analyses/mean_fit.ipynb #793e1393
 def nmb(
@@ -122,40 +106,22 @@ def nmb(
     0  20000.0     -80.0
     """
     with one_thread():
-        fit = NMBFit(
-            run_means(
-                prepare(
-                    study,
-                    wtp,
-                    by,
-                    adjust,
-                    n_boot,
-                    seed,
-                    n_jobs,
-                    progress,
-                    for_means=True,
-                )
-            )
+        fit = fit_means(
+            prepare(study, wtp, by, adjust, n_boot, seed, n_jobs, progress, True)
         )
     warn(fit.warnings)
     return fit
 
-# %% ../../nbs/analyses/mean_fit.ipynb #14424904
-def run_means(analysis: Analysis, replicates: Replicates | None = None) -> Run:
-    models = [ArmMeans(copy.modifiers) for copy in analysis.copies]
+# %% ../../nbs/analyses/mean_fit.ipynb #0f478e50
+def fit_means(analysis: Analysis, replicates: Replicates | None = None) -> NMBFit:
+    models = [ArmMeans(each.modifiers) for each in analysis.copies]
     replicates = replicates or analysis.replicate(models)
     diagnostics = Diagnostics(analysis, point_benefit)
-    return Run(
-        analysis,
-        replicates,
-        models[0],
-        diagnostics,
-        analysis_warnings(analysis, replicates) + diagnostics.warnings,
-    )
+    return NMBFit(analysis, replicates, models[0], diagnostics, diagnostics.warnings)
 
 
 def point_benefit(analysis: Analysis) -> pd.DataFrame:
-    models = [ArmMeans(copy.modifiers) for copy in analysis.copies]
+    models = [ArmMeans(each.modifiers) for each in analysis.copies]
     grid = default_grid(analysis.modifiers)
     means = (
         replace(analysis, n_boot=0)
@@ -165,137 +131,57 @@ def point_benefit(analysis: Analysis) -> pd.DataFrame:
     return benefit_table(analysis, grid, means, 0.95, "symmetric").loc[:, :"estimate"]
 
 
-def means_and_overall_nbs(
-    run: Run, wtp: Sequence[float]
-) -> tuple[NMBFit, dict[float, Replicates]]:
-    """For an NBS fit: what `nb.nmb` gives, and the NBS of all patients. The fit's own
-    bootstrap serves where it can.
-    """
-    analysis = replace(run.analysis, for_means=True)
-    overall = dict(run.overall)
-    if not analysis.modifiers.columns:
-        overall = {
-            price: run.replicates.take(place).map(flattened)
-            for place, price in enumerate(analysis.wtp.tolist())
-        }
-    lacking = [price for price in wtp if price not in overall]
-    summaries = dict[str, Sequence[Summary]]()
-    with one_thread():
-        if run.means is None:
-            copies = [
-                adjusted(
-                    analysis.plan, copy.cohort, copy.modifiers, analysis.seed, True
-                )
-                for copy in analysis.copies
-            ]
-            analysis = replace(analysis, copies=copies)
-            summaries["means"] = [ArmMeans(copy.modifiers) for copy in copies]
-        if lacking:
-            summaries["overall"] = [AllPatients(np.array(lacking))] * len(
-                analysis.copies
-            )
-        found = replicate_together(analysis, summaries) if summaries else {}
-        overall |= {
-            price: found["overall"].take(place) for place, price in enumerate(lacking)
-        }
-        return NMBFit(run_means(analysis, found.get("means", run.means))), overall
-
-# %% ../../nbs/analyses/mean_fit.ipynb #7050e7cb
-def combined(prices: Sequence[float], values: Floats) -> Floats:
-    "The sum of effect and cost at those prices, with arms and rows on one axis."
-    return flattened(values @ np.asarray(prices))
-
-
-def priced_table(
-    values: Replicates,
-    prices: Mapping[Any, Sequence[float]],
-    name: str,
-    keys: pd.DataFrame,
-    level: float,
-    interval: str,
-) -> pd.DataFrame:
-    blocks = [values.map(partial(combined, pair)) for pair in prices.values()]
-    tail = tail_chance(blocks, level, interval)
-    return long_table(
-        list(prices), keys, [summarize(block, tail, interval) for block in blocks], name
-    )
-
-
-MEASURES = {"effect": (1, 0), "cost": (0, 1)}
-
-
-def benefit_table(
+def plot_mean_fit(
     analysis: Analysis,
     grid: pd.DataFrame,
     means: Replicates,
-    level: float,
-    interval: str,
-) -> pd.DataFrame:
-    prices = {wtp: (wtp, -1) for wtp in analysis.wtp}
-    return priced_table(
-        means.map(incremental),
-        prices,
-        "wtp",
-        compared(grid, analysis.cohort),
-        level,
-        interval,
+    kind: str | None,
+    currency: str,
+    ax: Any,
+) -> Figure:
+    cohort = analysis.cohort
+    check_choice(
+        "kind", kind or "plane", ["plane", "frontier", "acceptability", "evpi"]
+    )
+    panels = ["plane", "frontier"] if cohort.roles.several_arms else ["plane"]
+    if len(means.resamples):
+        panels += ["acceptability", "evpi"]
+    labels = [describe_values(row) for row in grid.to_dict("records") or [{}]]
+    if cohort.roles.several_arms or kind == "frontier":
+        labels = [
+            f"{arm}, {label}" if grid.shape[1] else arm
+            for arm in cohort.arm_labels
+            for label in labels
+        ]
+    top, unit = float(analysis.wtp.max()), effect_unit(cohort.roles)
+    return plot_means(
+        [kind] if kind else panels, means, top, labels, unit, currency, ax
     )
 
-# %% ../../nbs/analyses/mean_fit.ipynb #d171d130
-def icer_table(differences: Replicates, level: float) -> pd.DataFrame:
-    tail = tail_chance([], level, "symmetric")
-    rows = []
-    for arm, row in np.ndindex(differences.point.shape[:2]):
-        own = differences.take(arm).take(row)
-        effect, cost = own.point
-        limits = fieller(
-            own.point, own.resamples, float(critical_value(tail, own.df).max())
-        )
-        rows.append(
-            (cost / effect if effect else np.nan, quadrant(effect, cost), *limits)
-        )
-    return pd.DataFrame(
-        rows,
-        columns=["icer", "quadrant", "conf_low", "conf_high", "gap_low", "gap_high"],
-    )
+# %% ../../nbs/analyses/mean_fit.ipynb #23a4b9d5
+class NMBFit(Result):
+    "The result of `nb.nmb`."
 
-
-def benefit_contrast(matrix: Floats, wtp: Floats, means: Floats) -> Floats:
-    "By WTP, treated arm and row of `matrix`."
-    return np.einsum(
-        "...atm,mw,ct->...wac",
-        incremental(means),
-        np.array([wtp, -np.ones(len(wtp))]),
-        matrix,
-    )
-
-# %% ../../nbs/analyses/mean_fit.ipynb #444e874f
-class MeanTables(Result):
     _title = "Incremental net monetary benefit"
-
-    def __init__(self, run: Run, pooled: bool = False) -> None:
-        self._pooled = pooled
-        super().__init__(run)
+    _pooled = False  # whether it speaks of all patients together
 
     def _means(self, at: pd.DataFrame | None) -> tuple[pd.DataFrame, Replicates]:
         "The rows to report, and their means by arm, row and (effect, cost)."
         if self._pooled:
             if at is not None:
                 raise DataError("An overall result has no modifiers. Leave out at=.")
-            return pd.DataFrame(index=[0]), self._run.replicates.map(
+            return pd.DataFrame(index=[0]), self._replicates.map(
                 lambda means: means[..., -1:, :]
             )
         grid = self._grid(at)
-        return grid, self._run.replicates.map(
-            partial(np.matmul, self._run.model.rows(grid))
-        )
+        return grid, self._replicates.map(partial(np.matmul, self._model.rows(grid)))
 
     def estimates(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> Table:
+    ) -> pd.DataFrame:
         """Tabulate the incremental net monetary benefit at each WTP.
 
         Parameters
@@ -321,16 +207,14 @@ class MeanTables(Result):
         >>> bool(means.estimates()["conf_low"].item() > 0)
         False
         """
-        return Table(
-            benefit_table(self._run.analysis, *self._means(at), level, interval)
-        )
+        return benefit_table(self._analysis, *self._means(at), level, interval)
 
     def means(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> Table:
+    ) -> pd.DataFrame:
         """Tabulate the mean effect and cost of each arm.
 
         Parameters
@@ -361,23 +245,14 @@ class MeanTables(Result):
         2  usual care    cost
         3    combined    cost
         """
-        grid, means = self._means(at)
-        table = priced_table(
-            means,
-            MEASURES,
-            "measure",
-            with_arms(grid, self._run.analysis.cohort.arm_names),
-            level,
-            interval,
-        )
-        return Table(table[["arm", *table.columns.drop("arm")]])
+        return means_table(self._analysis, *self._means(at), level, interval)
 
     def increments(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> Table:
+    ) -> pd.DataFrame:
         """Tabulate the incremental effect and cost.
 
         Parameters
@@ -404,17 +279,9 @@ class MeanTables(Result):
         >>> means.increments()["estimate"].round(2).iloc[0].item()
         0.07
         """
-        grid, means = self._means(at)
-        keys = compared(grid, self._run.analysis.cohort)
-        return Table(
-            priced_table(
-                means.map(incremental), MEASURES, "measure", keys, level, interval
-            )
-        )
+        return increments_table(self._analysis, *self._means(at), level, interval)
 
-# %% ../../nbs/analyses/mean_fit.ipynb #ca734b6e
-class Decisions(MeanTables):
-    def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> Table:
+    def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the incremental cost-effectiveness ratio, with Fieller's interval.
 
         Parameters
@@ -439,16 +306,9 @@ class Decisions(MeanTables):
         >>> means.icer()["quadrant"].item()
         'costs more, gains more'
         """
-        grid, means = self._means(at)
-        return Table(
-            beside(
-                pd.DataFrame(),
-                compared(grid, self._run.analysis.cohort),
-                icer_table(means.map(incremental), level),
-            )
-        )
+        return icer_table(self._analysis, *self._means(at), level)
 
-    def acceptability(self, at: pd.DataFrame | None = None) -> Table:
+    def acceptability(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
         """Tabulate the probability of being cost-effective, and the EVPI.
 
         Parameters
@@ -471,20 +331,9 @@ class Decisions(MeanTables):
         >>> list(means.acceptability())
         ['wtp', 'probability', 'evpi']
         """
-        (grid, means) = self._means(at)
-        analysis = self._run.analysis
-        chances, values = decision_curves(incremental(means.resamples), analysis.wtp)
-        if analysis.cohort.roles.several_arms:
-            grid = with_arms(grid, analysis.cohort.arm_names)
-        else:
-            chances = chances[:, 1:]
-        blocks = [
-            {"probability": chance.ravel(), "evpi": np.tile(value, len(chance))}
-            for chance, value in zip(chances, values, strict=True)
-        ]
-        return Table(long_table(analysis.wtp, grid, blocks))
+        return acceptability_table(self._analysis, *self._means(at))
 
-    def frontier(self, at: pd.DataFrame | None = None) -> Table:
+    def frontier(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
         """List the arms in order of cost, and mark those that are dominated.
 
         Parameters
@@ -509,19 +358,9 @@ class Decisions(MeanTables):
         0  usual care  frontier
         1    combined  frontier
         """
-        (grid, means) = self._means(at)
-        names = pd.Series(self._run.analysis.cohort.arm_names)
-        table = pd.concat(
-            [frontier_table(*own.T) for own in means.point.swapaxes(0, 1)]
-        )
-        rows = grid.iloc[np.arange(len(grid)).repeat(len(names))]
-        return Table(beside(names[table.index].to_frame("arm"), rows, table))
+        return frontiers(self._analysis, *self._means(at))
 
-# %% ../../nbs/analyses/mean_fit.ipynb #c1bfae08
-class NMBFit(Decisions):
-    "The result of `nb.nmb`."
-
-    def tests(self) -> Table:
+    def tests(self) -> pd.DataFrame:
         """Test whether the mean net benefit depends on each term of `by`.
 
         Returns
@@ -537,17 +376,7 @@ class NMBFit(Decisions):
                 term  df
         0  utility_0   1
         """
-        run, wtp = self._run, self._run.analysis.wtp
-        terms = np.eye(run.replicates.point.shape[1])
-        matrices = {} if self._pooled else run.model.contrasts()
-        contrasts = {
-            term: run.replicates.map(partial(benefit_contrast, matrix, wtp))
-            for term, matrix in matrices.items()
-        }
-        departures = run.replicates.map(
-            partial(benefit_contrast, terms[-1:] if self._pooled else terms[:-1], wtp)
-        )
-        return Table(tests_table(wtp, run.analysis.cohort, contrasts, departures))
+        return mean_tests(self._analysis, self._model, self._replicates, self._pooled)
 
     def overall(self) -> NMBFit:
         """Give the same fit for all patients together.
@@ -564,7 +393,9 @@ class NMBFit(Decisions):
         >>> len(nb.nmb(study, 20_000, "utility_0", n_boot=0).overall().estimates())
         1
         """
-        return NMBFit(self._run, pooled=True)
+        overall = copy.copy(self)
+        overall._pooled = True
+        return overall
 
     def plot(
         self,
@@ -600,29 +431,4 @@ class NMBFit(Decisions):
         >>> means.plot(kind="acceptability").axes[0].get_ylabel()
         'Probability cost-effective'
         """
-        (grid, means) = self._means(at)
-        cohort = self._run.analysis.cohort
-        check_choice(
-            "kind", kind or "plane", ["plane", "frontier", "acceptability", "evpi"]
-        )
-        usual = [
-            "plane",
-            *["frontier"] * cohort.roles.several_arms,
-            *["acceptability", "evpi"] * bool(len(means.resamples)),
-        ]
-        labels = [describe_values(row) for row in grid.to_dict("records") or [{}]]
-        if cohort.roles.several_arms or kind == "frontier":
-            labels = [
-                f"{arm}, {label}" if grid.shape[1] else arm
-                for arm in cohort.arm_labels
-                for label in labels
-            ]
-        return plot_means(
-            [kind] if kind else usual,
-            means,
-            float(self._run.analysis.wtp.max()),
-            labels,
-            effect_unit(cohort.roles),
-            currency,
-            ax,
-        )
+        return plot_mean_fit(self._analysis, *self._means(at), kind, currency, ax)

@@ -14,25 +14,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..adjusting.adjuster import whole_data
 from ..adjusting.standardization import Standardizer
 from .fit import NBSFit
 from .fit import nbs_table
 from .hidden_confounder import OUTCOMES
 from .hidden_confounder import Corrected
 from .results import Result
-from .results import Run
-from .results import run_of
+from .results import analysis_of
 from .tables import beside
 from ..checks.second_opinion import alternative
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..core.printing import Table
 from ..inference.analysis import Analysis
-from ..inference.analysis import analysis_warnings
-from ..inference.analysis import whole_data
+from ..inference.analysis import resampling
 from ..inference.preparation import check_resamples
+from ..inference.replicates import Replicates
 from ..measures.estimators import EachArm
 from ..patients.modifiers import describe_values
 from ..plots.ced_plot import MAX_PANELS
@@ -40,14 +39,13 @@ from ..plots.ced_plot import split
 from ..plots.style import money
 from ..plots.tipping import first_touch
 from ..plots.tipping import plot_contours
-from ..variables.formulas import formula_columns
 from ..variables.formulas import term_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['correctable', 'unmeasured_confounding', 'contour_panels', 'CorrectedEstimates', 'Sensitivity']
+__all__ = ['correctable', 'unmeasured_confounding', 'contour_panels', 'tipping_table', 'Sensitivity']
 
 # %% ../../nbs/analyses/sensitivity.ipynb #5c707465
 STRENGTHS = ["on_treatment", *(f"on_{name}" for name in OUTCOMES)]
@@ -92,8 +90,8 @@ def measured_strengths(analysis: Analysis, statistic: Corrected) -> pd.DataFrame
     """Each measured confounder's coefficients for one standard deviation, signed so
     that it favours treatment.
     """
-    terms = statistic.terms
     adjuster = statistic.adjuster
+    terms = adjuster.terms
     slopes = statistic.propensity.coefficients[0, 0]
     unit = terms.matrix.std(axis=0) * np.sign(slopes)
     table = pd.DataFrame({"on_treatment": slopes * unit}, terms.names)
@@ -105,18 +103,13 @@ def measured_strengths(analysis: Analysis, statistic: Corrected) -> pd.DataFrame
         table[f"on_{name}"] = (
             coefficients.reindex(table.index) * unit if link.family else np.nan
         )
-    measured = [
-        bool(
-            set(term_columns([term]))
-            & set(formula_columns(analysis.cohort.confounders, "confounders"))
-        )
-        for term in terms.terms
-    ]
+    confounders = set(analysis.cohort.confounder_columns)
+    measured = [bool(confounders & set(term_columns([term]))) for term in terms.terms]
     return table[measured].rename_axis("term").reset_index()
 
 # %% ../../nbs/analyses/sensitivity.ipynb #29393761
-def correctable(fit: NBSFit) -> Run:
-    if not isinstance(fit, NBSFit) or run_of(fit).analysis.plan.name not in (
+def correctable(fit: NBSFit) -> Analysis:
+    if not isinstance(fit, NBSFit) or analysis_of(fit).adjuster.name not in (
         "robust",
         "standardized",
     ):
@@ -124,13 +117,11 @@ def correctable(fit: NBSFit) -> Run:
             "This correction needs a robust or standardized NBS. Fit with nb.nbs(...,"
             " adjust=nb.Robust())."
         )
-    analysis = run_of(fit).analysis
-    trajectories = analysis.cohort.trajectories
+    analysis = analysis_of(fit)
     refused = {
         "several treated arms": analysis.cohort.roles.several_arms,
-        "target='treated'": analysis.plan.target == "treated",
-        "a history's adherent=": trajectories is not None
-        and trajectories.adherent is not None,
+        "target='treated'": analysis.adjuster.record.target == "treated",
+        "a history's adherent=": analysis.cohort.has_strategies,
     }
     for feature, is_used in refused.items():
         if is_used:
@@ -138,7 +129,7 @@ def correctable(fit: NBSFit) -> Run:
                 f"unmeasured_confounding cannot be combined with {feature}. Refit"
                 " without that."
             )
-    return run_of(fit)
+    return analysis
 
 # %% ../../nbs/analyses/sensitivity.ipynb #eb68c929
 def unmeasured_confounding(
@@ -187,8 +178,9 @@ def unmeasured_confounding(
     >>> len(grid.estimates())
     4
     """
-    run = correctable(fit)
-    analysis = replace(run.analysis, n_boot=fit.n_boot if n_boot is None else n_boot)
+    analysis = correctable(fit)
+    if n_boot is not None:
+        analysis = replace(analysis, n_boot=n_boot)
     check_resamples(analysis.n_boot)
     statistics, copies = [], []
     with one_thread():
@@ -196,31 +188,24 @@ def unmeasured_confounding(
             analysis.copies, alternative(analysis, "standardized").copies, strict=True
         ):
             scenarios = check_strengths(
-                cast(Standardizer, standardized.adjuster),
+                cast(Standardizer, standardized),
                 [on_treatment, on_cost, on_survival, on_effect],
             )
             estimator = partial(
-                EachArm, run.method.estimator, own.modifiers, analysis.wtp
+                EachArm, analysis.method.estimator, own.modifiers, analysis.wtp
             )
             statistics.append(
                 statistic := Corrected(own, standardized, scenarios, estimator)
             )
             point = statistic(*whole_data(own.cohort, analysis.seed))[0]
-            copies.append(standardized.resampling(statistic, point, run.model.n_rows))
+            n_rows = statistic.estimators[0].n_rows
+            copies.append(resampling(standardized, statistic, point, n_rows))
         replicates = analysis.resample(copies)
-    warnings = analysis_warnings(analysis, replicates)
-    warn(warning for warning in warnings if warning not in fit.warnings)
-    return Sensitivity(
-        replace(
-            run,
-            analysis=analysis,
-            replicates=replicates,
-            warnings=warnings + run.warnings,
-        ),
-        statistics[0],
-    )
+    grid = Sensitivity(fit, analysis, replicates, statistics[0])
+    warn(warning for warning in grid.warnings if warning not in fit.warnings)
+    return grid
 
-# %% ../../nbs/analyses/sensitivity.ipynb #d31c7c9b
+# %% ../../nbs/analyses/sensitivity.ipynb #eed08c05
 def contour_panels(
     table: pd.DataFrame, modifiers: list[str], wtp: ArrayLike | None, currency: str
 ) -> list[tuple[str, pd.DataFrame]]:
@@ -238,24 +223,48 @@ def contour_panels(
         )
     return panels
 
-# %% ../../nbs/analyses/sensitivity.ipynb #c95d3ccd
-class CorrectedEstimates(Result):
+
+def tipping_table(
+    estimates: pd.DataFrame, along: str, modifiers: list[str]
+) -> pd.DataFrame:
+    keys = [*(name for name in STRENGTHS if name != along), "wtp", *modifiers]
+    rows = []
+    for key, table in estimates.groupby(keys, sort=False, observed=True):
+        columns = table[[along, "estimate", "conf_low", "conf_high"]]
+        strength, estimate, low, high = columns.to_numpy().T
+        estimate_tips = first_touch(strength, estimate, estimate)
+        rows.append((*key, along, estimate_tips, first_touch(strength, low, high)))
+    return pd.DataFrame(
+        rows, columns=[*keys, "strength", "estimate_tips", "interval_tips"]
+    )
+
+# %% ../../nbs/analyses/sensitivity.ipynb #20019bc5
+class Sensitivity(Result):
+    "The result of `nb.unmeasured_confounding`."
+
     _title = "Net benefit separation, corrected for a hidden confounder"
 
-    def __init__(self, run: Run, statistic: Corrected) -> None:
+    def __init__(
+        self,
+        fit: NBSFit,
+        analysis: Analysis,
+        replicates: Replicates,
+        statistic: Corrected,
+    ) -> None:
         self._statistic = statistic
         self._scenarios = pd.DataFrame(statistic.scenarios, columns=STRENGTHS)
         self._along = max(
             STRENGTHS[1:], key=lambda name: self._scenarios[name].nunique()
         )
-        super().__init__(run)
+        model = statistic.estimators[0].estimators[0]
+        super().__init__(analysis, replicates, model, fit.diagnostics(), fit.warnings)
 
     def estimates(
         self,
         at: pd.DataFrame | None = None,
         level: float = 0.95,
         interval: str = "symmetric",
-    ) -> Table:
+    ) -> pd.DataFrame:
         """Tabulate the corrected NBS for each combination of strengths.
 
         Parameters
@@ -283,26 +292,14 @@ class CorrectedEstimates(Result):
         [0.0, 0.1, 0.0, 0.1]
         """
         grid = self._grid(at)
-        run = self._run
         tables = [
-            nbs_table(
-                run.model,
-                run.analysis,
-                run.replicates.take(place),
-                grid,
-                level,
-                interval,
-            )
-            for place in self._scenarios.index
+            nbs_table(self._model, self._analysis, each, grid, level, interval)
+            for each in map(self._replicates.take, self._scenarios.index)
         ]
         strengths = self._scenarios.loc[
             self._scenarios.index.repeat(len(tables[0]))
         ].reset_index(drop=True)
-        return Table(beside(strengths, pd.concat(tables), pd.DataFrame()))
-
-# %% ../../nbs/analyses/sensitivity.ipynb #620aaa67
-class Sensitivity(CorrectedEstimates):
-    "The result of `nb.unmeasured_confounding`."
+        return beside(strengths, pd.concat(tables), pd.DataFrame())
 
     def tipping_points(
         self, at: pd.DataFrame | None = None, level: float = 0.95
@@ -330,39 +327,15 @@ class Sensitivity(CorrectedEstimates):
         >>> grid.tipping_points()["strength"].tolist()
         ['on_effect', 'on_effect']
         """
-        along = (
-            self._along
-            if self._scenarios[self._along].nunique() > 1
-            else "on_treatment"
-        )
         if len(self._scenarios) == 1:
             raise DataError(
                 "A tipping point needs a grid. Give a strength as a list: on_cost=[0,"
                 " 0.2, 0.4]."
             )
-        keys = [
-            *(name for name in STRENGTHS if name != along),
-            "wtp",
-            *self._run.analysis.modifiers.columns,
-        ]
-        rows = []
-        for key, table in self.estimates(at, level).groupby(
-            keys, sort=False, observed=True
-        ):
-            strength, estimate, low, high = (
-                table[[along, "estimate", "conf_low", "conf_high"]].to_numpy().T
-            )
-            rows.append(
-                (
-                    *key,
-                    along,
-                    first_touch(strength, estimate, estimate),
-                    first_touch(strength, low, high),
-                )
-            )
-        return Table(
-            rows, columns=[*keys, "strength", "estimate_tips", "interval_tips"]
-        )
+        is_varied = self._scenarios[self._along].nunique() > 1
+        along = self._along if is_varied else "on_treatment"
+        modifiers = self._analysis.modifiers.columns
+        return tipping_table(self.estimates(at, level), along, modifiers)
 
     def benchmarks(self) -> pd.DataFrame:
         """Tabulate the strengths of the measured confounders, for scale.
@@ -379,7 +352,7 @@ class Sensitivity(CorrectedEstimates):
         >>> list(grid.benchmarks())
         ['term', 'on_treatment', 'on_effect', 'on_cost']
         """
-        return measured_strengths(self._run.analysis, self._statistic)
+        return measured_strengths(self._analysis, self._statistic)
 
     def plot(
         self,
@@ -428,7 +401,7 @@ class Sensitivity(CorrectedEstimates):
             )
         panels = contour_panels(
             self.estimates(at, level),
-            self._run.analysis.modifiers.columns,
+            self._analysis.modifiers.columns,
             wtp,
             currency,
         )

@@ -23,7 +23,7 @@ from .checkpoints import Record
 from .checkpoints import append_record
 from .checkpoints import open_checkpoint
 from .fit import NBSFit
-from .results import run_of
+from .results import analysis_of
 from .simulation_results import Simulation
 from ..core.errors import DataError
 from ..core.errors import TrustWarning
@@ -101,7 +101,7 @@ def run_dataset(
                     "analyze must return the result of nb.nbs, not"
                     f" {type(fit).__name__}."
                 )
-            if at is None and run_of(fit).analysis.modifiers.continuous:
+            if at is None and analysis_of(fit).modifiers.continuous:
                 raise DataError(
                     "With a continuous modifier, give at= so that all data sets report"
                     " at the same values."
@@ -115,7 +115,7 @@ def run_dataset(
         name: json.loads(table.to_json(orient="records", double_precision=12))
         for name, table in tables.items()
     }
-    analysis = run_of(fit).analysis
+    analysis = analysis_of(fit)
     is_outdated = analysis.reason == EARLIER_REASON or (
         earlier_defaults
         and analysis.cohort.n_dropped
@@ -249,5 +249,7 @@ def simulate(
                 append_record(path, record)
             done.setdefault(job, record)
     records = [done[key, number] for key in keys for number in range(n_datasets)]
-    warn([OUTDATED] * is_outdated + failure_warnings(records))
+    if is_outdated:
+        warn([OUTDATED])
+    warn(failure_warnings(records))
     return Simulation(records, n_datasets)

@@ -14,9 +14,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..adjusting.plans import Plan
+from ..adjusting.adjuster import Adjuster
 from ..adjusting.propensity import Propensity
 from ..adjusting.propensity import covariates_of
+from ..adjusting.robust import Calibrator
+from ..adjusting.standardization import OUTCOME_ROLES
+from ..adjusting.standardization import Standardizer
+from ..adjusting.weighting import Weighter
 from .model_checks import Check
 from .model_checks import check_models
 from .model_checks import follow_up_warnings
@@ -25,6 +29,7 @@ from .product_checks import check_products
 from .second_opinion import Opinion
 from .second_opinion import alternative
 from .second_opinion import estimators_table
+from .second_opinion import further_terms
 from .second_opinion import second_opinion
 from .weight_checks import check_balance
 from .weight_checks import check_overlap
@@ -33,19 +38,15 @@ from .weight_checks import subgroup_weight_warnings
 from ..core.errors import DataError
 from ..core.errors import short_number
 from ..core.jobs import one_thread
-from ..core.printing import Table
-from ..inference.analysis import Adjusted
 from ..inference.analysis import Analysis
 from ..plots.diagnostic_plots import plot_diagnostics
 from ..variables.formulas import add_terms
-from ..variables.formulas import formula_columns
-from ..variables.formulas import quote
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['WEIGHT_REMEDIES', 'N_CHECKED', 'check_adjustment', 'pooled_checks', 'Diagnostics']
+__all__ = ['WEIGHT_REMEDIES', 'N_CHECKED', 'check_adjustment', 'check_weighted_arms', 'pooled_checks', 'Diagnostics']
 
 # %% ../../nbs/checks/diagnostics.ipynb #5b4d9b56
 WEIGHT_REMEDIES = {
@@ -59,51 +60,47 @@ WEIGHT_REMEDIES = {
 }
 
 
-def check_adjustment(copy: Adjusted, plan: Plan) -> dict[str, Check]:
-    adjuster: Any = copy.adjuster
-    cohort, weights = copy.cohort, adjuster.point_weights
-    checks: dict[str, Check] = {}
-    if "outcome models" in adjuster.checks:
-        checks |= check_models(adjuster, cohort)
-    checks["weights"] = check_weights(cohort, weights, WEIGHT_REMEDIES[plan.name])
-    is_weighted = bool({"balance", "calibrated balance"} & set(adjuster.checks))
-    if is_weighted and not checks["weights"].warnings:
-        warnings = subgroup_weight_warnings(cohort, copy.modifiers, weights)
-        checks["weights"] = Check(checks["weights"].table, warnings)
-    named = [quote(name) for name in plan.columns if is_weighted]
-    if not formula_columns(
-        add_terms(cohort.confounders, *named), "confounders"
-    ) and not (is_weighted and copy.modifiers.columns):
-        return checks
-    terms = covariates_of(
-        add_terms(cohort.confounders, copy.modifiers.formula, *named),
-        cohort,
-        "confounders",
-    )
-    is_calibrated = "calibrated balance" in adjuster.checks
-    propensity = (
-        adjuster.propensity if is_calibrated else Propensity(terms.matrix, cohort)
-    )
-    checks["overlap"] = check_overlap(cohort, propensity.point, plan.target)
-    checks["balance"] = balance = check_balance(
-        cohort, terms, weights if is_weighted else None
-    )
-    if is_weighted:
-        remedy = (
-            USE_LEARNER
-            if getattr(plan, "learner", None) is None
-            else "Add that product to confounders=."
-        )
-        products = check_products(
-            cohort, terms, weights, adjuster.balanced, plan.target, remedy
-        )
+def check_adjustment(copy: Adjuster, further: Sequence[str]) -> dict[str, Check]:
+    "`further` are the terms that only the user's own formulas name."
+    cohort, weights = copy.cohort, copy.point_weights
+    checks = check_models(copy) if isinstance(copy, Standardizer) else {}
+    checks["weights"] = check_weights(cohort, weights, WEIGHT_REMEDIES[copy.name])
+    if isinstance(copy, Calibrator | Weighter):
+        if not checks["weights"].warnings:
+            warnings = subgroup_weight_warnings(cohort, copy.modifiers, weights)
+            checks["weights"] = Check(checks["weights"].table, warnings)
+        return checks | check_weighted_arms(copy, further)
+    if cohort.confounder_columns:
+        log_odds = Propensity(copy.terms.matrix, cohort).point
+        checks["overlap"] = check_overlap(cohort, log_odds, copy.settings.target)
+        checks["balance"] = check_balance(cohort, copy.terms, None)
+    return checks
+
+
+def check_weighted_arms(
+    copy: Calibrator | Weighter, further: Sequence[str]
+) -> dict[str, Check]:
+    cohort, terms = copy.cohort, copy.terms
+    if further:
+        formula = add_terms(cohort.confounders, copy.modifiers.formula, *further)
+        terms = covariates_of(formula, cohort, "confounders")
+    if len(terms.names) == 1:
+        return {}
+    balance = check_balance(cohort, terms, copy.point_weights)
+    remedy = "Add that product to confounders=." if copy.record.learner else USE_LEARNER
+    products = check_products(copy, terms, remedy)
+    if isinstance(copy, Calibrator):
         # Calibration leaves alone a covariate that predicts nothing, so its imbalance
         # is no fault.
-        warnings = products.warnings + ([] if is_calibrated else balance.warnings)
-        checks["balance"] = Check(
-            pd.concat([balance.table, products.table], ignore_index=True), warnings
-        )
-    return checks
+        propensity, warnings = copy.propensity, products.warnings
+    else:
+        propensity = Propensity(terms.matrix, cohort)
+        warnings = products.warnings + balance.warnings
+    table = pd.concat([balance.table, products.table], ignore_index=True)
+    return {
+        "overlap": check_overlap(cohort, propensity.point, copy.settings.target),
+        "balance": Check(table, warnings),
+    }
 
 # %% ../../nbs/checks/diagnostics.ipynb #e94f8164
 N_CHECKED = 10
@@ -137,65 +134,39 @@ class Diagnostics:
         self,
         analysis: Analysis,
         estimate: Callable[[Analysis], pd.DataFrame],
-        further: Sequence[dict[str, Check]] = (),
+        of_regression: Sequence[dict[str, Check]] = (),
     ) -> None:
         self._analysis, self._estimate = analysis, estimate
-        rests_on = analysis.copies[0].adjuster.checks
+        method, further = analysis.adjuster.name, further_terms(analysis)
         with np.errstate(all="ignore"):
-            checks = pooled_checks(
-                [
-                    check_adjustment(copy, analysis.plan)
-                    for copy in analysis.copies[:N_CHECKED]
-                ]
-            )
-            opinion = (
-                second_opinion(analysis)
-                if "second opinion" in rests_on
-                else Opinion(True, [])
-            )
-        self._checks = checks | pooled_checks(further or [{}])
-        muted = (
-            ()
-            if opinion.could_matter or opinion.warnings
-            else ("survival", "effect", "cost")
+            copies = analysis.copies[:N_CHECKED]
+            checks = pooled_checks([check_adjustment(copy, further) for copy in copies])
+            opinion = Opinion(True, [])
+            if method in ("standardized", "weighted"):
+                opinion = second_opinion(analysis)
+        self._checks = checks | pooled_checks(of_regression or [{}])
+        self.warnings = follow_up_warnings(
+            analysis.cohort, analysis.modifiers, method == "standardized"
         )
-        self.warnings = (
-            follow_up_warnings(
-                analysis.cohort, analysis.modifiers, "outcome models" in rests_on
-            )
-            + opinion.warnings
-        )
-        self.warnings += [
-            warning
-            for name, check in self._checks.items()
-            if name not in muted
-            for warning in check.warnings
-        ]
+        self.warnings += opinion.warnings
+        for name, check in self._checks.items():
+            if name not in OUTCOME_ROLES or opinion.could_matter or opinion.warnings:
+                self.warnings += check.warnings
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         "The evidence of each check, by name."
         analysis, checks = self._analysis, self._checks
         with one_thread(), np.errstate(all="ignore"):
-            if analysis.plan.name == "robust":
+            if analysis.adjuster.name == "robust":
+                first = replace(analysis, copies=analysis.copies[:N_CHECKED])
                 with suppress(DataError):
-                    copies: list[Any] = alternative(
-                        replace(analysis, copies=analysis.copies[:N_CHECKED]),
-                        "standardized",
-                    ).copies
-                    checks = (
-                        pooled_checks(
-                            [
-                                check_models(copy.adjuster, copy.cohort)
-                                for copy in copies
-                            ]
-                        )
-                        | checks
-                    )
-            tables = {name: check.table for name, check in checks.items()}
-            if analysis.plan.name != "crude":
+                    copies: list[Any] = alternative(first, "standardized").copies
+                    checks = pooled_checks(list(map(check_models, copies))) | checks
+            tables = {name: check.table.copy() for name, check in checks.items()}
+            if analysis.adjuster.name != "crude":
                 tables["estimators"] = estimators_table(analysis, self._estimate)
-        return {name: Table(table) for name, table in tables.items()}
+        return tables
 
     def plot(self, *, currency: str = "$", ax: Any = None) -> Figure:
         """Draw a panel for each table, apart from `estimators`.

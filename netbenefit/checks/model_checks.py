@@ -46,12 +46,10 @@ def beyond_chance(gap: float, weights: Floats) -> bool:
     return gap > max(0.05, 1.5 / np.sqrt(effective_size(weights)))
 
 
-def own_draws(
-    adjuster: Standardizer, cohort: Cohort, size: int = 8192
-) -> list[dict[str, Floats]]:
+def own_draws(adjuster: Standardizer, size: int = 8192) -> list[dict[str, Floats]]:
     "For each arm, the outcomes that the models draw for its own patients."
     points = sobol_points(size, np.random.default_rng(0))
-    chain = adjuster.chain
+    chain, cohort = adjuster.chain, adjuster.cohort
     draws = []
     noise = {
         name: Noise(points[1 + place, None]) for place, name in enumerate(chain.noises)
@@ -154,9 +152,9 @@ def check_outcome(
     return Check(pd.concat(tables, ignore_index=True), warnings)
 
 
-def check_models(adjuster: Standardizer, cohort: Cohort) -> dict[str, Check]:
-    weights = adjuster.point_weights
-    draws = own_draws(adjuster, cohort)
+def check_models(adjuster: Standardizer) -> dict[str, Check]:
+    cohort, weights = adjuster.cohort, adjuster.point_weights
+    draws = own_draws(adjuster)
     return {
         name: (
             check_survival(cohort, weights, draws)

@@ -6,13 +6,14 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..adjusting.propensity import BaselineTerms
+from ..adjusting.robust import Calibrator
 from ..adjusting.scores import scored_outcomes
+from ..adjusting.weighting import Weighter
 from .model_checks import Check
 from .weight_checks import chance_imbalance
 from .weight_checks import standardized_differences
@@ -76,13 +77,9 @@ USE_LEARNER = "Use nb.Robust(learner='boosting')."
 
 
 def check_products(
-    cohort: Cohort,
-    terms: BaselineTerms,
-    weights: Floats,
-    balanced: Sequence[Floats],
-    target: str,
-    remedy: str,
+    copy: Calibrator | Weighter, terms: BaselineTerms, remedy: str
 ) -> Check:
+    cohort, weights = copy.cohort, copy.point_weights
     named = squares_and_products(cohort, terms)
     if not named:
         return Check(pd.DataFrame(), [])
@@ -107,9 +104,9 @@ def check_products(
                 own,
                 arm & cohort.complete,
                 weights,
-                cohort.weight * cohort.target(target),
+                cohort.weight * cohort.target(copy.settings.target),
             )
-            for arm, own in zip(cohort.arms, balanced, strict=True)
+            for arm, own in zip(cohort.arms, copy.balanced, strict=True)
         )
         matters = [
             np.abs(bias - control)

@@ -8,12 +8,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..adjusting.adjuster import Adjuster
 from .model_checks import Check
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import ratio
-from ..inference.analysis import Adjusted
 from ..measures.conditional import PlacementRegression
 from ..measures.estimators import EachArm
 from ..measures.wilcoxon import Wilcoxon
@@ -132,16 +132,15 @@ LEVEL = (
 
 # %% ../../nbs/checks/regression_checks.ipynb #04751ee6
 def regression_checks(
-    models: EachArm, point: Floats, copy: Adjusted, wtp: Floats
+    models: EachArm, point: Floats, copy: Adjuster, wtp: Floats
 ) -> dict[str, Check]:
     found: dict[str, list[Check]] = {}
     for arm, (model, pair) in enumerate(
-        zip(models.estimators, copy.populations.pairs(), strict=True)
+        zip(models.estimators, copy.point_populations.pairs(), strict=True)
     ):
         if isinstance(model, PlacementRegression):
-            prefix = (
-                f"{copy.cohort.arm_labels[arm + 1]}: " * copy.cohort.roles.several_arms
-            )
+            label = copy.cohort.arm_labels[arm + 1]
+            prefix = f"{label}: " if copy.cohort.roles.several_arms else ""
             for name, check in check_regression(
                 model, point[:, arm], pair, wtp, prefix
             ).items():

@@ -8,19 +8,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ..adjusting.plans import Plan
-from ..adjusting.plans import extrapolation_reason
-from ..adjusting.propensity import covariates_of
+from ..adjusting.adjuster import Adjuster
+from ..adjusting.adjuster import extrapolation_reason
 from ..adjusting.robust import Calibrator
-from ..adjusting.robust import RobustPlan
-from ..adjusting.standardization import StandardizePlan
-from ..adjusting.weighting import WeightPlan
+from ..adjusting.standardization import Standardize
 from .product_checks import USE_LEARNER
 from .product_checks import check_products
 from .weight_checks import thin_subgroups
@@ -29,65 +26,56 @@ from ..core.arrays import ratio
 from ..core.errors import DataError
 from ..core.errors import short_number
 from ..fitting.models import Model
-from ..inference.analysis import Adjusted
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
-from ..inference.analysis import adjusted
+from ..inference.analysis import resampling
+from ..inference.analysis import statistic_of
 from ..inference.bootstrap import bootstrap
+from ..inference.preparation import ADJUSTERS
 from ..measures.estimators import EachArm
 from ..measures.means import ArmMeans
 from ..measures.means import incremental
 from ..measures.wilcoxon import Wilcoxon
 from ..patients.populations import Populations
 from ..variables.formulas import add_terms
-from ..variables.formulas import formula_columns
 from ..variables.formulas import quote
 
 # %% auto #0
-__all__ = ['PLANS', 'alternative', 'estimators_table', 'ComparedEstimates', 'Opinion', 'robust_warnings', 'gap_between',
-           'second_opinion']
+__all__ = ['ESTIMATORS', 'alternative', 'further_terms', 'estimators_table', 'ComparedEstimates', 'Opinion', 'robust_warnings',
+           'gap_between', 'second_opinion']
 
 # %% ../../nbs/checks/second_opinion.ipynb #7c072101
-PLANS: dict[str, type[Plan]] = {
-    "crude": Plan,
-    "standardized": StandardizePlan,
-    "weighted": WeightPlan,
-    "robust": RobustPlan,
-}
+ESTIMATORS = {adjuster.name: kind for kind, adjuster in ADJUSTERS.items()}
 
 
 def alternative(analysis: Analysis, name: str) -> Analysis:
-    if name == analysis.plan.name:
+    own, cohort = analysis.adjuster, analysis.cohort
+    if name == own.name:
         return analysis
-    cohort = analysis.cohort
-    known = [
-        *formula_columns(cohort.confounders, "confounders"),
-        *analysis.modifiers.columns,
-    ]
-    further = [
-        quote(column)
-        for column in dict.fromkeys(analysis.plan.columns)
-        if column not in known
-    ]
-    plan = PLANS[name](analysis.plan.censoring, analysis.plan.target)
-    if name == "standardized" and any(
+    kind = ESTIMATORS[name]
+    settings = kind(censoring=own.settings.censoring, target=own.settings.target)
+    if kind is Standardize and any(
         np.nanmin(copy.cohort.cost) < 0 for copy in analysis.copies
     ):
-        plan = StandardizePlan(
-            plan.censoring, plan.target, models={"cost": Model("normal", "")}
-        )
-    confounders = add_terms(cohort.confounders, *further)
+        settings = replace(settings, cost=Model("normal", ""))
+    confounders = add_terms(cohort.confounders, *further_terms(analysis))
     copies = [
-        adjusted(
-            plan,
+        ADJUSTERS[kind](
+            settings,
             replace(copy.cohort, confounders=confounders),
             copy.modifiers,
-            analysis.seed,
+            own.seed,
             analysis.for_means,
         )
         for copy in analysis.copies
     ]
-    return replace(analysis, copies=copies, plan=plan)
+    return replace(analysis, copies=copies, named=[])
+
+
+def further_terms(analysis: Analysis) -> list[str]:
+    "The covariates that only the user's own formulas for the models name."
+    known = [*analysis.cohort.confounder_columns, *analysis.modifiers.columns]
+    return [quote(name) for name in dict.fromkeys(analysis.named) if name not in known]
 
 # %% ../../nbs/checks/second_opinion.ipynb #fc652b0b
 def estimators_table(
@@ -96,13 +84,10 @@ def estimators_table(
     "Point estimates by each estimator; NaN where one cannot be fitted."
     own = estimate(analysis)
     tables = {}
-    for name in PLANS:
+    for name in ESTIMATORS:
         try:
-            tables[name] = (
-                own
-                if name == analysis.plan.name
-                else estimate(alternative(analysis, name))
-            )
+            other = alternative(analysis, name)
+            tables[name] = own if other is analysis else estimate(other)
         except DataError:
             tables[name] = own.assign(estimate=np.nan)
     return (
@@ -140,9 +125,9 @@ class ComparedEstimates:
             spreads = {
                 f"NBS at a WTP of {short_number(price)}": 12**-0.5 for price in wtp
             }
-        arms = [
-            f" of {label!r}" * (len(cohort.arms) > 2) for label in cohort.arm_labels[1:]
-        ]
+        arms = [""]
+        if len(cohort.arms) > 2:
+            arms = [f" of {label!r}" for label in cohort.arm_labels[1:]]
         self.labels = [
             f"{name}{arm} for {group}"
             for name in spreads
@@ -168,33 +153,22 @@ class Opinion:
     warnings: list[str]
 
 
-def robust_warnings(robust: Adjusted, plan: Plan) -> list[str]:
-    cohort = robust.cohort
-    adjuster = cast(Calibrator, robust.adjuster)
-    terms = covariates_of(
-        add_terms(cohort.confounders, robust.modifiers.formula), cohort, "confounders"
-    )
-    if len(terms.names) == 1:
+def robust_warnings(robust: Calibrator) -> list[str]:
+    if len(robust.terms.names) == 1:
         return []
-    return check_products(
-        cohort,
-        terms,
-        adjuster.point_weights,
-        adjuster.balanced,
-        plan.target,
-        USE_LEARNER,
-    ).warnings
+    return check_products(robust, robust.terms, USE_LEARNER).warnings
 
 
 def gap_between(
-    own: Adjusted | None,
-    robust: Adjusted,
+    own: Adjuster | None,
+    robust: Adjuster,
     figures: ComparedEstimates,
     counts: Floats,
     streams: Sequence[np.random.Generator],
 ) -> Floats:
-    other = robust.statistic(figures, counts, streams)
-    return other if own is None else other - own.statistic(figures, counts, streams)
+    "The robust estimates less the fit's own, (resamples, estimates)."
+    other = statistic_of(robust, figures, counts, streams)
+    return other if own is None else other - statistic_of(own, figures, counts, streams)
 
 # %% ../../nbs/checks/second_opinion.ipynb #bf9bc703
 def second_opinion(analysis: Analysis) -> Opinion:
@@ -202,45 +176,29 @@ def second_opinion(analysis: Analysis) -> Opinion:
     if extrapolation_reason(own.cohort):
         return Opinion(True, [])
     try:
-        robust = alternative(replace(analysis, copies=[own]), "robust").copies[0]
+        robust: Any = alternative(replace(analysis, copies=[own]), "robust").adjuster
     except DataError:
         return Opinion(True, [])
-    if warnings := robust_warnings(robust, analysis.plan):
+    if warnings := robust_warnings(robust):
         # The user's own formulas may hold the product that the robust estimator lacks.
         # Weighting has its own check.
-        return Opinion(
-            True,
-            (
-                warnings
-                if analysis.plan.name == "standardized" and not analysis.plan.columns
-                else []
-            ),
-        )
+        applies = own.name == "standardized" and not analysis.named
+        return Opinion(True, warnings if applies else [])
     figures = ComparedEstimates(analysis)
-    ours, theirs = (figures(copy.populations)[0] for copy in (own, robust))
+    ours, theirs = (figures(copy.point_populations)[0] for copy in (own, robust))
     gap = np.abs(ours - theirs)
     if not (is_large := gap > figures.error / 4 + 1e-9 * np.abs(theirs)).any():
         return Opinion(False, [])
-    statistic = partial(
-        gap_between, None if analysis.plan.is_slow else own, robust, figures
-    )
-    error = bootstrap(
-        [own.resampling(statistic, gap, robust.adjuster.n_rows)],
-        np.inf,
-        60,
-        0,
-        1,
-        False,
-    ).error
+    statistic = partial(gap_between, None if own.is_slow else own, robust, figures)
+    gaps = resampling(own, statistic, gap, robust.n_rows)
+    error = bootstrap([gaps], np.inf, n_boot=60, seed=0, n_jobs=1, progress=False).error
     # Where the robust weights are extreme, a gap says nothing against this fit.
-    thin = thin_subgroups(
-        robust.cohort, robust.modifiers, robust.adjuster.point_weights
-    )
+    thin = thin_subgroups(robust.cohort, robust.modifiers, robust.point_weights)
     is_judged = is_large & ~np.isin(figures.groups, [case[-1] for case in thin])
     z = np.where(is_judged, ratio(gap, error), 0)
     worst = int(z.argmax())
     warning = (
-        f"The {analysis.plan.name} {figures.labels[worst]} is"
+        f"The {own.name} {figures.labels[worst]} is"
         f" {short_number(ours[worst])}, and the robust one is"
         f" {short_number(theirs[worst])}. That is further apart than chance allows, so"
         " this fit's models are likely wrong. Use nb.Robust()."

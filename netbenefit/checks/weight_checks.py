@@ -79,7 +79,7 @@ def subgroup_weight_warnings(
     if not (thin := thin_subgroups(cohort, modifiers, weights)):
         return []
     size, count, label, subgroup = min(thin)
-    others = f" That is the worst of {len(thin)} such cases." * (len(thin) > 1)
+    others = f" That is the worst of {len(thin)} such cases." if len(thin) > 1 else ""
     return [
         f"Weights are extreme in the subgroup {subgroup}: the {count:,} complete"
         f" patients of arm {label!r} count as {size:,.0f}.{others} Estimates there are"

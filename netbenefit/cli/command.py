@@ -17,7 +17,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..adjusting.plans import extrapolation_reason
+from ..adjusting.adjuster import extrapolation_reason
 from ..adjusting.robust import Robust
 from ..adjusting.standardization import Standardize
 from ..adjusting.weighting import Weight
@@ -113,8 +113,9 @@ def adjustment(
             if name == "truncate"
             else "robust"
         )
+        flag = f"--{name}-model" if name in models else f"--{name}"
         raise DataError(
-            f"--{name}{'-model' * (name in models)} and its like need --adjust {owner},"
+            f"{flag} and its like need --adjust {owner},"
             f" and this analysis is --adjust {kind}."
         )
     return chosen(**settings)
@@ -151,10 +152,9 @@ def analyze(options: argparse.Namespace) -> None:
         "treatment treated control effect time event death horizon missing time_unit"
         " discount",
     )
-    roles |= given(
-        options,
-        "imputation id cluster strata weights" + " cost" * (options.history is None),
-    )
+    roles |= given(options, "imputation id cluster strata weights")
+    if options.history is None:
+        roles |= given(options, "cost")
     study = Study(
         data,
         **roles,
@@ -233,7 +233,9 @@ IN_COMMAND_WORDS = {
 def say(kind: str, message: object, flags: Sequence[str]) -> None:
     def as_flag(match: re.Match[str]) -> str:
         flag = "--jobs" if match[1] == "n_jobs" else f"--{match[1].replace('_', '-')}"
-        return flag + " " * bool(match[2]) if match[1] in flags else match[0]
+        if match[1] not in flags:
+            return match[0]
+        return f"{flag} " if match[2] else flag
 
     text = (
         str(message)

@@ -39,6 +39,7 @@ FLAT_NAMES = {
 }
 OTHER_FOLDERS = {
     "adjusting.handover": "adjusting.history_weights",
+    "adjusting.plans": "adjusting.adjuster",
     "patients.chained_equations": "completing.chained_equations",
     "patients.columns": "variables.columns",
     "patients.designs": "variables.designs",

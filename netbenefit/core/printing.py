@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +13,9 @@ import pandas as pd
 from .errors import short_number
 
 # %% auto #0
-__all__ = ['p_value_text', 'shown_number', 'AnyFrame', 'Table']
+__all__ = ['Table', 'p_value_text', 'shown_number']
 
-# %% ../../nbs/core/printing.ipynb #52267277
+# %% ../../nbs/core/printing.ipynb #64815610
 def p_value_text(p: float) -> str:
     return "–" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
@@ -31,33 +30,5 @@ def shown_number(value: float) -> str:
     )
 
 
-class AnyFrame(type):
-    # pandas' assert_frame_equal(stored, result) asks if stored has the result's type.
-    def __instancecheck__(cls, instance: object) -> bool:
-        return isinstance(instance, pd.DataFrame)
-
-
-class Table(pd.DataFrame, metaclass=AnyFrame):  # type: ignore[misc]
-    def _formatted(self) -> pd.DataFrame:
-        texts = [
-            values.map(p_value_text if name == "p_value" else shown_number)
-            if values.dtype.kind == "f"
-            else values
-            for name, values in self.items()
-        ]
-        return pd.concat(texts, axis=1) if texts else pd.DataFrame(self)
-
-    def __getitem__(self, key: Any) -> Any:
-        part = super().__getitem__(key)
-        return Table(part) if isinstance(part, pd.DataFrame) else part
-
-    def query(self, expr: str, **options: Any) -> Any:
-        # pandas looks for @names a fixed number of calls up, and this is one more.
-        part = super().query(expr, level=options.pop("level", 0) + 1, **options)
-        return part if part is None else Table(part)
-
-    def __repr__(self) -> str:
-        return repr(self._formatted())
-
-    def _repr_html_(self) -> str | None:
-        return self._formatted()._repr_html_()
+# Tables that an earlier release pickled name this class, and open as plain frames.
+Table = pd.DataFrame

@@ -12,13 +12,11 @@ from scipy.special import expit, ndtri
 
 from ..adjusting.standardization import Standardize
 from ..analyses.fit import NBSFit
-from ..analyses.fit import run_nbs
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..inference.preparation import prepare
-from ..measures.estimators import Method
 from ..patients.study import Study
 
 # %% auto #0
@@ -193,6 +191,6 @@ def analyze_endometrial(
             study, wtp, "stage + charlson", adjust, n_boot, 1, n_jobs, True
         )
         # The report's figures for all patients then need no second bootstrap.
-        fit = NBSFit(run_nbs(analysis, Method(), TABLE_WTP))
+        fit = NBSFit(analysis, TABLE_WTP)
     warn(fit.warnings)
     return fit

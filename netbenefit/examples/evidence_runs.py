@@ -18,8 +18,7 @@ from ..analyses.checkpoints import Record
 from ..analyses.checkpoints import append_record
 from ..analyses.checkpoints import open_checkpoint
 from ..analyses.fit import NBSFit
-from ..analyses.mean_fit import means_and_overall_nbs
-from ..analyses.results import run_of
+from ..analyses.fit import means_and_overall_nbs
 from ..core.arrays import Floats
 from ..core.errors import TrustWarning
 from ..core.jobs import run_tasks

@@ -14,7 +14,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from ..adjusting.plans import Plan
+from ..adjusting.adjuster import Adjuster
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import counted
@@ -26,14 +26,14 @@ from .bootstrap import bootstrap
 from .bootstrap import draw_weights
 from .bootstrap import resampling_strata
 from .replicates import Replicates
+from ..measures.estimators import Method
 from ..patients.cohort import Cohort
 from ..patients.description import cohort_warnings
 from ..patients.modifiers import Modifiers
-from ..patients.populations import Adjuster
 from ..patients.populations import Populations
 
 # %% auto #0
-__all__ = ['Summary', 'summarized', 'whole_data', 'Adjusted', 'adjusted', 'Analysis', 'JointSummary', 'replicate_together',
+__all__ = ['Summary', 'summarized', 'statistic_of', 'resampling', 'Analysis', 'JointSummary', 'replicate_together',
            'analysis_warnings', 'scarcity_warnings', 'imputation_warnings']
 
 # %% ../../nbs/inference/analysis.ipynb #39d0e15c
@@ -49,65 +49,50 @@ def summarized(summary: Summary, populations: Populations) -> Floats:
     return results
 
 
-def whole_data(cohort: Cohort, seed: int) -> tuple[Floats, list[np.random.Generator]]:
-    "The counts and the random stream of the point estimate."
-    return cohort.weight[None], [np.random.default_rng([seed, 0])]
+def statistic_of(
+    copy: Adjuster,
+    summary: Summary,
+    counts: Floats,
+    streams: Sequence[np.random.Generator],
+) -> Floats:
+    "The summary (resamples, ...) of the arms for `counts` (resamples, patients)."
+    return summarized(summary, copy.populations(counts, streams))
 
 
-@dataclass(frozen=True, eq=False)
-class Adjusted:
-    cohort: Cohort
-    modifiers: Modifiers
-    adjuster: Adjuster
-    populations: Populations  # of the data as they are
-
-    def statistic(
-        self, summary: Summary, counts: Floats, streams: Sequence[np.random.Generator]
-    ) -> Floats:
-        return summarized(summary, self.adjuster.populations(counts, streams))
-
-    def resampling(
-        self, statistic: Statistic, point: Floats, n_rows: int
-    ) -> Resampling:
-        if not np.isfinite(point).all():
-            raise DataError(
-                "The estimate could not be computed. Use fewer terms in by=, or"
-                " method='wilcoxon'."
-            )
-        draw = partial(
-            draw_weights,
-            self.cohort.sampling,
-            resampling_strata(self.cohort, self.modifiers),
-        )
-        return Resampling(statistic, point, draw, max(n_rows, self.adjuster.n_rows))
-
-
-def adjusted(
-    plan: Plan, cohort: Cohort, modifiers: Modifiers, seed: int, for_means: bool
-) -> Adjusted:
-    with np.errstate(all="ignore"):
-        adjuster = plan.build(cohort, modifiers, seed, for_means)
-        populations = adjuster.populations(*whole_data(cohort, seed))
-    if not populations.usable[0]:
+def resampling(
+    copy: Adjuster, statistic: Statistic, point: Floats, n_rows: int
+) -> Resampling:
+    "The means to resample a statistic whose value in the data is `point`."
+    if not np.isfinite(point).all():
         raise DataError(
-            "The outcome models drew infinite or undefined values, as happens when"
-            " survival is extrapolated far beyond follow-up. Set a horizon, or change"
-            " the models."
+            "The estimate could not be computed. Use fewer terms in by=, or"
+            " method='wilcoxon'."
         )
-    return Adjusted(cohort, modifiers, adjuster, populations)
+    strata = resampling_strata(copy.cohort, copy.modifiers)
+    draw = partial(draw_weights, copy.cohort.sampling, strata)
+    return Resampling(statistic, point, draw, max(n_rows, copy.n_rows))
 
 # %% ../../nbs/inference/analysis.ipynb #82e3519b
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    copies: list[Adjusted]
-    plan: Plan
+    copies: list[Adjuster]
+    named: list[str]  # the covariates in the user's own formulas for the models
     reason: str  # why the default standardized, if it did
     wtp: Floats
     n_boot: int
-    seed: int
     n_jobs: int
     progress: bool
     for_means: bool
+    method: Method = Method()
+
+    @property
+    def adjuster(self) -> Adjuster:
+        "The first copy's, which stands for all in what they share."
+        return self.copies[0]
+
+    @property
+    def seed(self) -> int:
+        return self.adjuster.seed
 
     @property
     def cohort(self) -> Cohort:
@@ -120,9 +105,10 @@ class Analysis:
     def replicate(self, summaries: Sequence[Summary]) -> Replicates:
         return self.resample(
             [
-                copy.resampling(
-                    partial(copy.statistic, summary),
-                    summarized(summary, copy.populations)[0],
+                resampling(
+                    copy,
+                    partial(statistic_of, copy, summary),
+                    summarized(summary, copy.point_populations)[0],
                     summary.n_rows,
                 )
                 for copy, summary in zip(self.copies, summaries, strict=True)
@@ -171,7 +157,7 @@ def replicate_together(
 # %% ../../nbs/inference/analysis.ipynb #68b4f424
 def analysis_warnings(analysis: Analysis, replicates: Replicates) -> list[str]:
     cohort, modifiers = analysis.cohort, analysis.modifiers
-    warnings = cohort_warnings(cohort) + analysis.copies[0].adjuster.warnings
+    warnings = cohort_warnings(cohort) + analysis.adjuster.warnings
     rare = [
         f"{modifiers.label(group)} ({modifiers.n_complete[group, arm]}"
         f" {cohort.arm_labels[arm]})"

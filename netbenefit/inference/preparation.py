@@ -6,22 +6,22 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..adjusting.ipcw import plan_censoring
-from ..adjusting.plans import Plan
-from ..adjusting.plans import extrapolation_reason
-from ..adjusting.plans import refuse_unsustained
+from ..adjusting.adjuster import Adjuster
+from ..adjusting.adjuster import Unadjusted
+from ..adjusting.adjuster import extrapolation_reason
+from ..adjusting.adjuster import refuse_unsustained
+from ..adjusting.ipcw import resolve_censoring
+from ..adjusting.robust import Calibrator
 from ..adjusting.robust import Robust
-from ..adjusting.robust import plan_robust
 from ..adjusting.standardization import Standardize
-from ..adjusting.standardization import plan_standardization
+from ..adjusting.standardization import Standardizer
 from ..adjusting.weighting import Weight
-from ..adjusting.weighting import plan_weighting
+from ..adjusting.weighting import Weighter
 from ..completing.copies import completed_copies
 from ..core.arrays import Floats
 from ..core.errors import DataError
@@ -29,19 +29,16 @@ from ..core.errors import check_whole
 from ..core.errors import listed
 from ..core.jobs import check_jobs
 from .analysis import Analysis
-from .analysis import adjusted
 from ..patients.cohort import EARLIER_DEFAULTS
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 from ..patients.study import Study
 from ..patients.study import table_of
-from ..patients.study_table import StudyTable
 from ..variables.formulas import Terms
-from ..variables.formulas import formula_columns
 
 # %% auto #0
-__all__ = ['MAX_WTP', 'MAX_BOOT', 'Adjustment', 'PLANNERS', 'EARLIER_REASON', 'check_wtp', 'check_seed', 'check_resamples',
-           'plan_of', 'default_plan', 'prepare']
+__all__ = ['MAX_WTP', 'MAX_BOOT', 'Adjustment', 'ADJUSTERS', 'EARLIER_REASON', 'check_wtp', 'check_seed', 'check_resamples',
+           'adjuster_for', 'default_adjustment', 'prepare']
 
 # %% ../../nbs/inference/preparation.ipynb #400585af
 MAX_WTP, MAX_BOOT = 1000, 100_000
@@ -84,37 +81,35 @@ def check_resamples(n_boot: int) -> None:
 
 # %% ../../nbs/inference/preparation.ipynb #063346dd
 Adjustment = Robust | Standardize | Weight
-PLANNERS: dict[type, Callable[[Any, StudyTable, str], Plan]] = {
-    Robust: plan_robust,
-    Standardize: plan_standardization,
-    Weight: plan_weighting,
+ADJUSTERS: dict[type, type[Adjuster]] = {
+    Unadjusted: Adjuster,
+    Standardize: Standardizer,
+    Weight: Weighter,
+    Robust: Calibrator,
 }
 EARLIER_REASON = "that was the default when this run's checkpoint was begun"
 
 
-def plan_of(adjust: Adjustment, table: StudyTable, by: str) -> Plan:
-    for kind, planner in PLANNERS.items():
-        if isinstance(adjust, kind):
-            return planner(adjust, table, by)
+def adjuster_for(settings: object) -> type[Adjuster]:
+    for kind, adjuster in ADJUSTERS.items():
+        if isinstance(settings, kind):
+            return adjuster
     raise DataError(
-        f"adjust={adjust!r} is not an adjustment. Give nb.Robust(), nb.Standardize(),"
+        f"adjust={settings!r} is not an adjustment. Give nb.Robust(), nb.Standardize(),"
         " nb.Weight() or None."
     )
 
 
-def default_plan(table: StudyTable, cohort: Cohort, by: str) -> tuple[Plan, str]:
-    "The plan, and the reason if it standardizes."
-    if not formula_columns(table.confounders, "confounders") and cohort.complete.all():
-        return Plan(plan_censoring(None, table, by)), ""
+def default_adjustment(cohort: Cohort) -> tuple[type, str]:
+    "The kind of adjustment, and the reason if it standardizes."
+    if not cohort.confounder_columns and cohort.complete.all():
+        return Unadjusted, ""
     refuse_unsustained(cohort)
     if reason := extrapolation_reason(cohort):
-        return (
-            plan_of(Standardize(), table, by),
-            f"survival must be extrapolated, because {reason}",
-        )
+        return Standardize, f"survival must be extrapolated, because {reason}"
     if EARLIER_DEFAULTS.get():
-        return plan_of(Standardize(), table, by), EARLIER_REASON
-    return plan_of(Robust(), table, by), ""
+        return Standardize, EARLIER_REASON
+    return Robust, ""
 
 # %% ../../nbs/inference/preparation.ipynb #37af1a06
 def prepare(
@@ -138,19 +133,19 @@ def prepare(
     if table.roles.several_arms and "arm" in columns:
         raise DataError("by: column 'arm' has the name of a result column. Rename it.")
     formula = formula if columns else ""
-    plan = None if adjust is None else plan_of(adjust, table, formula)
+    given = Unadjusted() if adjust is None else adjust
+    settings, named = adjuster_for(given).resolve(given, table)
+    censoring, for_censoring = resolve_censoring(settings.censoring, table, formula)
+    cohorts = completed_copies(table, columns + for_censoring + named, seed, progress)
     reason = ""
-    if plan is not None:
-        columns += [*plan.censoring.columns, *plan.columns]
-    cohorts = completed_copies(table, columns, seed, progress)
-    if plan is None:
-        plan, reason = default_plan(table, cohorts[0], formula)
+    if adjust is None:
+        kind, reason = default_adjustment(cohorts[0])
+        settings = kind()
+    settings = replace(settings, censoring=censoring)
     first = Modifiers(formula, cohorts[0])
     modifiers = [first, *(Modifiers(formula, cohort, first) for cohort in cohorts[1:])]
     copies = [
-        adjusted(plan, *pair, seed, for_means)
+        adjuster_for(settings)(settings, *pair, seed, for_means)
         for pair in zip(cohorts, modifiers, strict=True)
     ]
-    return Analysis(
-        copies, plan, reason, values, n_boot, seed, n_jobs, progress, for_means
-    )
+    return Analysis(copies, named, reason, values, n_boot, n_jobs, progress, for_means)

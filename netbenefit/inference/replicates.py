@@ -40,6 +40,10 @@ class Replicates:
         "One entry along the point estimate's first axis."
         return self.map(partial(np.take, indices=place, axis=-self.point.ndim))
 
+    @property
+    def n_drawn(self) -> int:
+        return len(self.resamples) + self.n_failed
+
     @cached_property
     def error(self) -> Floats:
         return (

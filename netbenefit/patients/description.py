@@ -12,7 +12,8 @@ from ..core.errors import counted
 from .cohort import Cohort
 
 # %% auto #0
-__all__ = ['LARGE_LOSS', 'arm_table', 'describe_blanks', 'describe_patients', 'describe_cohort', 'cohort_warnings']
+__all__ = ['LARGE_LOSS', 'arm_table', 'describe_blanks', 'describe_patients', 'describe_sampling', 'describe_cohort',
+           'cohort_warnings']
 
 # %% ../../nbs/patients/description.ipynb #2900c40d
 def arm_table(cohort: Cohort) -> pd.DataFrame:
@@ -30,18 +31,18 @@ def describe_blanks(blanks: pd.DataFrame) -> str:
     columns = []
     for name, counts in blanks.iterrows():
         parts = [f"{count} {label}" for label, count in counts.iloc[-2::-1].items()]
-        parts += [f"{counts.iloc[-1]} of unknown arm"] * bool(counts.iloc[-1])
+        if counts.iloc[-1]:
+            parts.append(f"{counts.iloc[-1]} of unknown arm")
         columns.append(f"{name}: {', '.join(parts)}")
     return "; ".join(columns)
 
 
 def describe_patients(cohort: Cohort) -> dict[str, str]:
-    arms = [
-        f"{row.patients:,} {row.arm}"
-        + f" ({row.share_censored:.1%} censored)"
-        * (cohort.roles.event is not None or not cohort.followed.all())
-        for row in arm_table(cohort)[::-1].itertuples()
-    ]
+    arms = []
+    for row in arm_table(cohort)[::-1].itertuples():
+        arms.append(f"{row.patients:,} {row.arm}")
+        if cohort.roles.event is not None or not cohort.followed.all():
+            arms[-1] += f" ({row.share_censored:.1%} censored)"
     facts = {"Patients": ", ".join(arms)}
     blanks = f" ({describe_blanks(cohort.blanks)})" if len(cohort.blanks) else ""
     if cohort.n_other_arms:
@@ -61,7 +62,20 @@ def describe_patients(cohort: Cohort) -> dict[str, str]:
         facts["Imputations"] = (
             f"{cohort.n_imputations}, pooled by Rubin's rules{blanks}"
         )
-    return facts | cohort.sampling.facts
+    return facts | describe_sampling(cohort)
+
+
+def describe_sampling(cohort: Cohort) -> dict[str, str]:
+    roles, sampling = cohort.roles, cohort.sampling
+    facts = {} if roles.weights is None else {"Weights": str(roles.weights)}
+    if sampling.sizes is not None:
+        units = "patients"
+        if roles.cluster is not None:
+            units = f"{sampling.sizes.sum():,} clusters of {roles.cluster}"
+        if sampling.within:
+            units += f", within {' and '.join(sampling.within)}"
+        facts["Resampled"] = units
+    return facts
 
 # %% ../../nbs/patients/description.ipynb #fb51784f
 def describe_cohort(cohort: Cohort) -> dict[str, str]:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from .cohort import Cohort
 from .modifiers import Modifiers
 
 # %% auto #0
-__all__ = ['Population', 'Populations', 'spans', 'Adjuster', 'Observed']
+__all__ = ['Population', 'Populations', 'spans', 'Observed']
 
 # %% ../../nbs/patients/populations.ipynb #2c155eae
 @dataclass(frozen=True, eq=False)
@@ -111,27 +110,10 @@ def spans(sizes: Ints) -> list[slice]:
     ]
 
 # %% ../../nbs/patients/populations.ipynb #f59304da
-class Adjuster(Protocol):
-    description: dict[str, str]
-    warnings: list[str]
-    n_rows: int  # the size of its arrays, which bounds a batch
-    checks: tuple[str, ...]  # the names of the checks of what it rests on
-    point_weights: Floats  # of each patient, in the data as they are
-
-    def populations(
-        self, counts: Floats, streams: Sequence[np.random.Generator]
-    ) -> Populations: ...
-
-
 class Observed:
     "The patients with complete costs, as they are."
 
     def __init__(self, cohort: Cohort, modifiers: Modifiers) -> None:
-        self.description = {"Adjustment": "none (the observed rows)"}
-        self.warnings: list[str] = []
-        self.n_rows = cohort.n
-        self.checks: tuple[str, ...] = ()
-        self.point_weights = cohort.weight * cohort.complete
         self._arms = []
         for arm, sizes in zip(cohort.arms, modifiers.n_complete.T, strict=True):
             rows = np.flatnonzero(arm & cohort.complete)
@@ -141,6 +123,7 @@ class Observed:
             )
 
     def weighted(self, weights: Floats, fitted: Bools) -> Populations:
+        "The arms under `weights` (resamples, patients); `fitted` is (resamples,)."
         arms = []
         for effect, cost, rows, groups in self._arms:
             weight = weights.take(rows[0], axis=1)
@@ -149,8 +132,3 @@ class Observed:
             )
             arms.append(Population(effect, cost, rows, groups, mass, weight))
         return Populations(arms, fitted)
-
-    def populations(
-        self, counts: Floats, streams: Sequence[np.random.Generator]
-    ) -> Populations:
-        return self.weighted(counts, np.ones(len(counts), dtype=bool))

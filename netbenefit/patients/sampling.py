@@ -33,7 +33,7 @@ class Sampling:
     cluster: Ints | None = None  # each patient's, numbered stratum by stratum
     sizes: Ints | None = None  # the number of clusters in each stratum
     degrees_of_freedom: float = np.inf
-    facts: dict[str, str] = field(default_factory=dict)
+    within: Sequence[str] = ()  # what the strata are made of
     warnings: list[str] = field(default_factory=list)
 
 
@@ -50,8 +50,8 @@ def survey_weights(data: pd.DataFrame, roles: Roles, analysed: Bools) -> Floats:
 
 def unit_codes(data: pd.DataFrame, name: str | None, role: str, rows: Bools) -> Ints:
     "A number for each cluster or stratum among `rows`."
-    if name is None:
-        return np.arange(rows.sum()) * (role == "cluster")
+    if name is None:  # each patient is a cluster, and all are in one stratum
+        return np.arange(rows.sum()) if role == "cluster" else np.zeros(rows.sum(), int)
     values = column(data, name, role)[rows]
     refuse_rows(
         values, values.isna().to_numpy(), "is blank", f"Give every patient a {role}."
@@ -105,9 +105,8 @@ def build_sampling(
     labels: Sequence[str],
 ) -> Sampling:
     weight = weights[position] / weights[position].mean()
-    facts = {"Weights": str(roles.weights)} if roles.weights is not None else {}
     if roles.cluster is None and roles.strata is None:
-        return Sampling(weight, facts=facts)
+        return Sampling(weight)
     rows = np.isin(np.arange(len(data)), position)
     if roles.weights is not None:
         for_design = [
@@ -128,7 +127,7 @@ def build_sampling(
         )
     stratum = strata[np.unique(cluster, return_index=True)[1]]
     warnings = []
-    within = [str(roles.strata)] * (roles.strata is not None)
+    within = [] if roles.strata is None else [str(roles.strata)]
     if roles.cluster is not None:
         warnings = cluster_warnings(cluster[analysed], arm, labels, roles.cluster)
         arms = pd.Series(arm).groupby(cluster[analysed]).agg(["min", "max"])
@@ -143,12 +142,6 @@ def build_sampling(
             f"Column {roles.strata!r} has one cluster only in {n_lone:,} of its strata."
             " They were merged, which widens the intervals a little."
         )
-    units = (
-        "patients"
-        if roles.cluster is None
-        else f"{len(stratum):,} clusters of {roles.cluster}"
-    )
-    facts["Resampled"] = units + (f", within {' and '.join(within)}" if within else "")
     number = np.argsort(np.argsort(stratum, kind="stable"))
     sizes = np.bincount(cluster) if roles.weights is None else np.ones(len(stratum))
     return Sampling(
@@ -156,6 +149,6 @@ def build_sampling(
         number[cluster[analysed]],
         np.bincount(stratum),
         cluster_df(sizes, stratum),
-        facts,
+        within,
         warnings,
     )

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ..analyses.fit import NBSFit
+from ..analyses.fit import means_and_overall_nbs
 from ..analyses.mean_fit import NMBFit
-from ..analyses.mean_fit import means_and_overall_nbs
-from ..analyses.results import run_of
+from ..analyses.results import analysis_of
+from ..analyses.results import replicates_of
 from ..analyses.tables import beside
 from ..analyses.tables import compared
 from ..analyses.tables import long_table
@@ -39,9 +40,9 @@ class Style:
 
 def mean_tables(means: NMBFit, interval: str) -> dict[str, pd.DataFrame]:
     benefit = means.estimates(interval=interval)
-    cohort = run_of(means).analysis.cohort
+    cohort = analysis_of(means).cohort
     curves = pd.DataFrame(np.nan, benefit.index, ["acceptability", "evpi"])
-    if len(run_of(means).replicates.resamples):
+    if len(replicates_of(means).resamples):
         chances = means.acceptability()
         chances = (
             chances[chances["arm"] != cohort.arm_names[0]]
@@ -72,12 +73,11 @@ def at_prices(
 class Findings:
     def __init__(self, fit: NBSFit, wtp: Floats, style: Style) -> None:
         self.fit = fit
-        self.run = run_of(fit)
         self.wtp = wtp
         self.style = style
-        self.analysis = self.run.analysis
-        self.cohort = self.run.analysis.cohort
-        self.means, overall = means_and_overall_nbs(self.run, wtp.tolist())
+        self.analysis = analysis_of(fit)
+        self.cohort = self.analysis.cohort
+        self.means, overall = means_and_overall_nbs(fit, wtp.tolist())
         warn(warning for warning in self.means.warnings if warning not in fit.warnings)
         self.warnings = list(dict.fromkeys(fit.warnings + self.means.warnings))
         self.overall = at_prices(mean_tables(self.means.overall(), style.interval), wtp)

@@ -7,17 +7,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..adjusting.plans import extrapolation_reason
+from ..adjusting.adjuster import extrapolation_reason
+from ..adjusting.description import AdjustmentRecord
+from ..adjusting.description import CensoringRecord
+from ..adjusting.description import ModelRecord
+from ..adjusting.description import term_names
+from ..analyses.results import replicates_of
 from ..core.discounting import YEARS_PER_UNIT
 from ..core.errors import counted
+from ..fitting.learners import N_FOLDS
 from ..inference.bootstrap import FEW
+from ..patients.cohort import Cohort
 from .blocks import in_words
 from .findings import Findings
 from ..variables.columns import folded
 from ..variables.roles import effect_unit
 
 # %% auto #0
-__all__ = ['framing', 'terms_in_words', 'adjustment_words', 'censoring_words', 'assumptions', 'missing_words', 'measure_words',
+__all__ = ['framing', 'model_words', 'adjustment_words', 'censoring_words', 'assumptions', 'missing_words', 'measure_words',
            'uncertainty_words', 'methods']
 
 # %% ../../nbs/reports/methods.ipynb #2fb182aa
@@ -74,115 +81,85 @@ def framing(findings: Findings) -> list[str]:
     ]
 
 # %% ../../nbs/reports/methods.ipynb #b2a109bb
-def terms_in_words(description: str) -> str:
-    "Such as 'logistic on age + sex', for a sentence."
-    family, _, rest = description.partition(" on ")
-    terms, comma, extras = rest.partition(", with ")
-    return (
-        f"{family} regression".removesuffix("s regression")
-        + (
-            " with no covariates"
-            if terms == "1"
-            else f" on {in_words(terms.replace(':', ' × ').split(' + '))}"
-        )
-        + comma
-        + extras
-    )
+def model_words(model: ModelRecord) -> str:
+    "Such as 'logistic regression on age and sex'."
+    words = f"{model.family} regression"
+    if model.terms:
+        words += f" on {in_words(term.replace(':', ' × ') for term in model.terms)}"
+    else:
+        words += " with no covariates"
+    return ", with ".join([words, *model.extras])
 
 # %% ../../nbs/reports/methods.ipynb #d2c6891c
-def adjustment_words(findings: Findings) -> list[str]:
-    facts = findings.run.facts()
-    name = findings.analysis.plan.name
-    if name == "crude":
+def adjustment_words(record: AdjustmentRecord, reason: str) -> list[str]:
+    models = {role: model_words(model) for role, model in record.models.items()}
+    if record.method == "crude":
         return ["The arms were compared as observed, with no adjustment."]
-    if name == "standardized":
-        models = [
-            f"We modelled {key.removesuffix(' model').lower()} by"
-            f" {terms_in_words(fact)}."
-            for key, fact in facts.items()
-            if key.endswith(" model")
+    if record.method == "standardized":
+        return [
+            *([f"We standardized since {reason}."] if reason else []),
+            *(f"We modelled {role} by {model}." for role, model in models.items()),
+            f"The arms were then adjusted by standardization, with {record.n_draws:,}"
+            f" {record.sampler} draws from those models for each arm.",
         ]
-        why = [f"We standardized since {findings.analysis.reason}."] * bool(
-            findings.analysis.reason
-        )
-        how = facts["Adjustment"].replace(" an arm", " from those models for each arm")
-        return [*why, *models, f"The arms were then adjusted by {how}."]
-    if "Propensity model" not in facts:
+    if not models:
         return ["No baseline covariate was adjusted for."]
-    propensity = (
-        "The chance of treatment was estimated by"
-        f" {terms_in_words(facts['Propensity model'])}."
-    )
-    if name == "weighted":
-        return [f"The arms were adjusted by {facts['Adjustment']}.", propensity]
-    learner = (
-        [f"Both models were supplemented by {facts['Learner']}."]
-        if "Learner" in facts
-        else []
-    )
-    return [
+    propensity = f"The chance of treatment was estimated by {models['propensity']}."
+    if record.method == "weighted":
+        how = "inverse probability weights"
+        if record.truncate:
+            how += f", capped at each arm's {record.truncate:g} quantile"
+        return [f"The arms were adjusted by {how}.", propensity]
+    words = [
         "The arms were adjusted by a doubly robust estimator.",
         propensity,
-        (
-            "The inverse probability weights were then calibrated so that each arm"
-            " matched the target population in predicted effect, cost and rank of net"
-            f" benefit, from {terms_in_words(facts['Outcome scores'])}."
-        ),
-        *learner,
+        "The inverse probability weights were then calibrated so that each arm matched"
+        " the target population in predicted effect, cost and rank of net benefit, from"
+        f" {models['scores']}.",
     ]
+    if record.learner:
+        words.append(
+            f"Both models were supplemented by {record.learner}, cross-fitted in"
+            f" {N_FOLDS} folds."
+        )
+    return words
 
 # %% ../../nbs/reports/methods.ipynb #11608689
-def censoring_words(findings: Findings) -> list[str]:
-    cohort = findings.cohort
-    model = findings.run.facts().get("Censoring weights", "")
-    if cohort.followed.all():
+def censoring_words(record: CensoringRecord | None, cohort: Cohort) -> list[str]:
+    if record is None or record.method == "none":
         return []
-    if cohort.trajectories is not None and findings.analysis.plan.name == "robust":
-        known = in_words(
-            [
-                *(f"{name} so far" for name in cohort.trajectories.amounts),
-                *cohort.trajectories.names,
-            ]
-        )
-        left = [
-            "Patients were censored on first leaving their strategy, so the results are"
-            " those had everyone stayed on it."
-        ] * bool(cohort.trajectories.adherent)
+    if record.method == "history":
+        words = []
+        if cohort.has_strategies:
+            words.append(
+                "Patients were censored on first leaving their strategy, so the results"
+                " are those had everyone stayed on it."
+            )
         return [
-            *left,
-            (
-                "Period by period, the weight of censored patients was passed to those"
-                f" who remained, and calibrated on the baseline, {known}."
-            ),
+            *words,
+            "Period by period, the weight of censored patients was passed to those who"
+            f" remained, and calibrated on the baseline, {in_words(record.terms)}.",
         ]
-    how = (
-        model.replace("Cox on", "a Cox model on")
-        .replace("Kaplan-Meier by", "Kaplan-Meier curves by")
-        .replace(" + ", ", ")
-    )
+    strata = ", ".join(record.strata)
+    model = f"Kaplan-Meier curves by {strata}"
+    if record.method == "cox":
+        model = f"a Cox model on {', '.join(record.terms)}, stratified by {strata}"
     return [
         "Patients with complete follow-up were weighted by their inverse chance of"
-        f" remaining uncensored, from {how}."
+        f" remaining uncensored, from {model}."
     ]
 
 # %% ../../nbs/reports/methods.ipynb #23955c49
-def assumptions(findings: Findings) -> list[str]:
-    cohort = findings.cohort
-    name = findings.analysis.plan.name
-    facts = findings.run.facts()
-    has_history = cohort.trajectories is not None and name == "robust"
-    is_given = (
-        "the recorded history"
-        if has_history
-        else (
-            "the covariates of the censoring model"
-            if "Cox" in facts.get("Censoring weights", "")
-            else "the arm"
-        )
-    )
-    is_adjusted = "Propensity model" in facts or (
+def assumptions(record: AdjustmentRecord, cohort: Cohort) -> list[str]:
+    name, imputation = record.method, cohort.imputation
+    is_given = {
+        "history": "the recorded history",
+        "cox": "the covariates of the censoring model",
+    }.get(record.censoring.method if record.censoring else "none", "the arm")
+    is_adjusted = "propensity" in record.models or (
         name == "standardized" and cohort.confounders != ""
     )
+    is_supplied = imputation is not None and imputation.is_supplied
     held = {
         "the arms were alike at baseline": not is_adjusted,
         "no confounder was left out": is_adjusted,
@@ -198,15 +175,11 @@ def assumptions(findings: Findings) -> list[str]:
         f"censoring was independent of costs and effects given {is_given}": (
             not cohort.followed.all()
         ),
-        "every common cause of switching and the outcomes was recorded in time": (
-            cohort.trajectories is not None and bool(cohort.trajectories.adherent)
-        ),
-        "the imputations reflect the values that were missing": (
-            cohort.n_imputations > 0 and cohort.roles.imputation is not None
-        ),
+        "every common cause of switching and the outcomes was recorded in time": cohort.has_strategies,
+        "the imputations reflect the values that were missing": is_supplied,
         "missing values were missing at random": (
-            (cohort.n_imputations > 0 and cohort.roles.imputation is None)
-            or "Blank outcomes" in facts
+            (imputation is not None and not is_supplied)
+            or (cohort.followed & ~cohort.complete).any()
         ),
         "the dropped patients were like those who remained": cohort.n_dropped > 0,
         "patients were independent of each other": cohort.roles.cluster is None,
@@ -218,13 +191,12 @@ def assumptions(findings: Findings) -> list[str]:
     ]
 
 # %% ../../nbs/reports/methods.ipynb #a7792e67
-def missing_words(findings: Findings) -> list[str]:
-    cohort = findings.cohort
+def missing_words(cohort: Cohort) -> list[str]:
     words = []
-    if cohort.n_imputations:
+    if cohort.imputation is not None:
         how = (
             "supplied with the data"
-            if cohort.roles.imputation
+            if cohort.imputation.is_supplied
             else (
                 "made by chained equations with predictive mean matching, separately in"
                 " each arm"
@@ -243,14 +215,14 @@ def missing_words(findings: Findings) -> list[str]:
             f"Similar patients were weighted to stand in for the {n_blank:,} whose"
             " follow-up was complete but whose cost or effect was missing."
         )
-    return words + [
-        f"Every step used the sampling weights in {cohort.roles.weights}."
-    ] * (cohort.roles.weights is not None)
+    if cohort.roles.weights is not None:
+        words.append(f"Every step used the sampling weights in {cohort.roles.weights}.")
+    return words
 
 # %% ../../nbs/reports/methods.ipynb #e5374443
 def measure_words(findings: Findings) -> list[str]:
     roles = findings.cohort.roles
-    method = findings.run.method
+    method = findings.analysis.method
     modifiers = findings.analysis.modifiers
     effect = (
         "survival time"
@@ -279,7 +251,7 @@ def measure_words(findings: Findings) -> list[str]:
             " different clusters."
         )
     if modifiers.columns and method.name == "regression":
-        terms = in_words(dict.fromkeys(map(str, modifiers.design.terms[1:])))
+        terms = in_words(term_names(modifiers.design.terms))
         words.append(
             f"The NBS's dependence on {terms} was estimated by {method.link}"
             f" regression of placement values at {method.n_quantiles} quantiles."
@@ -293,16 +265,18 @@ def measure_words(findings: Findings) -> list[str]:
 # %% ../../nbs/reports/methods.ipynb #62c04000
 def uncertainty_words(findings: Findings) -> list[str]:
     analysis = findings.analysis
-    replicates = findings.run.replicates
+    replicates = replicates_of(findings.fit)
     cohort = findings.cohort
     if not analysis.n_boot:
         return [
             "No resamples were drawn, so there are no intervals or tests. The seed was"
             f" {analysis.seed}."
         ]
-    units = cohort.sampling.facts.get("Resampled", "patients").replace(
-        "clusters of", "clusters defined by"
-    )
+    sampling, cluster, units = cohort.sampling, cohort.roles.cluster, "patients"
+    if cluster is not None and sampling.sizes is not None:
+        units = f"the {sampling.sizes.sum():,} clusters defined by {cluster}"
+    if sampling.within:
+        units += f", within {' and '.join(sampling.within)}"
     failed = (
         f", of which {replicates.n_failed:,} failed and were left out"
         if replicates.n_failed
@@ -311,13 +285,13 @@ def uncertainty_words(findings: Findings) -> list[str]:
     shared = ", shared among the imputations" if cohort.n_imputations else ""
     kept = (
         ", apart from the predictions of the outcomes,"
-        if analysis.plan.name == "robust" and "Outcome scores" in findings.run.facts()
+        if "scores" in analysis.adjuster.record.models
         else ""
     )
     words = [
         f"The estimation{kept} was repeated in"
-        f" {len(replicates.resamples) + replicates.n_failed:,} bootstrap resamples of"
-        f" {'the ' * (cohort.roles.cluster is not None)}{units}{shared}{failed}."
+        f" {replicates.n_drawn:,} bootstrap resamples of"
+        f" {units}{shared}{failed}."
     ]
     words.append(
         {
@@ -356,17 +330,11 @@ def uncertainty_words(findings: Findings) -> list[str]:
 
 # %% ../../nbs/reports/methods.ipynb #aaeb8625
 def methods(findings: Findings) -> list[str]:
-    target = ["The target population was the treated patients."] * (
-        findings.analysis.plan.target == "treated"
-    )
-    adjustment = (
-        adjustment_words(findings)
-        + target
-        + censoring_words(findings)
-        + missing_words(findings)
-        + assumptions(findings)
-    )
-    return [
-        " ".join(words)
-        for words in (measure_words(findings), adjustment, uncertainty_words(findings))
-    ]
+    record, cohort = findings.analysis.adjuster.record, findings.cohort
+    adjustment = adjustment_words(record, findings.analysis.reason)
+    if record.target == "treated":
+        adjustment.append("The target population was the treated patients.")
+    adjustment += censoring_words(record.censoring, cohort)
+    adjustment += missing_words(cohort) + assumptions(record, cohort)
+    paragraphs = (measure_words(findings), adjustment, uncertainty_words(findings))
+    return [" ".join(words) for words in paragraphs]

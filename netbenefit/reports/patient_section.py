@@ -76,9 +76,9 @@ def baseline_blocks(analysis: Analysis) -> list[Block]:
         for code in range(len(cohorts[0].arms))
     ]
     weightings = {"Difference before": [one.weight for one in cohorts]}
-    if analysis.plan.name in ("robust", "weighted"):
+    if analysis.adjuster.name in ("robust", "weighted"):
         weightings["Difference after"] = [
-            copy.adjuster.point_weights for copy in analysis.copies
+            copy.point_weights for copy in analysis.copies
         ]
     for weights in weightings.values():
         gaps = np.mean(
@@ -99,7 +99,7 @@ def baseline_blocks(analysis: Analysis) -> list[Block]:
         "standardized": (
             "; after standardization they are zero, as all arms have the same patients."
         ),
-    }.get(analysis.plan.name, ", before and after adjustment.")
+    }.get(analysis.adjuster.name, ", before and after adjustment.")
     return [
         table_block(
             caption,
@@ -138,10 +138,8 @@ def flow_blocks(findings: Findings) -> list[Block]:
         "Censored": ~cohort.followed & ~left,
         "Cost or effect blank": cohort.followed & ~cohort.complete,
     }
-    stages[
-        "With a cost and an"
-        f" effect{', observed or imputed' * bool(cohort.n_imputations)}"
-    ] = cohort.complete
+    ending = ", observed or imputed" if cohort.imputation else ""
+    stages[f"With a cost and an effect{ending}"] = cohort.complete
     rows = [
         [stage, *(f"{(members & arm).sum():,}" for arm in cohort.arms)]
         for stage, members in stages.items()

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..analyses.mean_fit import MEASURES
-from ..analyses.mean_fit import benefit_contrast
-from ..analyses.results import run_of
+from ..analyses.mean_tables import MEASURES
+from ..analyses.mean_tables import benefit_contrast
+from ..analyses.results import replicates_of
 from ..analyses.tables import tests_table
-from ..checks.second_opinion import PLANS
+from ..checks.second_opinion import ESTIMATORS
 from ..core.printing import p_value_text
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import describe_values
@@ -66,7 +66,9 @@ def answer_blocks(findings: Findings) -> list[Block]:
             f"{kind} effect ({units})": with_intervals(effects),
         }
 
-    adjusted = "" if findings.analysis.plan.name == "crude" else ", after adjustment"
+    adjusted = (
+        "" if findings.analysis.adjuster.name == "crude" else ", after adjustment"
+    )
     arms = {
         "Arm": cohort.arm_labels,
         "Patients": [f"{arm.sum():,}" for arm in cohort.arms],
@@ -153,7 +155,7 @@ def frontier_blocks(findings: Findings) -> list[Block]:
 def benefit_figure(findings: Findings) -> Figure:
     arms = {}
     for place, label in enumerate(findings.cohort.arm_labels):
-        own = [copy.populations.arms[place] for copy in findings.analysis.copies]
+        own = [copy.point_populations.arms[place] for copy in findings.analysis.copies]
         arms[label] = (
             np.hstack([arm.net_benefit(findings.headline)[0] for arm in own]),
             np.hstack([arm.row_weights()[0] for arm in own]),
@@ -166,14 +168,11 @@ def benefit_figure(findings: Findings) -> Figure:
 def ced_block(findings: Findings) -> Block:
     wtp, style = findings.wtp, findings.style
     span = (wtp.min(), wtp.max()) if 1 < len(wtp) < len(findings.analysis.wtp) else None
-    caption = (
-        "The NBS"
-        + " against the WTP (the cost-effectiveness determination curve)"
-        * (len(findings.analysis.wtp) > 1)
-        + findings.intervals
-    )
+    caption = "The NBS"
+    if len(findings.analysis.wtp) > 1:
+        caption += " against the WTP (the cost-effectiveness determination curve)"
     return figure_block(
-        f"{caption} The dashed line is 0.5.",
+        f"{caption}{findings.intervals} The dashed line is 0.5.",
         partial(
             findings.fit.plot,
             wtp_range=span,
@@ -184,23 +183,19 @@ def ced_block(findings: Findings) -> Block:
 
 
 def figure_blocks(findings: Findings) -> list[Block]:
-    has_curves = findings.analysis.wtp.any() and findings.analysis.n_boot
-    panels = [
-        "the cost-effectiveness plane",
-        *["the frontier"] * findings.cohort.roles.several_arms,
-        *["acceptability", "the EVPI"] * bool(has_curves),
-    ]
+    has_prices = findings.analysis.wtp.any()
+    panels = ["the cost-effectiveness plane"]
+    if has_prices and findings.cohort.roles.several_arms:
+        panels.append("the frontier")
+    if has_prices and findings.analysis.n_boot:
+        panels += ["acceptability", "the EVPI"]
     draw = partial(
         findings.means.overall().plot,
-        kind=None if findings.analysis.wtp.any() else "plane",
+        kind=None if has_prices else "plane",
         currency=findings.style.currency,
     )
     return [
-        figure_block(
-            "For all patients:"
-            f" {in_words(panels if findings.analysis.wtp.any() else panels[:1])}.",
-            draw,
-        ),
+        figure_block(f"For all patients: {in_words(panels)}.", draw),
         figure_block(
             "The distribution of net benefit in each arm. The NBS is the chance that a"
             " draw from a treated arm exceeds one from the control.",
@@ -220,7 +215,7 @@ def subgroup_blocks(findings: Findings) -> list[Block]:
     tables = findings.subgroups
     currency = findings.style.currency
     grid = default_grid(modifiers)
-    n_treated = len(findings.cohort.arms) - 1
+    treated = findings.cohort.arm_labels[1:]
     labels = subgroup_labels(grid)
     sizes = [
         f"{size:,}"
@@ -254,7 +249,7 @@ def subgroup_blocks(findings: Findings) -> list[Block]:
         at_prices(each, np.array([findings.headline]))
         for each in (tables, findings.overall)
     )
-    arms = [f"{label}: " * (n_treated > 1) for label in findings.cohort.arm_labels[1:]]
+    arms = [f"{label}: " for label in treated] if len(treated) > 1 else [""]
     names = [f"{arm}all patients" for arm in arms] + [
         arm + label for arm in arms for label in labels
     ]
@@ -282,8 +277,8 @@ def comparison_blocks(findings: Findings) -> list[Block]:
     modifiers = findings.analysis.modifiers
     if not len(tests) or not findings.analysis.n_boot:
         return []
-    if findings.run.method.name == "wilcoxon" and modifiers.n_groups > 1:
-        replicates = run_of(findings.means).replicates
+    if findings.analysis.method.name == "wilcoxon" and modifiers.n_groups > 1:
+        replicates = replicates_of(findings.means)
         groups = np.eye(modifiers.n_groups + 1)[:-1]
         each, steps = (
             replicates.map(partial(benefit_contrast, matrix, findings.wtp))
@@ -297,11 +292,9 @@ def comparison_blocks(findings: Findings) -> list[Block]:
         "p for the mean net benefit": map(p_value_text, both["mean"]),
         "p for the NBS": map(p_value_text, both["nbs"]),
     }
-    caption = (
-        "Wald tests. A small p-value says that the measure depends on the term."
-        + " The term “arm” tests whether any arm differs from the control."
-        * findings.cohort.roles.several_arms
-    )
+    caption = "Wald tests. A small p-value says that the measure depends on the term."
+    if findings.cohort.roles.several_arms:
+        caption += " The term “arm” tests whether any arm differs from the control."
     return [
         table_block(caption, findings.keys(both) | columns),
         *(Block("note", text) for text in disagreements(both, findings.style.currency)),
@@ -331,7 +324,7 @@ def check_blocks(findings: Findings) -> list[Block]:
                 .tables["estimators"]
                 .query(f"wtp == {findings.headline!r}")
             )
-            own = rows[: len(rows) // len(PLANS)]
+            own = rows[: len(rows) // len(ESTIMATORS)]
             keys = (
                 {"Measure": measure}
                 | findings.keys(own.drop(columns="wtp"))
@@ -351,7 +344,7 @@ def check_blocks(findings: Findings) -> list[Block]:
         caption = (
             "The estimators side by side, at a WTP of"
             f" {amount(findings.headline, currency)}. This report uses the"
-            f" {findings.analysis.plan.name} one."
+            f" {findings.analysis.adjuster.name} one."
         )
         blocks.append(table_block(caption, pd.concat(parts)))
     weights = diagnostics.tables["weights"]
@@ -367,7 +360,9 @@ def check_blocks(findings: Findings) -> list[Block]:
         for name, table in diagnostics.tables.items()
         if name not in ("weights", "estimators")
     }
-    if findings.analysis.plan.name != "standardized":  # it rests on no outcome model
+    if (
+        findings.analysis.adjuster.name != "standardized"
+    ):  # it rests on no outcome model
         panels = {
             name: table
             for name, table in panels.items()
@@ -392,9 +387,8 @@ def build_section(name: str, findings: Findings) -> tuple[list[Block], bytes]:
     ced = ced_block(findings)
     has_subgroups = bool(findings.analysis.modifiers.columns)
     blocks = [Block("section", name), Block("text", question(findings))]
-    blocks += [Block("warnings", "Warnings", findings.warnings)] * bool(
-        findings.warnings
-    )
+    if findings.warnings:
+        blocks.append(Block("warnings", "Warnings", findings.warnings))
     blocks += [
         Block("heading", "All patients"),
         Block("small", " ".join(framing(findings))),
@@ -403,7 +397,9 @@ def build_section(name: str, findings: Findings) -> tuple[list[Block], bytes]:
     ]
     if has_subgroups:
         blocks += [Block("heading", "Subgroups"), *subgroup_blocks(findings)]
-    blocks += [ced] * (len(findings.analysis.wtp) > 1) + comparison_blocks(findings)
+    if len(findings.analysis.wtp) > 1:
+        blocks.append(ced)
+    blocks += comparison_blocks(findings)
     blocks += [
         Block("heading", "The patients"),
         *flow_blocks(findings),

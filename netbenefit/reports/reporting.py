@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..analyses.fit import NBSFit
-from ..analyses.results import run_of
+from ..analyses.results import analysis_of
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import listed
@@ -43,7 +43,7 @@ def tabulated_wtp(fit: NBSFit, wtp: ArrayLike | None) -> Floats:
         raise DataError(
             f"A report needs the result of nb.nbs, not {type(fit).__name__}."
         )
-    fitted = run_of(fit).analysis.wtp
+    fitted = analysis_of(fit).wtp
     wanted = fitted if wtp is None else check_wtp(wtp)
     if len(absent := np.setdiff1d(wanted, fitted)):
         raise DataError(
@@ -165,11 +165,9 @@ def report(
     }
     sections = [build_section(name, each) for name, each in findings.items()]
     files = table_files(findings, several, prefix)
-    files |= {
-        f"{prefix}ced{f'_{number}' * several}.png": png
-        for number, (_, png) in enumerate(sections, 1)
-        if png
-    }
+    for number, (_, png) in enumerate(sections, 1):
+        if png:
+            files[f"{prefix}ced_{number}.png" if several else f"{prefix}ced.png"] = png
     files[page.name] = write(
         framed(title, note, [block for blocks, _ in sections for block in blocks])
     )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analyses.mean_fit import MEASURES
+from ..analyses.mean_tables import MEASURES
 from .blocks import amount
 from .blocks import in_words
 from .blocks import percent
@@ -47,15 +47,14 @@ def question(findings: Findings) -> str:
         if len(treated) == 1
         else f"each of the arms {in_words(treated)}"
     )
-    trajectories = findings.cohort.trajectories
     how = (
         ", had everyone stayed on their strategy"
-        if trajectories is not None and trajectories.adherent
+        if findings.cohort.has_strategies
         else ""
     )
     who = (
         ", in patients like those who were treated"
-        if findings.analysis.plan.target == "treated"
+        if findings.analysis.adjuster.record.target == "treated"
         else ""
     )
     whom = f", and does that depend on {' or '.join(modifiers)}" if modifiers else ""

@@ -55,7 +55,7 @@ def add_table(document: Any, cells: pd.DataFrame) -> None:
     for number, texts in enumerate(rows):
         row = table.add_row()
         # python-docx has no call for keeping a row whole, or for repeating it.
-        for tag in ["w:cantSplit", *["w:tblHeader"] * (number == 0)]:
+        for tag in ["w:cantSplit"] if number else ["w:cantSplit", "w:tblHeader"]:
             row._tr.get_or_add_trPr().append(OxmlElement(tag))
         for cell, text in zip(row.cells, texts, strict=True):
             paragraph = cell.paragraphs[0]

@@ -16,8 +16,7 @@ from support import (
 )
 
 import netbenefit as nb
-from netbenefit.analyses.mean_fit import means_and_overall_nbs
-from netbenefit.analyses.results import run_of
+from netbenefit.analyses.fit import means_and_overall_nbs
 from netbenefit.examples.cluster_designs import TREATED_DESIGN
 from netbenefit.examples.robust_designs import ROBUST_DESIGNS
 from netbenefit.examples.robust_designs import design_study
@@ -31,9 +30,7 @@ def test_the_default_finds_the_truth_where_standardization_does_not(name):
     design = replace(ROBUST_DESIGNS[name], n=12_000)
     study = design_study(design, 1)[1]
     fit = nb.nbs(study, design.wtp, n_boot=40, seed=1)
-    table = pd.concat(
-        [fit.estimates(), means_and_overall_nbs(run_of(fit), [])[0].estimates()]
-    )
+    table = pd.concat([fit.estimates(), means_and_overall_nbs(fit, [])[0].estimates()])
     assert (
         standard_errors_off(table, stored["truth"].to_numpy()).max() < 3.5
         and not fit.warnings

@@ -9,8 +9,7 @@ import statsmodels.formula.api as smf
 from support import LINDNER_CONFOUNDERS, point
 
 import netbenefit as nb
-from netbenefit.analyses.mean_fit import means_and_overall_nbs
-from netbenefit.analyses.results import run_of
+from netbenefit.analyses.fit import means_and_overall_nbs
 
 LINDNER = {"treatment": "abcix", "cost": "cardbill", "effect": "lifepres"}
 CEDATA = {
@@ -227,7 +226,7 @@ def test_ben2023_against_mice(shared):
         stacked, treatment="Tr", cost="cost", effect="qaly", imputation="imputation"
     )
     means, overall = means_and_overall_nbs(
-        run_of(nb.nbs(study, 20_000, n_boot=n_boot, seed=1)), [20_000]
+        nb.nbs(study, 20_000, n_boot=n_boot, seed=1), [20_000]
     )
     table = means.increments()
     separation = overall[20_000]

@@ -10,7 +10,8 @@ from scipy.integrate import quad
 from support import paper_patients, paper_study, point, trial, trial_study
 
 import netbenefit as nb
-from netbenefit.analyses.results import run_of
+from netbenefit.analyses.results import analysis_of
+from netbenefit.analyses.results import replicates_of
 from netbenefit.fitting import solver
 from netbenefit.fitting.calibration import Calibration
 from netbenefit.fitting.families import FAMILIES
@@ -18,6 +19,7 @@ from netbenefit.fitting.families import Observations
 from netbenefit.fitting.quantile_regression import exact_quantiles
 from netbenefit.fitting.solver import Moments
 from netbenefit.measures import placement
+from netbenefit.measures.conditional import PlacementRegression
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::lifelines.exceptions.StatisticalWarning"
@@ -304,23 +306,22 @@ def test_a_count_vector_is_the_resampled_frame(adjust):
         nb.nbs(paper_study(data=rows, horizon=90), 2, "x", adjust, n_boot=0, seed=1)
         for rows in (data, data.loc[data.index.repeat(counts)])
     )
-    run = run_of(fit)
-    other = run_of(repeated)
-    adjuster = run.analysis.copies[0].adjuster
+    adjuster, other = analysis_of(fit).adjuster, analysis_of(repeated).adjuster
+    regression = PlacementRegression(adjuster.modifiers, np.array([2.0]), "probit", 30)
     batch = np.array([counts, counts[::-1]], dtype=float)
     if isinstance(adjust, nb.Weight):
-        assert run.model(adjuster.populations(batch, []))[0] == pytest.approx(
-            other.replicates.point[:, 0], abs=1e-6
+        assert regression(adjuster.populations(batch, []))[0] == pytest.approx(
+            replicates_of(repeated).point[:, 0], abs=1e-6
         )
         return
     for name, (model,) in adjuster.fit(batch)[0].items():
         assert model.coefficients[0] == pytest.approx(
-            other.analysis.copies[0].adjuster.point[name][0].coefficients[0], abs=1e-6
+            other.point[name][0].coefficients[0], abs=1e-6
         )
     # The draws are laid out by the point fit, so the two estimates differ by Sobol
     # noise, of SD 0.0007 each.
-    resampled = run.model.nbs(
-        run.model(adjuster.populations(batch, []))[0, 0], np.array([[1, 0], [1, 1]])
+    resampled = regression.nbs(
+        regression(adjuster.populations(batch, []))[0, 0], np.array([[1, 0], [1, 1]])
     )
     assert resampled == pytest.approx(
         repeated.estimates()["estimate"].to_numpy(), abs=0.004
@@ -348,9 +349,9 @@ def test_holding_the_information_matrix_changes_no_resample(adjust, monkeypatch)
     study = paper_study(
         data=data.assign(**flags), horizon=90, confounders=["severity", *flags]
     )
-    held = run_of(nb.nbs(study, 2, adjust=adjust, n_boot=8, seed=1)).replicates
+    held = replicates_of(nb.nbs(study, 2, adjust=adjust, n_boot=8, seed=1))
     monkeypatch.setattr(solver, "is_wide", lambda *_: False)
-    exact = run_of(nb.nbs(study, 2, adjust=adjust, n_boot=8, seed=1)).replicates
+    exact = replicates_of(nb.nbs(study, 2, adjust=adjust, n_boot=8, seed=1))
     assert held.n_failed == 0 and held.resamples == pytest.approx(
         exact.resamples, abs=1e-5
     )
