@@ -141,9 +141,10 @@ website:
               - nbs/completing/matching.ipynb
           - section: Adjusting
             contents:
+              - nbs/adjusting/adjuster.ipynb
               - nbs/adjusting/chain.ipynb
+              - nbs/adjusting/description.ipynb
               - nbs/adjusting/periods.ipynb
-              - nbs/adjusting/plans.ipynb
               - nbs/adjusting/propensity.ipynb
               - nbs/adjusting/samplers.ipynb
               - nbs/adjusting/scores.ipynb
@@ -179,6 +180,7 @@ website:
               - nbs/analyses/checkpoints.ipynb
               - nbs/analyses/hidden_confounder.ipynb
               - nbs/analyses/imputation_results.ipynb
+              - nbs/analyses/mean_tables.ipynb
               - nbs/analyses/results.ipynb
               - nbs/analyses/simulation_results.ipynb
               - nbs/analyses/tables.ipynb

@@ -1,6 +1,8 @@
 """What is public stays: names, the order of arguments, and result columns."""
 
+import importlib
 import inspect
+import pickle
 import re
 import subprocess
 import sys
@@ -119,3 +121,22 @@ def test_the_package_imports_itself_one_way():
             re.MULTILINE,
         )
     ]
+
+
+def test_every_released_module_path_imports():
+    for path in (ROOT / "tests/released_modules.txt").read_text().split():
+        assert importlib.import_module(f"netbenefit.{path}").__doc__
+
+
+def test_tables_are_plain_frames():
+    fit = nb.nbs(trial_study(), 0, "sex", n_boot=5, seed=1)
+    tables = [fit.estimates(), fit.tests(), *fit.diagnostics().tables.values()]
+    assert {type(table) for table in tables} == {pd.DataFrame}
+
+
+def test_a_table_pickled_under_its_earlier_class_opens():
+    table = pd.DataFrame({"wtp": [0.0], "estimate": [0.61]})
+    plain = f"{pd.DataFrame.__module__}\nDataFrame".encode()
+    stored = pickle.dumps(table, 2).replace(plain, b"netbenefit.core.printing\nTable")
+    assert b"Table" in stored
+    pd.testing.assert_frame_equal(pickle.loads(stored), table)

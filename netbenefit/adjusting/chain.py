@@ -47,6 +47,7 @@ __all__ = ['FAMILY_LABELS', 'ChainFit', 'usable_columns', 'choose_family', 'Part
 def usable_columns(
     design: Design, predictor: Predictor, rows: Ints, is_default: bool
 ) -> Ints:
+    "The places (columns,) of the design that can be fitted on those `rows` (fitted,)."
     if not is_default:
         refuse_collinear(design, design.matrix[rows])
     kept = independent_columns(design.matrix[rows])
@@ -63,6 +64,7 @@ def usable_columns(
 
 
 def choose_family(name: str, model: Model, outcome: Floats, column: str) -> str:
+    "The family for an `outcome` (fitted,), which must be able to produce its values."
     n_values = len(np.unique(outcome))
     default = {
         "survival": "weibull",
@@ -107,6 +109,9 @@ def build_parts(
     kept: Ints,
     names: list[str],
 ) -> list[Part]:
+    """The model's parts, on the patients `rows` (fitted,) and the columns `kept`
+    (terms,).
+    """
     if family is None:
         return [
             Part(
@@ -166,6 +171,7 @@ class OutcomeModel:
         cohort: Cohort,
         earlier: Mapping[str, Floats],
     ) -> None:
+        "`earlier` holds the outcomes before this one in the chain, each (patients,)."
         roles = cohort.roles
         self.name = name
         self.column = str(
@@ -222,6 +228,7 @@ class OutcomeModel:
         )
 
     def fit(self, weights: Floats) -> list[Fitted]:
+        "Each part, refitted to `weights` (resamples, patients)."
         everyone = weights.shape[1]
         return [
             part.family.fit(
@@ -237,6 +244,7 @@ class OutcomeModel:
         noise: Mapping[str, Noise],
         offset: Floats | None = None,
     ) -> Floats:
+        "The outcomes (resamples, draws); any `offset` of that shape moves the index."
         amount, *paid = [
             part.family.draw(
                 fit,
@@ -278,6 +286,7 @@ class Chain:
         ]
 
     def fit(self, counts: Floats, censoring_weights: Floats) -> ChainFit:
+        "Every link, refitted. Both arguments are (resamples, patients)."
         weights = counts * censoring_weights
         return {
             name: link.fit(counts if name == "survival" else weights)
@@ -291,7 +300,7 @@ class Chain:
         noise: Mapping[str, Noise],
         offsets: Mapping[str, Floats],
     ) -> tuple[Floats, Floats]:
-        "Effect and cost."
+        "Draw down the chain. Effect, cost and any `offsets` are (resamples, draws)."
         roles = self._roles
         for name, link in self.links.items():
             drawn = link.draw(fits[name], counterfactual, noise, offsets.get(name))
@@ -308,4 +317,5 @@ class Chain:
 
 
 def converged(fits: ChainFit) -> Bools:
+    "Whether every model of the chain converged, (resamples,)."
     return np.logical_and.reduce([fit.ok for parts in fits.values() for fit in parts])

@@ -34,6 +34,7 @@ class Redistribution:
     def __init__(
         self, cohort: Cohort, rows: Ints, goes: Bools, features: Floats
     ) -> None:
+        "`rows` and `goes` are (at risk,), and their `features` (at risk, terms)."
         self.going, self.staying = rows[goes], rows[~goes]
         self._rows = rows
         self._stays, self._goes = np.flatnonzero(~goes), np.flatnonzero(goes)
@@ -47,7 +48,7 @@ class Redistribution:
         )
 
     def apply(self, weights: Floats) -> Bools:
-        "Change `weights` in place, and say whether the calibration converged."
+        "Change `weights` (resamples, patients) in place, and say which converged."
         own = weights.take(self._rows, axis=1)
         hazard = np.zeros(own.shape)
         hazard[:, self._risk.rows] = self._risk.kaplan_meier_hazard(
@@ -70,6 +71,7 @@ class Redistribution:
 def redistributions(
     cohort: Cohort, trajectories: Trajectories, baseline: Floats
 ) -> list[Redistribution]:
+    "The steps in order, given the `baseline` covariates (patients, terms)."
     edges = period_edges(trajectories, float(cohort.time.max()))
     known = CovariateHistory(trajectories, edges, baseline)
     left = np.isfinite(trajectories.leaves)
@@ -110,6 +112,7 @@ class HistoryWeights:
         baseline: Floats,
         blanks: BlankOutcomes,
     ) -> None:
+        "`baseline` (patients, terms) joins what each period's records tell."
         self._steps = redistributions(cohort, trajectories, baseline)
         self._complete = cohort.complete
         self._blanks = blanks
@@ -117,6 +120,9 @@ class HistoryWeights:
         self.record = CensoringRecord("history", known, n_steps=len(self._steps))
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
+        """The weight of one copy of each patient, like `counts` (resamples, patients),
+        and which resamples converged.
+        """
         weights = counts.copy()
         ok = np.all(
             [

@@ -145,7 +145,9 @@ class CensoringModel:
         self.log_risk = covariates @ self._refit.start[0]
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
-        "The weight of one copy of each patient, and whether the model converged."
+        """The weight of one copy of each patient, like `counts` (resamples, patients),
+        and which resamples converged.
+        """
         by_patient = np.ascontiguousarray(counts.T)
         ordered = [by_patient.take(stratum.rows, axis=0) for stratum in self._strata]
         coefficients = self._refit.start
@@ -170,7 +172,9 @@ class CensoringModel:
 def _cox_covariates(
     formula: str, cohort: Cohort, members: list[Bools]
 ) -> tuple[Floats, list[str]]:
-    "A basis for what the covariates add to the strata, and the terms that add it."
+    """A basis (patients, terms) for what the covariates add to the strata, and the
+    terms that add it. `members` marks each stratum (patients,).
+    """
     if not formula:
         return np.zeros((cohort.n, 0)), []
     design = Design(formula, cohort.frame, "censoring")
@@ -190,6 +194,9 @@ def _cox_covariates(
 def _supported_covariates(
     formula: str, cohort: Cohort, members: list[Bools]
 ) -> tuple[Floats, list[str], list[str]]:
+    """That basis (patients, terms), its terms and any warning; empty if few are
+    censored.
+    """
     n_censored = int((~cohort.followed).sum())
     covariates, used = _cox_covariates(formula if n_censored else "", cohort, members)
     if not used or n_censored >= max(10, 5 * covariates.shape[1]):
@@ -204,6 +211,7 @@ def _supported_covariates(
 # %% ../../nbs/adjusting/ipcw.ipynb #501b68f1
 class BlankOutcomes:
     def __init__(self, cohort: Cohort, covariates: Floats) -> None:
+        "Model who has a cost, from survival and the `covariates` (patients, terms)."
         self._arms = []
         for arm in cohort.arms:
             rows = np.flatnonzero(arm & cohort.followed)
@@ -229,7 +237,7 @@ class BlankOutcomes:
                 )
 
     def stand_in(self, counts: Floats, weights: Floats) -> Bools:
-        "Raise `weights` in place, and say whether the models converged."
+        "Raise `weights` (resamples, patients) in place, and say which converged."
         ok = np.full(len(counts), True)
         for rows, design, model in self._arms:
             fitted = model.fit(counts[:, rows])

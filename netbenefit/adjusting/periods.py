@@ -19,6 +19,7 @@ FEWEST_GOING = 8
 
 
 def period_edges(trajectories: Trajectories, end: float) -> Floats:
+    "The times (periods,) at which the periods begin."
     starts = np.unique(
         np.append(trajectories.start[trajectories.start < end].clip(0), 0)
     )
@@ -26,8 +27,8 @@ def period_edges(trajectories: Trajectories, end: float) -> Floats:
 
 
 def merged_periods(edges: Floats, times: Floats) -> list[tuple[int, float]]:
-    """For the times at which patients go: each period's first edge, by its place, and
-    the period's end.
+    """For the `times` (going,) at which patients go: each merged period's first place
+    in `edges` (periods,), and its end.
     """
     counts = np.bincount(edges.searchsorted(times, "right") - 1, minlength=len(edges))
     ends = np.append(edges[1:], np.inf)
@@ -42,7 +43,7 @@ def merged_periods(edges: Floats, times: Floats) -> list[tuple[int, float]]:
 
 # %% ../../nbs/adjusting/periods.ipynb #d38dd499
 def log_like(amounts: Floats) -> Floats:
-    "A logarithm that allows zeros and refunds."
+    "A logarithm of `amounts` (patients,) that allows zeros and refunds."
     return np.arcsinh(20 * amounts / (np.abs(amounts).mean() or 1))
 
 
@@ -52,17 +53,20 @@ class CovariateHistory:
     def __init__(
         self, trajectories: Trajectories, edges: Floats, baseline: Floats
     ) -> None:
+        "`edges` are (periods,), and the `baseline` is (patients, terms)."
         self._trajectories = trajectories
         self._edges = edges
         self._baseline = baseline
         self._totals: dict[int, dict[str, Floats]] = {}
 
     def _so_far(self, place: int) -> dict[str, Floats]:
+        "Each amount's total (patients,) by the edge at that place."
         if place not in self._totals:
             self._totals[place] = self._trajectories.totals(float(self._edges[place]))
         return self._totals[place]
 
     def at(self, place: int, rows: Ints, with_current: bool) -> Floats:
+        "What is known at that edge of the patients `rows`, as (rows, features)."
         now = self._so_far(place)
         before = self._so_far(max(place - 1, 0))
         columns = [self._baseline[rows]]

@@ -27,6 +27,7 @@ class Propensity:
     def __init__(
         self, matrix: Floats, cohort: Cohort, target: str = "all", ridge: float = 0.0
     ) -> None:
+        "Fit each treated arm against the control, on `matrix` (patients, terms)."
         self.matrix = matrix
         self._arms = cohort.arms
         self._control_counts = float(target == "all")
@@ -40,6 +41,7 @@ class Propensity:
         self.point = self.coefficients[:, 0] @ matrix.T
 
     def _fit(self, counts: Floats) -> tuple[Floats, Bools]:
+        "The coefficients (treated arms, resamples, terms), and which converged."
         fits = [
             model.fit(
                 counts if len(self._arms) == 2 else counts * (arm | self._arms[0])
@@ -51,11 +53,14 @@ class Propensity:
         )
 
     def log_odds(self, counts: Floats) -> tuple[Floats, Bools]:
-        "By treated arm, resample and patient."
+        "The log-odds (treated arms, resamples, patients), and which converged."
         coefficients, ok = self._fit(counts)
         return np.array([each @ self.matrix.T for each in coefficients]), ok
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
+        """The inverse propensities, like `counts` (resamples, patients), and which
+        converged.
+        """
         log_odds, ok = self.log_odds(counts)
         odds = np.exp(log_odds.clip(-200, 200))
         weights = self._control_counts + odds.sum(axis=0)

@@ -115,6 +115,7 @@ class SubgroupBalance:
         arm: Bools,
         target: Bools,
     ) -> None:
+        "`scores` are (patients, scores); `arm` and `target` are (patients,)."
         members = np.flatnonzero(modifiers.group == group)
         weight = cohort.weight[members]
         features = standardized_features(scores[members], weight)
@@ -133,7 +134,9 @@ class SubgroupBalance:
         self._calibration = Calibration(features[own], max(0.001, RIDGE / own.sum()))
 
     def apply(self, counts: Floats, weights: Floats) -> Bools:
-        "Change `weights` in place, and say whether the calibration converged."
+        """Calibrate `weights` in place to the target's `counts`, both (resamples,
+        patients), and say which converged.
+        """
         target = (
             counts
             if len(self._target) == counts.shape[1]
@@ -166,6 +169,7 @@ def robust_basis(
 
 
 def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
+    "The learner's log-odds (patients,) of each treated arm against the control."
     pairs = [(arm | cohort.arms[0], arm) for arm in cohort.arms[1:]]
     return [
         learner.predict(rows, arm[rows], cohort.weight[rows]) for rows, arm in pairs

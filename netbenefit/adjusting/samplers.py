@@ -26,8 +26,8 @@ class Draws:
 
 
 def sobol_points(size: int, rng: np.random.Generator) -> Floats:
-    """Scrambled Sobol points, one coordinate to a row. Six always, so that adding a
-    model moves no other's points.
+    """Scrambled Sobol points (6, size). Six always, so that adding a model moves no
+    other's points.
     """
     from scipy.stats import qmc
 
@@ -47,6 +47,7 @@ class Sampler:
         seed: int,
         n_arms: int = 2,
     ) -> None:
+        "`sizes` are the draws (subgroups,); `order` and `group` are (patients,)."
         self._n_arms = n_arms
         self.groups = spans(sizes)
         self._sizes = sizes
@@ -69,6 +70,9 @@ class Sampler:
     def _fresh(
         self, streams: Sequence[np.random.Generator], hidden: bool
     ) -> tuple[Floats, dict[str, Noise]]:
+        """Random positions (resamples, draws) in the list of patients, and each model's
+        noise.
+        """
         points = np.stack(
             [
                 stream.random((1 + len(self._noises), self._sizes.sum()))
@@ -94,7 +98,9 @@ class Sampler:
         streams: Sequence[np.random.Generator],
         hidden: bool = False,
     ) -> tuple[list[Draws], Floats]:
-        "The draws of each arm, and the size of each subgroup in each resample."
+        """For `counts` (resamples, patients): the draws of each arm, and the subgroups'
+        sizes (resamples, subgroups).
+        """
         # Lay the resamples end to end, each patient as long as their count.
         running = np.cumsum(counts.take(self._order, axis=1))
         ends = running.reshape(counts.shape)[:, self._last]

@@ -19,9 +19,7 @@ __all__ = ['scored_outcomes', 'with_skewed_columns', 'outcome_scores']
 
 # %% ../../nbs/adjusting/scores.ipynb #a4423132
 def scored_outcomes(cohort: Cohort, weights: Floats) -> Floats:
-    """Effect, cost and three placements, with a row for each patient; NaN where
-    incomplete.
-    """
+    "Effect, cost and three placements (patients, 5); NaN where incomplete."
     effect = cohort.effect
     cost = cohort.cost
     complete = cohort.complete
@@ -42,6 +40,7 @@ def scored_outcomes(cohort: Cohort, weights: Floats) -> Floats:
 
 # %% ../../nbs/adjusting/scores.ipynb #74625f86
 def with_skewed_columns(basis: Floats, design: Floats) -> Floats:
+    "`basis` (patients, terms), with the skewed columns of `design` as they stand."
     skewed = [
         values
         for values in design.T
@@ -54,7 +53,9 @@ def with_skewed_columns(basis: Floats, design: Floats) -> Floats:
 def outcome_scores(
     basis: Floats, cohort: Cohort, weights: Floats, learner: CrossFitter | None
 ) -> list[Floats]:
-    "For each arm, what every patient's outcomes are predicted to be in it."
+    """For each arm, what every patient's outcomes are predicted to be in it (patients,
+    scores), from `basis` (patients, terms).
+    """
     outcomes = scored_outcomes(cohort, weights)
     scores = []
     for arm in cohort.arms:

@@ -152,7 +152,7 @@ def default_terms(cohort: Cohort, modifiers: Modifiers, censoring: Censoring) ->
 def draws_per_subgroup(
     settings: Standardize, modifiers: Modifiers, chain: Chain, for_means: bool
 ) -> Ints:
-    "The number of draws for each subgroup."
+    "The number of draws (subgroups,)."
     shares = np.bincount(modifiers.group) / len(modifiers.group)
     if settings.sampler == "random":
         return np.maximum(np.round(shares * (settings.n_draws or 5000)), 20).astype(int)
@@ -173,8 +173,8 @@ def draws_per_subgroup(
 
 
 def patient_order(chain: Chain, fits: ChainFit, modifiers: Modifiers) -> Ints:
-    """Patients by subgroup, then in bands of predicted effect, and within a band by
-    predicted cost.
+    """An order (patients,): by subgroup, then in bands of predicted effect, and within
+    a band by predicted cost.
     """
     scores = []
     for name, link in chain.links.items():

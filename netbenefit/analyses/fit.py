@@ -200,6 +200,9 @@ def point_nbs(analysis: Analysis) -> pd.DataFrame:
 
 
 def edge_warnings(estimator: Estimator, point: Floats) -> list[str]:
+    """Warn where the parameters `point` (wtp, treated arms, terms) give an NBS of 0 or
+    1.
+    """
     estimates = estimator.nbs(point, estimator.rows(default_grid(estimator.modifiers)))
     if not (at_edge := int((np.minimum(estimates, 1 - estimates) < EDGE).sum())):
         return []
@@ -269,6 +272,7 @@ def coefficients_table(
 
 
 def contrast_of(estimator: Estimator, term: str, parameters: Floats) -> Floats:
+    "The part (..., coefficients) of `parameters` (..., terms) that tests a term."
     return estimator.contrasts(parameters)[term]
 
 

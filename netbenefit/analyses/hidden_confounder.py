@@ -50,7 +50,9 @@ class Selection:
     def shift(
         self, arm: int, log_odds: Floats, patient: Ints, normal: Floats
     ) -> Floats:
-        "What to add to the U that a draw carries, to make it standard normal again."
+        """What to add to the U that a draw carries, to make it standard normal again.
+        `log_odds` are (resamples, patients), and the other arrays (resamples, draws).
+        """
         mean, spread = (
             take_rows(np.interp(log_odds, self.log_odds, table[arm]), patient)
             for table in (self.mean, self.missing_spread)
@@ -71,6 +73,7 @@ class Corrected:
         scenarios: Floats,
         estimator: Callable[[], EachArm],
     ) -> None:
+        "`scenarios` (scenarios, 4) holds the strengths on treatment and each outcome."
         self.adjuster = cast(Standardizer, standardized)
         self.scenarios = scenarios
         self._own = None if own is standardized else own
@@ -84,6 +87,7 @@ class Corrected:
     def __call__(
         self, counts: Floats, streams: Sequence[np.random.Generator]
     ) -> Floats:
+        "The parameters (resamples, scenarios, ...) for `counts` (resamples, patients)."
         fits, ok = self.adjuster.fit(counts)
         (log_odds,), propensity_ok = self.propensity.log_odds(counts)
         picks, mass = self.adjuster.sampler.pick(counts, streams, hidden=True)

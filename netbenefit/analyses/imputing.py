@@ -57,7 +57,7 @@ def due_rows(
     data: pd.DataFrame, columns: Any, roles: Roles
 ) -> tuple[dict[str, Bools], dict[str, Floats]]:
     """Where each column could have been measured, and the predictors that stand for
-    survival.
+    survival; each (patients,).
     """
     if roles.time is None:
         if (
@@ -122,6 +122,7 @@ def default_predictors(data: pd.DataFrame, taken: Collection[object]) -> list[st
 
 
 def imputation_groups(data: pd.DataFrame, by: str | None) -> dict[Any, Bools]:
+    "The members (patients,) of each group that is imputed on its own."
     if by is None:
         return {"all": np.full(len(data), True)}
     values = column(data, by, "by")

@@ -37,7 +37,9 @@ __all__ = ['MEASURES', 'combined', 'priced_table', 'benefit_table', 'means_table
 
 # %% ../../nbs/analyses/mean_tables.ipynb #e546a22d
 def combined(prices: Sequence[float], values: Floats) -> Floats:
-    "The sum of effect and cost at those prices, with arms and rows on one axis."
+    """Effect and cost (..., arms, rows, 2) summed at those prices, as (..., arms ×
+    rows).
+    """
     return flattened(values @ np.asarray(prices))
 
 
@@ -143,7 +145,9 @@ def frontiers(
 
 # %% ../../nbs/analyses/mean_tables.ipynb #4f555a36
 def benefit_contrast(matrix: Floats, wtp: Floats, means: Floats) -> Floats:
-    "By WTP, treated arm and row of `matrix`."
+    """Contrasts (..., wtp, treated arms, contrasts) of the incremental net benefit,
+    from `matrix` (contrasts, terms) and `means` (..., arms, terms, 2).
+    """
     return np.einsum(
         "...atm,mw,ct->...wac",
         incremental(means),

@@ -53,7 +53,7 @@ MAX_SCENARIOS = 1000
 
 
 def check_strengths(adjuster: Standardizer, given: list[ArrayLike]) -> Floats:
-    "Every combination of the strengths, one to a row."
+    "Every combination of the strengths, as (scenarios, 4)."
     grids = []
     for name, values in zip(STRENGTHS, given, strict=True):
         grid = np.unique(pd.to_numeric(np.ravel(values), errors="coerce").astype(float))

@@ -56,7 +56,9 @@ def long_table(
     blocks: Sequence[Mapping[str, Floats]],
     name: str = "wtp",
 ) -> pd.DataFrame:
-    "A row for each WTP and each row of `keys`, from one block of columns for each WTP."
+    """A row for each WTP and each row of `keys`, from one block of columns (keys,) for
+    each WTP.
+    """
     values = pd.DataFrame(
         {part: np.concatenate([block[part] for block in blocks]) for part in blocks[0]}
     )
@@ -68,7 +70,7 @@ def long_table(
 
 
 def flattened(values: Floats) -> Floats:
-    "The last two axes as one."
+    "The last two axes as one: (..., a, b) becomes (..., a × b)."
     return values.reshape(*values.shape[:-2], values.shape[-2] * values.shape[-1])
 
 # %% ../../nbs/analyses/tables.ipynb #5800c92a
@@ -78,7 +80,7 @@ def tests_table(
     contrasts: Mapping[str, Replicates],
     departures: Replicates,
 ) -> pd.DataFrame:
-    "The replicates have the axes WTP, treated arm and coefficient."
+    "Wald tests, from replicates whose points are (wtp, treated arms, coefficients)."
     rows = []
     for place, price in enumerate(wtp):
         if cohort.roles.several_arms:

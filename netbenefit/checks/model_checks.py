@@ -39,15 +39,17 @@ MISFIT_REMEDY = (
 
 
 def effective_size(weights: Floats) -> float:
+    "The number of equally weighted patients that `weights` (patients,) are worth."
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
 def beyond_chance(gap: float, weights: Floats) -> bool:
+    "Whether two distributions differ by more than `weights` (patients,) would explain."
     return gap > max(0.05, 1.5 / np.sqrt(effective_size(weights)))
 
 
 def own_draws(adjuster: Standardizer, size: int = 8192) -> list[dict[str, Floats]]:
-    "For each arm, the outcomes that the models draw for its own patients."
+    "For each arm, the outcomes (size,) that the models draw for its own patients."
     points = sobol_points(size, np.random.default_rng(0))
     chain, cohort = adjuster.chain, adjuster.cohort
     draws = []
@@ -73,6 +75,7 @@ def own_draws(adjuster: Standardizer, size: int = 8192) -> list[dict[str, Floats
 def check_survival(
     cohort: Cohort, weights: Floats, draws: list[dict[str, Floats]]
 ) -> Check:
+    "Each arm's `draws` against its survival curve under `weights` (patients,)."
     tables, warnings = [], []
     for label, members, drawn in zip(
         cohort.arm_labels, cohort.arms, draws, strict=True
@@ -117,6 +120,7 @@ LEVELS = np.arange(1, 20) / 20
 def check_outcome(
     name: str, cohort: Cohort, weights: Floats, draws: list[dict[str, Floats]]
 ) -> Check:
+    "Each arm's `draws` against its observed quantiles under `weights` (patients,)."
     tables, warnings = [], []
     for label, members, drawn in zip(
         cohort.arm_labels, cohort.arms, draws, strict=True
@@ -166,6 +170,7 @@ def check_models(adjuster: Standardizer) -> dict[str, Check]:
 
 # %% ../../nbs/checks/model_checks.ipynb #757a2f9a
 def unseen_share(time: Floats, complete: Bools) -> float:
+    "The last value of the Kaplan-Meier curve. Both arguments are (patients,)."
     ends = complete[np.lexsort((~complete, time))]
     return float(np.prod(1 - ends / np.arange(len(ends), 0, -1)))
 

@@ -31,6 +31,7 @@ __all__ = ['USE_LEARNER', 'squares_and_products', 'bias_left', 'check_products']
 
 # %% ../../nbs/checks/product_checks.ipynb #51c2d88a
 def squares_and_products(cohort: Cohort, terms: BaselineTerms) -> dict[str, Floats]:
+    "The squares and products (patients,) of the least balanced covariates, by name."
     before = np.abs(
         standardized_differences(cohort, terms.matrix[:, 1:], cohort.weight)
     )
@@ -55,7 +56,9 @@ def bias_left(
     weights: Floats,
     target: Floats,
 ) -> tuple[Floats, Floats]:
-    "For one arm, by product and outcome: the bias, and its variance."
+    """For one arm, the bias and its variance, each (products, outcomes). The first
+    three arguments have a row for each patient, and the others are (patients,).
+    """
     design = np.column_stack(
         [np.ones(len(rows)), standardized_features(balanced, np.ones(len(rows)))]
     )

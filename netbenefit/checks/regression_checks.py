@@ -25,7 +25,9 @@ __all__ = ['CURVE', 'LEVEL', 'strata_of', 'sampling_noise', 'check_regression', 
 
 # %% ../../nbs/checks/regression_checks.ipynb #2b54aecb
 def strata_of(modifiers: Modifiers, cell: Ints) -> dict[str, Bools]:
-    "Which cells make up each stratum that is compared."
+    """Which cells (cells,) make up each stratum, given each patient's `cell`
+    (patients,).
+    """
     first = np.unique(cell, return_index=True)[1]
     strata = {}
     if modifiers.discrete:
@@ -44,8 +46,8 @@ def strata_of(modifiers: Modifiers, cell: Ints) -> dict[str, Bools]:
 
 
 def sampling_noise(populations: Populations, cell: Ints, members: Floats) -> Floats:
-    """Roughly the standard error of a model-free NBS in each stratum. Sobol points have
-    a fraction of it.
+    """Roughly the standard error (strata,) of a model-free NBS, for `members` (strata,
+    cells). Sobol points have a fraction of it.
     """
     variance = np.zeros(len(members))
     for arm in (populations.control, populations.treated):
@@ -65,6 +67,7 @@ def check_regression(
     wtp: Floats,
     prefix: str,
 ) -> dict[str, Check]:
+    "Compare the fitted `parameters` (wtp, terms) with the shares that they summarize."
     strata = strata_of(model.modifiers, model.cell)
     members = np.array(list(strata.values()), dtype=float)
     labels = [prefix + label for label in strata]
@@ -134,6 +137,9 @@ LEVEL = (
 def regression_checks(
     models: EachArm, point: Floats, copy: Adjuster, wtp: Floats
 ) -> dict[str, Check]:
+    """The checks of every treated arm, for the parameters `point` (wtp, treated arms,
+    terms).
+    """
     found: dict[str, list[Check]] = {}
     for arm, (model, pair) in enumerate(
         zip(models.estimators, copy.point_populations.pairs(), strict=True)

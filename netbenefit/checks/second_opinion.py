@@ -141,6 +141,7 @@ class ComparedEstimates:
         self.error = np.outer(list(spreads.values()), noise.T).ravel()
 
     def __call__(self, populations: Populations) -> Floats:
+        "The estimates (resamples, labels)."
         values = self._summary(populations)
         if self._for_means:
             values = np.moveaxis(incremental(values)[:, :, self._rows], -1, 1)

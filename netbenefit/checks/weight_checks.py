@@ -27,6 +27,7 @@ __all__ = ['check_weights', 'thin_subgroups', 'subgroup_weight_warnings', 'check
 
 # %% ../../nbs/checks/weight_checks.ipynb #73b827af
 def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
+    "How unevenly `weights` (patients,) fall in each arm."
     rows, warnings = [], []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
         own = weights[members & cohort.complete]
@@ -57,7 +58,9 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
 def thin_subgroups(
     cohort: Cohort, modifiers: Modifiers, weights: Floats
 ) -> list[tuple[float, int, str, str]]:
-    "The effective size, the number of patients, the arm and the subgroup of each."
+    """Where `weights` (patients,) leave few: the effective size, the number of
+    patients, the arm and the subgroup of each.
+    """
     thin = []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
         rows = members & cohort.complete
@@ -76,6 +79,7 @@ def thin_subgroups(
 def subgroup_weight_warnings(
     cohort: Cohort, modifiers: Modifiers, weights: Floats
 ) -> list[str]:
+    "Name the subgroup in which `weights` (patients,) are most extreme, if any."
     if not (thin := thin_subgroups(cohort, modifiers, weights)):
         return []
     size, count, label, subgroup = min(thin)
@@ -88,7 +92,7 @@ def subgroup_weight_warnings(
 
 # %% ../../nbs/checks/weight_checks.ipynb #c4faf2c5
 def check_overlap(cohort: Cohort, log_odds: Floats, target: str) -> Check:
-    "`log_odds` are those of each treated arm against the control."
+    "`log_odds` (treated arms, patients) are those of each arm against the control."
     sizes = np.bincount(cohort.arm, cohort.weight)
     excess = log_odds - np.log(sizes[1:] / sizes[0])[:, None]
     # For the effect in the treated, controls with no treated counterpart do no harm.
@@ -117,6 +121,9 @@ def check_overlap(cohort: Cohort, log_odds: Floats, target: str) -> Check:
 
 # %% ../../nbs/checks/weight_checks.ipynb #db4d3527
 def standardized_differences(cohort: Cohort, matrix: Floats, weights: Floats) -> Floats:
+    """The largest weighted gap from the control (terms,), in standard deviations, for
+    `matrix` (patients, terms).
+    """
     means = np.array(
         [weights[arm] @ matrix[arm] / weights[arm].sum() for arm in cohort.arms]
     )
@@ -126,7 +133,9 @@ def standardized_differences(cohort: Cohort, matrix: Floats, weights: Floats) ->
 
 
 def chance_imbalance(cohort: Cohort, weights: Floats) -> float:
-    "Roughly the standard error of a standardized difference."
+    """Roughly the standard error of a standardized difference under `weights`
+    (patients,).
+    """
     control, *treated = (effective_size(weights[arm]) for arm in cohort.arms)
     return math.sqrt(1 / control + 1 / min(treated))
 
@@ -134,6 +143,7 @@ def chance_imbalance(cohort: Cohort, weights: Floats) -> float:
 def check_balance(
     cohort: Cohort, terms: BaselineTerms, weights: Floats | None
 ) -> Check:
+    "The standardized differences before and after any `weights` (patients,)."
     matrix = terms.matrix[:, 1:]
     table = pd.DataFrame(
         {

@@ -44,6 +44,7 @@ class Summary(Protocol):
 
 
 def summarized(summary: Summary, populations: Populations) -> Floats:
+    "The summary (resamples, ...), with NaN for a resample that could not be fitted."
     results = summary(populations)
     results[~populations.usable] = np.nan
     return results
@@ -62,7 +63,9 @@ def statistic_of(
 def resampling(
     copy: Adjuster, statistic: Statistic, point: Floats, n_rows: int
 ) -> Resampling:
-    "The means to resample a statistic whose value in the data is `point`."
+    """The means to resample a statistic (resamples, ...) whose estimate is `point`
+    (...).
+    """
     if not np.isfinite(point).all():
         raise DataError(
             "The estimate could not be computed. Use fewer terms in by=, or"
@@ -130,11 +133,13 @@ class JointSummary:
         self.n_rows = max(summary.n_rows for summary in summaries)
 
     def __call__(self, populations: Populations) -> Floats:
+        "All the summaries, flattened side by side as (resamples, numbers)."
         results = [summary(populations) for summary in self._summaries]
         self._shapes = [result.shape[1:] for result in results]
         return np.hstack([result.reshape(len(result), -1) for result in results])
 
     def part(self, place: int, values: Floats) -> Floats:
+        "One summary's share of `values` (..., numbers), in its own shape."
         own = np.split(
             values, np.cumsum([math.prod(shape) for shape in self._shapes]), axis=-1
         )[place]

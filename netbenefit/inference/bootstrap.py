@@ -31,6 +31,7 @@ FEW = 10
 
 
 def resampling_strata(cohort: Cohort, modifiers: Modifiers) -> list[Ints]:
+    "The places (members,) of each set of patients that is resampled within itself."
     cell = len(cohort.arms) * modifiers.group + cohort.arm
     stratum = np.where(
         cohort.complete & (modifiers.n_complete.ravel()[cell] < FEW), cell, -1
@@ -39,6 +40,7 @@ def resampling_strata(cohort: Cohort, modifiers: Modifiers) -> list[Ints]:
 
 
 def draw_counts(strata: list[Ints], stream: np.random.Generator) -> Ints:
+    "How often each patient is drawn in one resample, (patients,)."
     n = sum(map(len, strata))
     if len(strata) == 1:
         return np.bincount(stream.integers(n, size=n), minlength=n)
@@ -51,6 +53,7 @@ def draw_counts(strata: list[Ints], stream: np.random.Generator) -> Ints:
 
 # %% ../../nbs/inference/bootstrap.ipynb #f59c5ba8
 def draw_clusters(sizes: Ints, stream: np.random.Generator) -> Floats:
+    "What each cluster counts for (clusters,), given the strata's `sizes` (strata,)."
     first = np.repeat(np.cumsum(sizes) - sizes, sizes - 1)
     drawn = first + stream.integers(np.repeat(sizes, sizes - 1))
     scale: Floats = np.repeat(sizes / (sizes - 1), sizes)
@@ -60,7 +63,7 @@ def draw_clusters(sizes: Ints, stream: np.random.Generator) -> Floats:
 def draw_weights(
     sampling: Sampling, strata: list[Ints], stream: np.random.Generator
 ) -> Floats:
-    "What each patient counts for in one resample."
+    "What each patient counts for in one resample, (patients,)."
     if sampling.sizes is None:
         return sampling.weight * draw_counts(strata, stream)
     return sampling.weight * draw_clusters(sampling.sizes, stream)[sampling.cluster]
@@ -85,6 +88,7 @@ class Resampling:
         return int(np.clip(BATCH_ELEMENTS // self.n_rows, 1, 64))
 
     def run(self, seed: int, numbers: range) -> Floats:
+        "The statistic (resamples, ...) in the resamples with those numbers."
         results = []
         for first in range(0, len(numbers), self.batch_size):
             streams = [

@@ -22,6 +22,7 @@ __all__ = ['EDGE', 'critical_value', 'tail_chance', 'summarize', 'summarize_nbs'
 
 # %% ../../nbs/inference/intervals.ipynb #69424650
 def critical_value(tail: float, df: Floats) -> Floats:
+    "The normal or Student quantile that cuts off `tail`, for each `df` (rows,)."
     return np.where(np.isinf(df), -ndtri(tail), -stdtrit(np.minimum(df, 1e9), tail))
 
 
@@ -51,6 +52,7 @@ def tail_chance(blocks: Iterable[Replicates], level: float, interval: str) -> fl
 
 
 def summarize(replicates: Replicates, tail: float, interval: str) -> dict[str, Floats]:
+    "The columns (rows,) of a table of estimates."
     point = replicates.point
     critical = critical_value(tail, replicates.df)
     low = point - critical * replicates.error
@@ -81,6 +83,7 @@ EDGE = 1e-4
 def summarize_nbs(
     replicates: Replicates, n_pairs: Ints, tail: float, interval: str
 ) -> dict[str, Floats]:
+    "Those columns for an NBS. `n_pairs` (rows,) are the sizes of the smaller arms."
     table = summarize(replicates, tail, interval)
     point = replicates.point
     low, high = table["conf_low"], table["conf_high"]

@@ -45,6 +45,7 @@ MAX_WTP, MAX_BOOT = 1000, 100_000
 
 
 def check_wtp(wtp: ArrayLike) -> Floats:
+    "The distinct values (wtp,), in the order given."
     try:
         values = np.atleast_1d(np.asarray(wtp, dtype=float))
     except (TypeError, ValueError):

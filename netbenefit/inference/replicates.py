@@ -27,7 +27,7 @@ class Replicates:
     imputations: Floats | None = None  # the estimate from each
 
     def map(self, function: Callable[[Floats], Floats]) -> Replicates:
-        "`function` works on the last axes, and leaves a first one alone."
+        "`function` works on the last axes, and leaves a first one (resamples) alone."
         imputations = None if self.imputations is None else function(self.imputations)
         return replace(
             self,
@@ -46,6 +46,7 @@ class Replicates:
 
     @cached_property
     def error(self) -> Floats:
+        "The standard errors, shaped like `point` (...)."
         return (
             self.resamples.std(axis=0, ddof=1)
             if len(self.resamples) > 1
@@ -54,7 +55,9 @@ class Replicates:
 
     @property
     def missing_information(self) -> Floats:
-        "The share of the variance that is due to the missing values."
+        """The share of the variance that is due to the missing values, like `point`
+        (...).
+        """
         if self.imputations is None:
             return np.zeros(self.point.shape)
         between = (1 + 1 / len(self.imputations)) * self.imputations.var(axis=0, ddof=1)
@@ -62,6 +65,7 @@ class Replicates:
 
     @property
     def df(self) -> Floats:
+        "The degrees of freedom, shaped like `point` (...)."
         if self.imputations is None:
             return np.full(self.point.shape, self.complete_df)
         share = self.missing_information
@@ -73,6 +77,7 @@ class Replicates:
 def pooled(
     points: Floats, resamples: Sequence[Floats], n_failed: int, complete_df: float
 ) -> Replicates:
+    "Pool the `points` (copies, ...) and each copy's `resamples` (resamples, ...)."
     m = len(points)
     point = points.mean(axis=0)
     if m == 1:

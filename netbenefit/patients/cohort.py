@@ -54,7 +54,7 @@ class ImputationRecord:
 # %% ../../nbs/patients/cohort.ipynb #7f3319ee
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    "The analysed patients. Arm 0 is the control."
+    "The analysed patients. Every array is (patients,), and arm 0 is the control."
 
     roles: Roles
     arm_names: list[Any]  # for tables
@@ -101,18 +101,21 @@ class Cohort:
 
     @property
     def treated(self) -> Bools:
+        "Who is in any treated arm, (patients,)."
         return self.arm > 0
 
     @cached_property
     def arms(self) -> list[Bools]:
+        "The members (patients,) of each arm."
         return [self.arm == code for code in range(len(self.arm_labels))]
 
     @property
     def weight(self) -> Floats:
+        "The sampling weights (patients,)."
         return self.sampling.weight
 
     def target(self, target: str) -> Bools:
-        "The patients whom the answer is about."
+        "The patients whom the answer is about, (patients,)."
         return self.treated | (target == "all")
 
 # %% ../../nbs/patients/cohort.ipynb #94939b6e
@@ -123,6 +126,7 @@ def find_blanks(
     arm: Floats,
     followed: Bools,
 ) -> dict[str, Bools]:
+    "Where each column lacks a value that it should have. All arrays are (rows,)."
     names = [*roles.columns().values(), *covariates]
     blanks = {name: column(rows, name, "covariate").isna().to_numpy() for name in names}
     blanks[roles.treatment] = np.isnan(arm)
@@ -139,8 +143,8 @@ def tally_missing(
     labels: Sequence[str],
     roles: Roles,
 ) -> pd.DataFrame:
-    """How many values each column lacks, by arm. Raises unless the user chose what to
-    do.
+    """How many of the `blanks` (rows,) each column has, by arm. Raises unless the user
+    chose what to do.
     """
     if blanks and roles.missing == "error":
         faults = [
@@ -188,6 +192,7 @@ def usable_rows(
 def refuse_empty_arms(
     arm: Floats, usable: Bools, labels: Sequence[str], fault: str
 ) -> None:
+    "Raise if an arm has no `usable` row. Both arrays are (rows,)."
     for code, label in enumerate(labels):
         if not (usable & (arm == code)).any():
             raise DataError(
@@ -199,6 +204,7 @@ def refuse_empty_arms(
 def covariate_frame(
     rows: pd.DataFrame, covariates: Sequence[str], arm: Ints, roles: Roles
 ) -> pd.DataFrame:
+    "The typed covariates of `rows`, with their `arm` (rows,) as the treatment."
     frame = pd.DataFrame(
         {
             name: as_covariate(column(rows, name, "covariate")).array
@@ -214,6 +220,7 @@ def covariate_frame(
 def table_warnings(
     rows: pd.DataFrame, roles: Roles, numbers: Mapping[Any, Floats]
 ) -> list[str]:
+    "Signs of miscoding, in the table and in the `numbers` (values,) of its columns."
     codes = [
         warning
         for name, values in numbers.items()

@@ -61,7 +61,7 @@ def refuse_identifier(values: pd.Series) -> None:
 
 
 def combine_codes(codes: list[Ints], n: int) -> Ints:
-    "Number the observed combinations of several codes, in sorted order."
+    "Number the observed combinations of several codes (n,), in sorted order."
     combined = np.zeros(n, dtype=np.intp)
     for code in codes:
         combined = pd.factorize(combined * (int(code.max()) + 1) + code, sort=True)[0]
@@ -158,7 +158,7 @@ class Modifiers:
 
 # %% ../../nbs/patients/modifiers.ipynb #5c3e1313
 def cells(modifiers: Modifiers) -> tuple[Ints, Floats]:
-    "The cell of each patient, and the mean design row of each cell."
+    "The cell of each patient (patients,), and the mean design rows (cells, terms)."
     n_cuts = {1: 32, 2: 12}.get(len(modifiers.continuous), 6)
     codes = [modifiers.group]
     for name in modifiers.continuous:
@@ -244,7 +244,7 @@ def checked_grid(
 
 # %% ../../nbs/patients/modifiers.ipynb #4437fe73
 def subgroups_of(modifiers: Modifiers, grid: pd.DataFrame) -> Ints:
-    "The subgroup of each row of `grid`; -1 for a combination that no patient has."
+    "The subgroup (rows,) of each row of `grid`; -1 for one that no patient has."
     if not modifiers.discrete:
         return np.zeros(len(grid), dtype=int)
     known = {
@@ -263,6 +263,7 @@ def subgroups_of(modifiers: Modifiers, grid: pd.DataFrame) -> Ints:
 
 
 def observed_subgroups(modifiers: Modifiers, grid: pd.DataFrame) -> Ints:
+    "The subgroup (rows,) of each row of `grid`, which some patient must have."
     groups = subgroups_of(modifiers, grid)
     if (groups < 0).any():
         raise DataError(

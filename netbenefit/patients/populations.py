@@ -24,15 +24,16 @@ __all__ = ['Population', 'Populations', 'spans', 'Observed']
 # %% ../../nbs/patients/populations.ipynb #2c155eae
 @dataclass(frozen=True, eq=False)
 class Population:
-    effect: Floats
-    cost: Floats
-    patient: Ints
+    effect: Floats  # (resamples, rows), or (1, rows) if all resamples share them
+    cost: Floats  # likewise
+    patient: Ints  # likewise
     groups: Sequence[slice]  # the columns of each subgroup
-    mass: Floats  # the total weight of each subgroup
-    weight: Floats | None  # None for draws
+    mass: Floats  # (resamples, subgroups): the total weight of each
+    weight: Floats | None  # (resamples, rows); None for draws
     evenly_spread: bool = False  # true of Sobol draws
 
     def net_benefit(self, wtp: float, columns: slice = slice(None)) -> Floats:
+        "The net benefits (resamples, rows); observed rows have one resample for all."
         benefit = wtp * self.effect[:, columns]
         benefit -= self.cost[:, columns]
         if self.weight is not None:
@@ -73,6 +74,7 @@ class Population:
         )
 
     def row_weights(self) -> Floats:
+        "What each row counts for, (resamples, rows)."
         if self.weight is not None:
             return self.weight
         sizes = np.array([columns.stop - columns.start for columns in self.groups])
@@ -94,6 +96,7 @@ class Populations:
 
     @property
     def usable(self) -> Bools:
+        "Which resamples converged and have every subgroup in every arm, (resamples,)."
         return self.fitted & np.all(
             [(arm.mass > 0).all(axis=1) for arm in self.arms], axis=0
         )
@@ -104,6 +107,7 @@ class Populations:
 
 
 def spans(sizes: Ints) -> list[slice]:
+    "Consecutive slices of those `sizes` (subgroups,)."
     return [
         slice(int(stop - size), int(stop))
         for size, stop in zip(sizes, np.cumsum(sizes), strict=True)

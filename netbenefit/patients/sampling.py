@@ -38,6 +38,7 @@ class Sampling:
 
 
 def survey_weights(data: pd.DataFrame, roles: Roles, analysed: Bools) -> Floats:
+    "The weights (rows,), which every `analysed` row must have."
     if roles.weights is None:
         return np.ones(len(data))
     values = column(data, roles.weights, "weights")
@@ -49,7 +50,7 @@ def survey_weights(data: pd.DataFrame, roles: Roles, analysed: Bools) -> Floats:
 
 
 def unit_codes(data: pd.DataFrame, name: str | None, role: str, rows: Bools) -> Ints:
-    "A number for each cluster or stratum among `rows`."
+    "A number for the cluster or stratum of each row that `rows` (rows,) marks."
     if name is None:  # each patient is a cluster, and all are in one stratum
         return np.arange(rows.sum()) if role == "cluster" else np.zeros(rows.sum(), int)
     values = column(data, name, role)[rows]
@@ -61,8 +62,8 @@ def unit_codes(data: pd.DataFrame, name: str | None, role: str, rows: Bools) -> 
 
 # %% ../../nbs/patients/sampling.ipynb #651af05f
 def merge_lone_strata(stratum: Ints) -> tuple[Ints, int]:
-    """Each cluster's stratum after merging, and the number of strata that had one
-    cluster.
+    """Each cluster's `stratum` (clusters,) after merging, and the number of strata that
+    had one cluster.
     """
     sizes = np.bincount(stratum)
     lone = np.flatnonzero(sizes == 1)
@@ -75,6 +76,7 @@ def merge_lone_strata(stratum: Ints) -> tuple[Ints, int]:
 def cluster_warnings(
     cluster: Ints, arm: Ints, labels: Sequence[str], name: str
 ) -> list[str]:
+    "Refuse or warn of too few clusters. `cluster` and `arm` are (patients,)."
     counts = [len(np.unique(cluster[arm == code])) for code in range(len(labels))]
     fewest, label = min(zip(counts, labels, strict=True))
     found = f"Column {name!r} has {counted(fewest, 'cluster')} in arm {label!r}"
@@ -92,6 +94,7 @@ def cluster_warnings(
 
 # %% ../../nbs/patients/sampling.ipynb #31a30bf6
 def cluster_df(sizes: Any, stratum: Ints) -> float:
+    "The degrees of freedom, from each cluster's size and `stratum` (clusters,)."
     effective = np.bincount(stratum, sizes) ** 2 / np.bincount(stratum, sizes**2)
     return max(float((effective - 1).sum()), 2)
 
@@ -104,6 +107,7 @@ def build_sampling(
     arm: Ints,
     labels: Sequence[str],
 ) -> Sampling:
+    "`weights` (rows,) are the whole table's; `position` and `arm` are (patients,)."
     weight = weights[position] / weights[position].mean()
     if roles.cluster is None and roles.strata is None:
         return Sampling(weight)

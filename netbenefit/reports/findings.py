@@ -62,6 +62,7 @@ def mean_tables(means: NMBFit, interval: str) -> dict[str, pd.DataFrame]:
 def at_prices(
     tables: Mapping[str, pd.DataFrame], wtp: Floats
 ) -> dict[str, pd.DataFrame]:
+    "The tables' rows at those values (wtp,)."
     return {
         name: table[table["wtp"].isin(wtp)].reset_index(drop=True)
         if "wtp" in table
@@ -72,6 +73,7 @@ def at_prices(
 # %% ../../nbs/reports/findings.ipynb #d551203f
 class Findings:
     def __init__(self, fit: NBSFit, wtp: Floats, style: Style) -> None:
+        "Gather the tables at those of the fit's values (wtp,)."
         self.fit = fit
         self.wtp = wtp
         self.style = style

@@ -175,7 +175,9 @@ def assumptions(record: AdjustmentRecord, cohort: Cohort) -> list[str]:
         f"censoring was independent of costs and effects given {is_given}": (
             not cohort.followed.all()
         ),
-        "every common cause of switching and the outcomes was recorded in time": cohort.has_strategies,
+        "every common cause of switching and the outcomes was recorded in time": (
+            cohort.has_strategies
+        ),
         "the imputations reflect the values that were missing": is_supplied,
         "missing values were missing at random": (
             (imputation is not None and not is_supplied)

@@ -25,7 +25,7 @@ __all__ = ['baseline_rows', 'baseline_cell', 'baseline_blocks', 'flow_blocks']
 
 # %% ../../nbs/reports/patient_section.ipynb #cc1b90de
 def baseline_rows(cohort: Cohort) -> dict[str, tuple[Floats, bool]]:
-    "Each characteristic's values, and whether it is a yes or no."
+    "Each characteristic's values (patients,), and whether it is a yes or no."
     rows = {}
     for name, values in cohort.frame.drop(columns=cohort.roles.treatment).items():
         if values.dtype.kind in "if" and values.nunique() > 2:
@@ -43,6 +43,7 @@ def baseline_rows(cohort: Cohort) -> dict[str, tuple[Floats, bool]]:
 def baseline_cell(
     values: Floats, weights: Floats, is_share: bool, n_copies: int
 ) -> str:
+    "A count and share, or a mean and SD, of `values` (copies × patients,)."
     mean = np.average(values, weights=weights)
     if is_share:
         return f"{values.sum() / n_copies:,.0f} ({mean:.0%})"

@@ -39,6 +39,7 @@ __all__ = ['tabulated_wtp', 'framed', 'table_files', 'report']
 
 # %% ../../nbs/reports/reporting.ipynb #6a4f0d60
 def tabulated_wtp(fit: NBSFit, wtp: ArrayLike | None) -> Floats:
+    "Those of the fit's values (wtp,) that the tables show."
     if not isinstance(fit, NBSFit):
         raise DataError(
             f"A report needs the result of nb.nbs, not {type(fit).__name__}."
