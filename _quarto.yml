@@ -196,13 +196,9 @@ website:
               - nbs/reports/word.ipynb
           - section: Examples
             contents:
-              - nbs/examples/cluster_designs.ipynb
               - nbs/examples/datasets.ipynb
               - nbs/examples/endometrial_study.ipynb
-              - nbs/examples/evidence_runs.ipynb
-              - nbs/examples/history_designs.ipynb
-              - nbs/examples/missing_designs.ipynb
-              - nbs/examples/robust_designs.ipynb
+              - nbs/examples/registry_study.ipynb
               - nbs/examples/teaching_data.ipynb
           - section: The command
             contents:

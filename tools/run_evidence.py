@@ -5,12 +5,12 @@ It resumes if it is stopped.
 import argparse
 from pathlib import Path
 
-from netbenefit.examples.cluster_designs import DESIGN_EVIDENCE
-from netbenefit.examples.evidence_runs import collect
-from netbenefit.examples.evidence_runs import summary_table
-from netbenefit.examples.history_designs import HISTORY_EVIDENCE
-from netbenefit.examples.missing_designs import MISSING_EVIDENCE
-from netbenefit.examples.robust_designs import ROBUST_EVIDENCE
+from evidence.cluster_designs import DESIGN_EVIDENCE
+from evidence.history_designs import HISTORY_EVIDENCE
+from evidence.missing_designs import MISSING_EVIDENCE
+from evidence.robust_designs import ROBUST_EVIDENCE
+from evidence.runs import collect
+from evidence.runs import summary_table
 
 ROOT = Path(__file__).resolve().parents[1]
 STUDIES = {

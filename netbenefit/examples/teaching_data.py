@@ -5,16 +5,18 @@
 # %% ../../nbs/examples/teaching_data.ipynb #a5ab0a0a
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from ..core.arrays import Ints
 from ..core.errors import check_whole
-from .cluster_designs import practice_outcomes
-from .history_designs import registry_tables
+from .registry_study import registry_tables
 
 # %% auto #0
-__all__ = ['DEPRESSION_ARMS', 'trial', 'cluster_trial', 'four_arm_trial', 'registry']
+__all__ = ['DEPRESSION_ARMS', 'trial', 'practice_outcomes', 'cluster_trial', 'four_arm_trial', 'registry']
 
 # %% ../../nbs/examples/teaching_data.ipynb #0e476b78
 def trial(n: int = 400, seed: int | None = 0, *, missing: bool = True) -> pd.DataFrame:
@@ -78,6 +80,25 @@ def trial(n: int = 400, seed: int | None = 0, *, missing: bool = True) -> pd.Dat
     return patients
 
 # %% ../../nbs/examples/teaching_data.ipynb #b2aa5e96
+def practice_outcomes(
+    rng: np.random.Generator, practice: Ints, arm: Any
+) -> pd.DataFrame:
+    "Outcomes of the patients of `practice`, (n,), under `arm`, one value or (n,)."
+    health, prices = rng.normal(size=(2, practice.max() + 1))[:, practice]
+    utility = rng.normal(0.65, 0.15, len(practice))
+    effect = rng.normal(0.25 + 0.6 * utility + 0.04 * arm + 0.04 * health, 0.12)
+    cost = rng.gamma(2, 600 * np.exp(0.2 * prices)) + 300 * arm
+    return pd.DataFrame(
+        {
+            "practice": practice,
+            "arm": arm,
+            "utility": utility,
+            "effect": effect,
+            "cost": cost,
+        }
+    )
+
+
 def cluster_trial(seed: int | None = 0) -> pd.DataFrame:
     """Make a synthetic trial of 24 general practices, randomized whole.
 

@@ -16,10 +16,10 @@ from support import (
 )
 
 import netbenefit as nb
+from evidence.cluster_designs import TREATED_DESIGN
+from evidence.robust_designs import ROBUST_DESIGNS
+from evidence.robust_designs import design_study
 from netbenefit.analyses.fit import means_and_overall_nbs
-from netbenefit.examples.cluster_designs import TREATED_DESIGN
-from netbenefit.examples.robust_designs import ROBUST_DESIGNS
-from netbenefit.examples.robust_designs import design_study
 
 
 @pytest.mark.parametrize("name", ["capped trial", "cancer trial", "claims", "surgery"])

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, standard_errors_off, trial_study
 
 import netbenefit as nb
-from netbenefit.examples.history_designs import registry_tables
+from netbenefit.examples.registry_study import registry_tables
 
 FEATURES = {
     "clusters": {"cluster": "site"},

@@ -8,8 +8,8 @@ from scipy.special import expit
 from support import paper_patients, paper_study, trial, trial_study
 
 import netbenefit as nb
-from netbenefit.examples.robust_designs import ROBUST_DESIGNS
-from netbenefit.examples.robust_designs import design_study
+from evidence.robust_designs import ROBUST_DESIGNS
+from evidence.robust_designs import design_study
 
 PAPER = nb.datasets.paper_simulation(3000, seed=1)
 TRIAL = trial(3000, confounding=0.6)

@@ -4,12 +4,12 @@ import pandas as pd
 import pytest
 from support import ROOT
 
+from evidence.cluster_designs import DESIGN_EVIDENCE
+from evidence.history_designs import HISTORY_EVIDENCE
+from evidence.missing_designs import MISSING_EVIDENCE
+from evidence.robust_designs import ROBUST_EVIDENCE
 from netbenefit.cli.command import main
-from netbenefit.examples.cluster_designs import DESIGN_EVIDENCE
-from netbenefit.examples.history_designs import HISTORY_EVIDENCE
-from netbenefit.examples.missing_designs import MISSING_EVIDENCE
 from netbenefit.examples.paper_tables import TABLES
-from netbenefit.examples.robust_designs import ROBUST_EVIDENCE
 
 
 def test_the_command_gives_the_stored_results_on_each_first_data_set(tmp_path):
