@@ -153,6 +153,9 @@ class Study:
         The column of survey or matching weights. A weight of 0 leaves a patient out.
     history : History
         Records over time, which give the costs.
+    randomized : bool
+        True if the arms were assigned at random. The default adjustment then fits no
+        propensity model, and is more precise.
 
     Examples
     --------
@@ -193,6 +196,7 @@ class Study:
         strata: str | None = None,
         weights: str | None = None,
         history: History | None = None,
+        randomized: bool = False,
     ) -> None:
         column(data, treatment, "treatment")
         cost, effect = outcome_columns(
@@ -217,6 +221,7 @@ class Study:
             strata,
             weights,
             imputation,
+            randomized,
         )
         check_roles(roles, history is not None)
         copies = split_copies(data, imputation)

@@ -47,6 +47,7 @@ class Roles:
     strata: str | None = None
     weights: str | None = None
     imputation: str | None = None
+    randomized: bool = False
 
     @property
     def several_arms(self) -> bool:
@@ -63,6 +64,8 @@ class Roles:
 # %% ../../nbs/variables/roles.ipynb #3ea51bc2
 def check_roles(roles: Roles, has_history: bool) -> None:
     check_choice("missing", roles.missing, ("error", "drop", "impute"))
+    if not isinstance(roles.randomized, bool | np.bool_):
+        raise DataError(f"randomized={roles.randomized!r} must be True or False.")
     if roles.horizon is not None:
         check_between("horizon", roles.horizon, 0, np.inf, 10)
     if roles.time is None and roles.effect is None:
