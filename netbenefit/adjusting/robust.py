@@ -134,8 +134,8 @@ class SubgroupBalance:
         self._calibration = Calibration(features[own], max(0.001, RIDGE / own.sum()))
 
     def apply(self, counts: Floats, weights: Floats) -> Bools:
-        """Calibrate `weights` in place to the target's `counts`, both (resamples,
-        patients), and say which converged.
+        """Calibrate `weights` in place to the target's `counts`. Both are
+        (resamples, patients). Returns which converged, (resamples,).
         """
         target = (
             counts

@@ -23,6 +23,9 @@ __all__ = ['size_for_power', 'Simulation']
 
 # %% ../../nbs/analyses/simulation_results.ipynb #14756274
 def size_for_power(sizes: Floats, power: Floats, target: float) -> float:
+    """The size at which `power` reaches `target` and stays there, or NaN outside the
+    `sizes`. Both arrays are (sizes,).
+    """
     order = np.argsort(sizes)
     sizes, power = sizes[order], power[order]
     short = np.flatnonzero(power < target)

@@ -137,8 +137,8 @@ LEVEL = (
 def regression_checks(
     models: EachArm, point: Floats, copy: Adjuster, wtp: Floats
 ) -> dict[str, Check]:
-    """The checks of every treated arm, for the parameters `point` (wtp, treated arms,
-    terms).
+    """The checks of every treated arm, for the parameters `point`
+    (wtp, treated arms, terms).
     """
     found: dict[str, list[Check]] = {}
     for arm, (model, pair) in enumerate(

@@ -20,23 +20,29 @@ Bools = NDArray[np.bool_]
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
-    "`top / bottom` for sums of weights, with 0 / 0 taken as 0."
+    "`top / bottom` for sums of weights, with 0 / 0 taken as 0. The shapes broadcast."
     return top / np.maximum(bottom, 1e-300)
 
 
 def rounded(values: Floats, size: Floats, digits: int) -> Floats:
-    "`values`, to as many decimals as give `size` that many digits."
+    """`values`, to as many decimals as give `size` that many digits. The shapes
+    broadcast.
+    """
     scale = 10.0 ** (digits - 1 - np.floor(np.log10(np.where(size > 1e-200, size, 1))))
     return np.round(values * scale) / scale
 
 
 def row_dot(left: Floats, right: Floats) -> Floats:
+    "The dot product (rows,) of each pair of rows, from two arrays (rows, columns)."
     return np.matmul(left[:, None, :], right[:, :, None])[:, 0, 0]
 
 # %% ../../nbs/core/arrays.ipynb #0a21a92d
 def search_rows(
     ordered: Floats, queries: Floats, side: Literal["left", "right"] = "left"
 ) -> Ints:
+    """`searchsorted` row by row: the places (rows, queries) of `queries`
+    (rows, queries) in `ordered` (rows, values). Either may have one row for all.
+    """
     if len(ordered) == 1:
         return ordered[0].searchsorted(queries, side)
     queries = np.broadcast_to(queries, (len(ordered), queries.shape[1]))
@@ -49,6 +55,9 @@ def search_rows(
 
 
 def take_rows(values: NDArray[Any], columns: Ints) -> NDArray[Any]:
+    """From each row of `values` (rows, values), its own `columns` (rows, taken), giving
+    (rows, taken). Either may have one row for all.
+    """
     if len(values) == 1:
         return values[0].take(columns)
     if len(columns) == 1:

@@ -58,7 +58,7 @@ class TimeScale:
         return math.log1p(self.discount) * self.years
 
     def mean_factor(self, start: Floats, stop: Floats) -> Floats:
-        "The mean discount factor from `start` to `stop`."
+        "The mean discount factor from `start` to `stop`, whose shapes broadcast."
         return np.exp(-self.decay * start) * exprel(-self.decay * (stop - start))
 
     def life_years(self, time: Floats) -> Floats:

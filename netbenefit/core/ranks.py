@@ -46,7 +46,9 @@ class Ranked:
         )
 
     def locate(self, thresholds: Floats) -> tuple[Ints, bool]:
-        "How many values lie below each threshold, and whether any value equals one."
+        """How many values lie below each of the `thresholds`, and whether any value
+        equals one. Thresholds and counts are (resamples, thresholds).
+        """
         below = search_rows(self.values, thresholds)
         return below, bool(
             (

@@ -35,6 +35,9 @@ N_BOTH = 40
 def highest(
     rng: np.random.Generator, score: Floats, count: int, among: Bools | bool = True
 ) -> Bools:
+    """Mark the `count` patients of `among` whose `score` is highest once logistic noise
+    is added. All arrays are (patients,).
+    """
     noisy = np.where(among, score + rng.logistic(size=len(score)), -np.inf)
     return noisy >= np.sort(noisy)[-count]
 
@@ -85,7 +88,9 @@ EFFECTS = {
 
 
 def outcomes(patients: pd.DataFrame, uniform: Floats) -> tuple[Floats, Floats]:
-    "Years lived and their cost, with nobody lost."
+    """Years lived and their cost, each (patients,), with nobody lost. `uniform`
+    (3, patients) draws survival, the cost, and whether there is any.
+    """
     stage = patients["stage"]
     charlson = patients["charlson"]
     groups = np.column_stack(

@@ -59,8 +59,9 @@ class PaperDesign:
     def outcomes(
         self, arm: Floats | int, x: Floats | int, uniform: Floats
     ) -> tuple[Floats, Floats]:
-        """Survival and cost, from uniform numbers for severity, the hidden confounder
-        and the two errors.
+        """Survival and cost, each (patients,). `uniform` (4, patients) draws severity,
+        the hidden confounder and the two errors. `arm` and `x` are (patients,), or one
+        number for all.
         """
         severity, hidden, cost_error = ndtri(uniform[[0, 1, 3]])
         modified = (0.1 * x + 0.5 * arm * x) * self.effect_modification

@@ -35,6 +35,7 @@ class External:
         return pd.DataFrame(design[:, 1:], columns=self._names[1:])
 
     def fit(self, weights: Floats) -> Fitted:
+        "Fit a copy of the model to each row of `weights` (resamples, patients)."
         data = self._data
         fits = []
         for weight in weights:
@@ -87,6 +88,7 @@ class LifelinesModel:
     def fit(
         self, X: pd.DataFrame, y: Floats, weights: Floats, event: Floats
     ) -> LifelinesModel:
+        "Fit the times `y` on `X` (patients, terms). The arrays are (patients,)."
         from lifelines.exceptions import StatisticalWarning
         from lifelines.fitters import ParametericAFTRegressionFitter
 
@@ -151,6 +153,9 @@ class GLMModel:
     def fit(
         self, X: pd.DataFrame, y: Floats, weights: Floats, event: Floats
     ) -> GLMModel:
+        """Fit `y` on `X` (patients, terms) and an intercept. The arrays are
+        (patients,), and `event` is not used.
+        """
         from statsmodels.genmod.generalized_linear_model import GLM
 
         design = np.column_stack([np.ones(len(X)), X])

@@ -21,8 +21,8 @@ __all__ = ['standardized_features', 'Calibration']
 
 # %% ../../nbs/fitting/calibration.ipynb #01ccf792
 def standardized_features(features: Floats, weights: Floats) -> Floats:
-    """The principal components of the standardized features, without those that barely
-    vary.
+    """The principal components (patients, components) of the standardized `features`
+    (patients, features), without those that barely vary. `weights` are (patients,).
     """
     centred = features - np.average(features, 0, weights)
     spread = np.sqrt(np.average(centred**2, 0, weights))
@@ -39,12 +39,19 @@ class Calibration:
         self._refit = Refitter(np.zeros((1, features.shape[1])), 0)
 
     def _tilted(self, weights: Floats, tilt: Floats) -> tuple[Floats, Floats]:
+        """Tilt `weights` (resamples, patients) exponentially by `tilt`
+        (resamples, features). Returns them scaled to add up to 1, and their totals
+        (resamples,) before that.
+        """
         tilted = weights * np.exp(np.minimum(self._moments.predict(tilt), 300))
         total = np.maximum(tilted.sum(axis=1, keepdims=True), 1e-300)
         return np.divide(tilted, total, out=tilted), total[:, 0]
 
     def shares(self, weights: Floats, target: Floats) -> tuple[Floats, Bools]:
-        "The calibrated weights, which add up to 1, and whether they converged."
+        """Calibrate `weights` (resamples, patients) to the means `target`
+        (resamples, features). Returns weights of the same shape, which add up to 1, and
+        whether they converged, (resamples,).
+        """
         if not len(self._penalty):
             return ratio(weights, weights.sum(axis=1, keepdims=True)), np.full(
                 len(weights), True

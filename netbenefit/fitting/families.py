@@ -147,6 +147,10 @@ class LocationScale:
         )
 
     def _least_squares(self, weights: Floats) -> tuple[Floats, Floats, Bools]:
+        """For `weights` (resamples, patients): the standardized coefficients
+        (resamples, terms), the scale (resamples,) and which fits succeeded
+        (resamples,).
+        """
         sums = self._moments.second(weights)
         total = weights.sum(axis=1)
         location = solve(sums[:, :-1, :-1], sums[:, :-1, -1])
@@ -154,6 +158,7 @@ class LocationScale:
         return location, np.sqrt(ratio(squares, total)), np.isfinite(squares)
 
     def _common_scale(self, weights: Floats) -> tuple[Floats, Floats, Bools]:
+        "As `_least_squares`, with the same shapes, but by maximum likelihood."
         solution, ok = self._refit(
             partial(
                 common_scale_objective,
@@ -199,6 +204,8 @@ class IndexModel:
         self._refit = Refitter(level * basis.mean(axis=0, keepdims=True), len(basis))
 
     def fit(self, weights: Floats) -> Fitted:
+        "Fit the model to each row of `weights` (resamples, patients)."
+
         def objective(held: Floats | None) -> Objective:
             plain = index_objective(
                 self._moments, self._law, self._outcome, weights, held

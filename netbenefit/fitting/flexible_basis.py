@@ -18,13 +18,16 @@ __all__ = ['normal_scores', 'natural_spline', 'is_continuous', 'flexible_basis',
 
 # %% ../../nbs/fitting/flexible_basis.ipynb #7a8a217c
 def normal_scores(values: Floats, weights: Floats) -> Floats:
+    "The normal quantiles of the weighted mid-ranks. All arrays are (patients,)."
     place = np.unique(values, return_inverse=True)[1]
     mass = np.bincount(place, weights)
     return ndtri(((np.cumsum(mass) - mass / 2) / mass.sum()).clip(0.001, 0.999))[place]
 
 
 def natural_spline(scores: Floats, n_columns: int) -> Floats:
-    "A cubic spline in normal scores, straight beyond its outer knots."
+    """A cubic spline basis (patients, n_columns) in normal `scores` (patients,),
+    straight beyond its outer knots.
+    """
     knots = ndtri(np.linspace(0.05, 0.95, n_columns + 1))
     cubes = np.maximum(scores[:, None] - knots, 0) ** 3
     parts = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
@@ -36,7 +39,9 @@ def is_continuous(values: Floats) -> bool:
 
 
 def flexible_basis(design: Floats, weights: Floats) -> Floats:
-    "`design`, with a spline of ranks for each continuous column."
+    """`design` (patients, terms), with a spline of ranks for each continuous column, as
+    (patients, columns). `weights` are (patients,).
+    """
     n_columns = 4 if len(design) >= 1000 else 2
     blocks = [
         natural_spline(normal_scores(values, weights), n_columns)
@@ -51,7 +56,10 @@ def flexible_basis(design: Floats, weights: Floats) -> Floats:
 def ridge_predictions(
     basis: Floats, rows: Bools, outcomes: Floats, weights: Floats
 ) -> Floats:
-    "Predictions for all of `basis`, from regressions of each outcome among `rows`."
+    """Ridge predictions (patients, outcomes) for all of `basis` (patients, columns).
+    `rows` (patients,) marks those to fit, who have the `outcomes` (fitted, outcomes)
+    and `weights` (fitted,).
+    """
     weights = weights / weights.mean()
     spread = basis.std(axis=0)
     varies = spread > 1e-9 * np.abs(basis).max(axis=0)

@@ -58,6 +58,9 @@ def boosting(seed: int) -> tuple[Any, Any]:
 
 
 def with_products(design: Floats, weights: Floats) -> Floats:
+    """`design` (patients, terms), followed by the pairwise products of the normal
+    scores of its first eight continuous columns. `weights` are (patients,).
+    """
     scores = [
         normal_scores(values, weights) for values in design.T if is_continuous(values)
     ][:8]
@@ -94,7 +97,10 @@ class CrossFitter:
         self._fold = (np.argsort(order) % N_FOLDS)[place]
 
     def predict(self, rows: Bools, outcome: Any, weights: Floats) -> Floats:
-        "For every patient, the mean outcome; for a boolean outcome, its log-odds."
+        """The mean outcome (patients,); for a boolean outcome, its log-odds. `rows`
+        (patients,) marks those to learn from, and `outcome` and `weights` are
+        (fitted,).
+        """
         from sklearn.base import clone
         from sklearn.utils.validation import has_fit_parameter
 

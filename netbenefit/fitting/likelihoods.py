@@ -27,6 +27,9 @@ Law = Callable[[Floats, Floats], Derivatives]
 
 
 def logit_law(z: Floats, share: Floats) -> Derivatives:
+    """The log-likelihood of a `share` under the logit link, its slope, and minus its
+    curvature. Each is (resamples, rows), like `z`; `share` broadcasts to that.
+    """
     odds = np.exp(np.minimum(z, 700))
     total = 1 + odds
     chance = odds / total
@@ -34,6 +37,7 @@ def logit_law(z: Floats, share: Floats) -> Derivatives:
 
 
 def probit_law(z: Floats, share: Floats) -> Derivatives:
+    "As `logit_law`, with the same shapes, for the probit link."
     size = np.minimum(np.abs(z), 35)
     tail = ndtr(-size)  # one call serves both sides, and stays accurate far out
     density = np.exp(-0.5 * size * size) / np.sqrt(2 * np.pi)
@@ -49,11 +53,15 @@ def probit_law(z: Floats, share: Floats) -> Derivatives:
 
 
 def gamma_law(z: Floats, outcome: Floats) -> Derivatives:
+    "As `logit_law`, with the same shapes, for a gamma `outcome` and the log link."
     relative = outcome * np.exp(-z)
     return -z - relative, relative - 1, relative
 
 # %% ../../nbs/fitting/likelihoods.ipynb #f51c5040
 def extreme_value_law(z: Floats, died: Floats) -> Derivatives:
+    """The log-likelihood of a Weibull model's residuals `z`, its slope, and minus its
+    curvature. Each is (resamples, patients), like `z`; `died` is (patients,).
+    """
     hazard = np.exp(z)
     value = died * z
     value -= hazard
@@ -61,11 +69,13 @@ def extreme_value_law(z: Floats, died: Floats) -> Derivatives:
 
 
 def logistic_law(z: Floats, died: Floats) -> Derivatives:
+    "As `extreme_value_law`, with the same shapes, for a log-logistic model."
     value, slope, curvature = logit_law(z, died / (1 + died))
     return (1 + died) * value, (1 + died) * slope, (1 + died) * curvature
 
 
 def normal_law(z: Floats, died: Floats) -> Derivatives:
+    "As `extreme_value_law`, with the same shapes, for normal errors."
     value = -0.5 * z * z
     slope = -z
     curvature = np.ones_like(z)
@@ -86,6 +96,11 @@ def index_objective(
     weights: Floats,
     held: Floats | None = None,
 ) -> Objective:
+    """The log-likelihood of a linear predictor, for `weights` (resamples, rows).
+    `outcome` has that shape or is (rows,). Any `held` (1, terms, terms) stands in for
+    the information matrix.
+    """
+
     def objective(parameters: Floats, problems: Problems) -> Derivatives:
         weight = weights[problems]
         value, slope, curvature = law(
@@ -105,7 +120,7 @@ def index_objective(
 def with_ridge(
     plain: Objective, penalty: Floats, in_information: bool = True
 ) -> Objective:
-    "`plain`, less half of each squared parameter times its penalty."
+    "`plain`, less half of each squared parameter times its `penalty` (terms,)."
 
     def objective(parameters: Floats, problems: Problems) -> Derivatives:
         value, gradient, information = plain(parameters, problems)
@@ -126,6 +141,10 @@ def common_scale_objective(
     weights: Floats,
     held: Floats | None = None,
 ) -> Objective:
+    """The log-likelihood of a location-scale model, whose last parameter is 1 / scale.
+    `died` is (patients,), `weights` (resamples, patients), and any `held` information
+    matrix (1, parameters, parameters).
+    """
     index = index_objective(moments, law, died, weights, held)
     deaths = weights @ died
 
@@ -143,7 +162,10 @@ def common_scale_objective(
 def arm_scale_objective(
     moments: Moments, law: Law, died: Floats, weights: Floats, treated: Bools
 ) -> Objective:
-    "`moments` holds the design and then the outcome."
+    """The log-likelihood with a scale for each arm. `moments` holds the design and then
+    the outcome. `died` and `treated` are (patients,), and `weights`
+    (resamples, patients).
+    """
     arms = np.column_stack([~treated, treated]).astype(float)
     design = moments.columns[:-1]
     outcome = moments.columns[-1]

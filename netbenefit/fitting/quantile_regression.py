@@ -22,7 +22,9 @@ __all__ = ['exact_quantiles', 'bandwidths', 'smoothed_quantiles', 'inverse_curva
 
 # %% ../../nbs/fitting/quantile_regression.ipynb #5a6cb20f
 def _room(*pairs: tuple[Floats, Floats]) -> Floats:
-    "The longest step, up to 1, that keeps each value positive."
+    """The longest step (levels, 1), up to 1, that keeps each value positive. Each pair
+    holds values and their changes, both (levels, rows).
+    """
     fastest = np.maximum.reduce(
         [-(change / value).min(axis=1) for value, change in pairs]
     )
@@ -32,6 +34,11 @@ def _room(*pairs: tuple[Floats, Floats]) -> Floats:
 def _interior_step(
     moments: Moments, weights: Floats, state: list[Floats], gap: Floats
 ) -> list[Floats]:
+    """The `state` after one predictor-corrector step. It holds the coefficients
+    (levels, terms), then the dual scores, their slacks, and the residuals' positive and
+    negative parts, each (levels, rows). `weights` are (rows,), and the duality `gap` is
+    (levels,).
+    """
     coefficients, score, slack, above, below = state
     give = 1 / (above / slack + below / score)
     normal = moments.second(weights * give)
@@ -70,8 +77,8 @@ def _interior_step(
 def exact_quantiles(
     moments: Moments, outcome: Floats, weights: Floats, levels: Floats
 ) -> tuple[Floats, Bools]:
-    """Coefficients for each level, and whether they converged. `outcome` should be of
-    about unit size.
+    """The coefficients (levels, terms), and whether they converged, (levels,).
+    `outcome` and `weights` are (rows,), and `outcome` should be of about unit size.
     """
     weights = weights / weights.sum()
     least_squares = solve(
@@ -103,7 +110,9 @@ def exact_quantiles(
 
 # %% ../../nbs/fitting/quantile_regression.ipynb #da46a12e
 def bandwidths(residuals: Floats, weights: Floats, n_coefficients: int) -> Floats:
-    "The half-width for each level's residuals; 0 where smoothing is unsafe."
+    """The half-widths (levels,) for `residuals` (levels, rows) with `weights` (rows,);
+    0 where smoothing is unsafe.
+    """
     share = max(0.06, 5 * n_coefficients / len(weights))
     distance = np.abs(residuals)
     order = np.argsort(distance, axis=1)
@@ -126,6 +135,10 @@ def smoothed_quantiles(
     start: Floats,
     width: Floats,
 ) -> tuple[Floats, Bools]:
+    """Minimize the smoothed loss from `start` (levels, terms). Returns coefficients of
+    that shape, and whether they converged. That, `levels` and `width` are (levels,);
+    `outcome` and `weights` are (rows,).
+    """
     augmented = np.vstack([moments.columns, outcome])
     row_weights = weights * len(weights) / weights.sum()
     weighted = Moments(moments.columns.T, row_weights)
@@ -159,7 +172,10 @@ def smoothed_quantiles(
 def inverse_curvature(
     moments: Moments, residuals: Floats, weights: Floats, width: Floats
 ) -> Floats:
-    "Of the smoothed loss, for each level and for one row's worth of weight."
+    """The inverse Hessians (levels, terms, terms) of the smoothed loss, for one row's
+    worth of weight. `residuals` are (levels, rows), `weights` (rows,) and `width`
+    (levels,).
+    """
     window = (np.abs(residuals) <= width[:, None]) + 3e-4
     return np.linalg.pinv(
         moments.second(window * weights / weights.sum())
@@ -186,6 +202,9 @@ class QuickQuantiles:
         width: Floats,
         inverse: Floats,
     ) -> tuple[Floats, Bools]:
+        """As `smoothed_quantiles`, with the same shapes, but every step uses the fixed
+        `inverse` Hessians (levels, terms, terms).
+        """
         self._augmented[-1] = outcome
         lines = np.column_stack([-start, np.ones(len(start))])
         active = np.arange(len(start))

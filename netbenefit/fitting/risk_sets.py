@@ -54,20 +54,22 @@ class Stratum:
         )
 
     def accumulate(self, increments: Floats) -> Floats:
-        """For each patient, the sum of `increments` over the event times that they were
-        at risk of.
+        """The sums (patients, resamples) of `increments` (event times, resamples) over
+        the times at which each patient was at risk.
         """
         return np.cumsum(increments[::-1], axis=0)[::-1].take(self.block, axis=0)
 
     def kaplan_meier_hazard(self, counts: Floats) -> Floats:
-        "Minus the log of the product limit."
+        "Minus the log of the product limit. It and `counts` are (patients, resamples)."
         share = ratio(
             self.total_events @ counts, np.cumsum(self.total @ counts, axis=0)
         )
         return self.accumulate(-np.log(np.maximum(1 - share, 1e-100)))
 
     def cox_hazard(self, counts: Floats, coefficients: Floats) -> Floats:
-        "Each patient's cumulative hazard, with Breslow's baseline."
+        """Each patient's cumulative hazard, with Breslow's baseline. It and `counts`
+        are (patients, resamples), and `coefficients` are (resamples, terms).
+        """
         risk = np.exp(self.moments.columns.T @ coefficients.T)
         return risk * self.accumulate(
             ratio(
@@ -78,6 +80,7 @@ class Stratum:
 
 # %% ../../nbs/fitting/risk_sets.ipynb #0f6f10e5
 def _stratum_objective(stratum: Stratum, counts: Floats) -> Objective:
+    "One stratum's log partial likelihood, for `counts` (patients, resamples)."
     all_events = stratum.total_events @ counts
     all_observed = (stratum.event_covariates @ counts).T
 
@@ -104,7 +107,9 @@ def _stratum_objective(stratum: Stratum, counts: Floats) -> Objective:
 
 # %% ../../nbs/fitting/risk_sets.ipynb #9087e7c8
 def _held_objective(stratum: Stratum, counts: Floats, held: Floats) -> Objective:
-    "The same value and gradient, without the risk sets' means."
+    """As `_stratum_objective`, but `held` (1, terms, terms) stands in for the
+    information matrix, so the risk sets' means are not needed.
+    """
     all_events = stratum.total_events @ counts
     all_observed = (stratum.event_covariates @ counts).T
 
@@ -127,6 +132,10 @@ def _held_objective(stratum: Stratum, counts: Floats, held: Floats) -> Objective
 def cox_objective(
     strata: list[Stratum], counts: list[Floats], held: Floats | None = None
 ) -> Objective:
+    """Cox's log partial likelihood, summed over the strata. Each has its own `counts`
+    (patients, resamples). Any `held` (1, terms, terms) stands in for the information
+    matrix.
+    """
     parts = [
         _stratum_objective(stratum, count)
         if held is None

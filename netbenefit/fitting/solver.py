@@ -39,12 +39,17 @@ class Moments:
         self._products = self._weighted[left] * self.columns[right] if fits else None
 
     def predict(self, coefficients: Floats) -> Floats:
+        "The linear predictor (resamples, rows) of `coefficients` (resamples, terms)."
         return coefficients @ self.columns
 
     def first(self, weights: Floats) -> Floats:
+        "The columns' sums (resamples, terms), for `weights` (resamples, rows)."
         return weights @ self._weighted.T
 
     def second(self, weights: Floats) -> Floats:
+        """The sums of products (resamples, terms, terms), for `weights`
+        (resamples, rows).
+        """
         if self._products is not None:
             return (weights @ self._products.T)[:, self._square]
         total = np.zeros((len(weights), *self._square.shape))
@@ -57,8 +62,8 @@ class Moments:
 
 
 def orthonormal_basis(matrix: Floats) -> tuple[Floats, Floats]:
-    """Uncorrelated columns of unit size, and the matrix that takes their coefficients
-    back to the original ones.
+    """Uncorrelated columns of unit size, (rows, terms) like `matrix`; and the matrix
+    (terms, terms) that takes their coefficients back to the original ones.
     """
     back = solve_triangular(triangle(matrix), np.eye(matrix.shape[1])) * np.sqrt(
         len(matrix)
@@ -67,6 +72,10 @@ def orthonormal_basis(matrix: Floats) -> tuple[Floats, Floats]:
 
 # %% ../../nbs/fitting/solver.ipynb #a04653b9
 def solve(information: Floats, gradient: Floats) -> Floats:
+    """Solve each `information` (problems, terms, terms) for its `gradient`
+    (problems, terms), giving (problems, terms). A tiny ridge guards against singular
+    matrices.
+    """
     size = information.shape[-1]
     ridge = 1e-12 * np.abs(np.einsum("bii->b", information)) + 1e-100
     return np.linalg.solve(
@@ -122,6 +131,9 @@ def maximize(
 
 
 def _newton_step(information: Floats, gradient: Floats) -> tuple[Floats, Floats]:
+    """The Newton step (problems, terms), capped in length, and the squared Newton
+    decrement (problems,). The arguments are those of `solve`.
+    """
     step = solve(information, gradient)
     length = np.abs(step).max(axis=1, keepdims=True)
     return step / np.maximum(length / LONGEST_STEP, 1), row_dot(step, gradient)
@@ -143,8 +155,9 @@ class Refitter:
     def __call__(
         self, objective: Callable[[Floats | None], Objective]
     ) -> tuple[Floats, Bools]:
-        """`objective(held)` uses the `held` information matrix in place of its own, if
-        one is given.
+        """The maxima (resamples, parameters), and whether they were reached,
+        (resamples,). `objective(held)` uses the `held` information matrix in place of
+        its own, if one is given.
         """
         if self._held is None:
             solution, ok = maximize(objective(None), self.start)

@@ -33,10 +33,14 @@ __all__ = ['LINKS', 'MAX_SHARES', 'probit_area', 'logit_area', 'Link', 'Placemen
 
 # %% ../../nbs/measures/conditional.ipynb #33c73e59
 def probit_area(a: Floats, b: Floats) -> Floats:
+    "The area under the curve Φ(a + b Φ⁻¹(ω)). The shapes of `a` and `b` broadcast."
     return ndtr(a / np.hypot(1, b))
 
 
 def logit_area(a: Floats, b: Floats) -> Floats:
+    """The area under the curve expit(a + b logit(ω)), by quadrature. The shapes of `a`
+    and `b` broadcast.
+    """
     larger = np.maximum(np.abs(b), 1)
     smaller = np.minimum(np.abs(b), 1)
     nodes = np.arange(-24, 24.1, 0.75)
@@ -128,6 +132,9 @@ class PlacementRegression:
         return self.modifiers.design.at(grid)
 
     def nbs(self, parameters: Floats, rows: Floats) -> Floats:
+        """The NBS (..., rows) at the design's `rows` (rows, terms), from `parameters`
+        (..., terms + 1).
+        """
         return self.link.area(parameters[..., :-1] @ rows.T, parameters[..., -1:])
 
     def coefficients(self, parameters: Floats) -> Floats:
@@ -138,6 +145,9 @@ class PlacementRegression:
         return parameters[..., :-1]
 
     def contrasts(self, parameters: Floats) -> dict[str, Floats]:
+        """For each term of `by`, its own coefficients (..., columns) among the
+        `parameters` (..., terms + 1).
+        """
         terms = np.array([str(term) for term in self.modifiers.design.terms])
         return {
             str(term): parameters[..., np.flatnonzero(terms == term)]

@@ -71,12 +71,17 @@ class EachArm:
 
 # %% ../../nbs/measures/estimators.ipynb #e0b6b303
 def exact_wilcoxon(values: list[Floats], weights: list[Floats]) -> Floats:
-    "The NBS of each later arm against the first."
+    """The NBS (treated arms, resamples) of each later arm against the first. Each arm's
+    `values` and `weights` are (resamples, rows).
+    """
     control, *treated = map(Ranked, values, weights)
     return np.array([wilcoxon(arm, control) for arm in treated])
 
 
 def binned_wilcoxon(values: list[Floats], weights: list[Floats]) -> Floats:
+    """As `exact_wilcoxon`, with the same shapes, from histograms. A resample is done
+    exactly if the bins could move its NBS by more than 0.001.
+    """
     sample = values[0][:, :: 1 + values[0].shape[1] // 256]
     centre = np.median(sample, axis=1, keepdims=True)
     scale = np.abs(sample - centre).mean(axis=1, keepdims=True) / 64 + 1e-100

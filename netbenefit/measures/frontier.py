@@ -19,7 +19,9 @@ __all__ = ['frontier_table', 'decision_curves']
 
 # %% ../../nbs/measures/frontier.ipynb #78f5969c
 def frontier_table(effect: Floats, cost: Floats) -> pd.DataFrame:
-    "In order of cost, with each arm's place as the index."
+    """Each arm's dominance and ICER, from the mean `effect` and `cost` (arms,). The
+    table is in order of cost, with each arm's place as the index.
+    """
     table = pd.DataFrame(
         {"effect": effect, "cost": cost, "status": "dominated", "icer": np.nan}
     )
@@ -54,8 +56,8 @@ def frontier_table(effect: Floats, cost: Floats) -> pd.DataFrame:
 
 # %% ../../nbs/measures/frontier.ipynb #9cf13663
 def decision_curves(increments: Floats, wtp: Floats) -> tuple[Floats, Floats]:
-    """Acceptability by WTP, arm and row; and the EVPI by WTP and row. `increments` are
-    the resamples'.
+    """Acceptability (wtp, arms, rows) and the EVPI (wtp, rows), from the `increments`
+    in effect and cost (resamples, treated arms, rows, 2).
     """
     if not len(increments):
         raise DataError(

@@ -78,8 +78,8 @@ class ArmMeans:
         return np.column_stack([rows, np.zeros(len(rows))])
 
     def contrasts(self) -> dict[str, Floats]:
-        """For each term of `by`, the matrix that takes the parameters to its
-        coefficients.
+        """For each term of `by`, the matrix (coefficients, parameters) that takes the
+        parameters' term axis to its coefficients.
         """
         modifiers = self.modifiers
         design = self.modifiers.design
@@ -108,7 +108,9 @@ def incremental(means: Floats) -> Floats:
 def fieller(
     point: Floats, resamples: Floats, critical: float
 ) -> tuple[float, float, float, float]:
-    "The limits of the interval, and the ends of any gap in it."
+    """The limits of Fieller's interval for the ICER, and the ends of any gap in it.
+    `point` (2,) and `resamples` (resamples, 2) hold the incremental effect and cost.
+    """
     if len(resamples) < 2:
         return np.nan, np.nan, np.nan, np.nan
     (a, b), (_, c) = np.outer(point, point) - critical**2 * np.cov(

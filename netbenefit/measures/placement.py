@@ -32,6 +32,10 @@ class EmpiricalPlacement:
         self.levels = 1 - omega
 
     def __call__(self, populations: Populations) -> tuple[Floats, Floats]:
+        """The treated arm's shares above the control's quantiles
+        (resamples, wtp, subgroups, levels), and the subgroups' sizes
+        (resamples, subgroups).
+        """
         control = populations.control
         treated = populations.treated
         shares = np.empty(
@@ -93,6 +97,9 @@ class ControlQuantiles:
         weights: Floats,
         which: slice = slice(None),
     ) -> Floats:
+        """The exact coefficients (levels, terms) of `which` levels; NaN where they did
+        not converge. `outcome` and `weights` are (rows,).
+        """
         levels = self.levels[which]
         fits = [
             exact_quantiles(moments, outcome, weights, levels[part])
@@ -105,7 +112,9 @@ class ControlQuantiles:
     def refit(
         self, quick: QuickQuantiles, design: Floats, benefit: Floats, weights: Floats
     ) -> tuple[Floats, bool]:
-        "The lines of a resample, and whether all are smoothed."
+        """The lines (levels, terms) of a resample, and whether all are smoothed.
+        `design` is (rows, terms); `benefit` and `weights` are (rows,).
+        """
         outcome = (benefit - self.centre) / self.unit
         lines = self.start.copy()
         is_smooth = True
@@ -157,7 +166,9 @@ class TreatedRows:
         self.mass[self._present] = np.add.reduceat(self._weights, self._firsts)
 
     def shares_above(self, benefit: Floats, lines: Floats, is_smooth: bool) -> Floats:
-        "By cell and level."
+        """The shares (cells, levels) of `benefit` (rows,) that lie above the quantile
+        `lines` (levels, terms).
+        """
         self._columns[-1] = benefit[self._order]
         precision = np.float32 if is_smooth else np.float64
         columns: Floats = self._columns.astype(precision)
@@ -195,6 +206,9 @@ class RegressionPlacement:
         self._quantiles: list[ControlQuantiles] = []
 
     def __call__(self, populations: Populations) -> tuple[Floats, Floats]:
+        """The treated arm's shares above the control's quantile lines
+        (resamples, wtp, cells, levels), and the cells' sizes (resamples, cells).
+        """
         n = len(populations.fitted)
         shares = np.full((n, len(self.wtp), self.n_cells, len(self.levels)), np.nan)
         mass = np.ones((n, self.n_cells))
@@ -207,6 +221,7 @@ class RegressionPlacement:
     def _one_resample(
         self, control: Population, treated: Population
     ) -> tuple[Floats, Floats]:
+        "One resample's shares (wtp, cells, levels) and cell sizes (cells,)."
         present = np.flatnonzero(control.row_weights()[0])
         design = self.basis.T.take(control.patient[0, present], axis=1).T
         weights = control.row_weights()[0, present]

@@ -56,6 +56,9 @@ class Wilcoxon:
         return np.eye(self.modifiers.n_groups)[observed_subgroups(self.modifiers, grid)]
 
     def nbs(self, parameters: Floats, rows: Floats) -> Floats:
+        """The NBS (..., rows) of the subgroups that `rows` (rows, subgroups) picks from
+        `parameters` (..., subgroups).
+        """
         return parameters @ rows.T
 
     def coefficients(self, parameters: Floats) -> Floats:
@@ -71,6 +74,9 @@ class Wilcoxon:
         return parameters - 0.5
 
     def contrasts(self, parameters: Floats) -> dict[str, Floats]:
+        """The differences (..., subgroups - 1) between neighbours in `parameters`
+        (..., subgroups), under the modifiers' names.
+        """
         return (
             {" and ".join(self.modifiers.columns): np.diff(parameters)}
             if self.modifiers.n_groups > 1

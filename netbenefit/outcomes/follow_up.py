@@ -41,7 +41,7 @@ def deaths(events: pd.Series, death: Hashable) -> Floats:
 
 
 def follow_up(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, Floats]:
-    "Time and the death indicator, with NaN for missing."
+    "Time and the death indicator, each (patients,), with NaN for missing."
     if roles.time is None:
         return np.zeros(len(rows)), np.ones(len(rows))
     times = column(rows, roles.time, "time")
@@ -58,6 +58,9 @@ def follow_up(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, Floats]:
 
 # %% ../../nbs/outcomes/follow_up.ipynb #5743ea9b
 def check_follow_up(time: Floats, died: Bools, roles: Roles) -> None:
+    """Raise if there is no follow-up, no death, or a horizon beyond all follow-up.
+    `time` and `died` are (patients,).
+    """
     horizon = roles.horizon or np.inf
     if roles.time is not None and time.max() == 0:
         raise DataError(

@@ -121,7 +121,7 @@ class Trajectories:
     adherent: str | None
 
     def totals(self, until: float) -> dict[str, Floats]:
-        "What each patient had accrued by then."
+        "What each patient had accrued by then, (patients,) for each amount."
         share = present_share(self.start, self.stop, until, self.time_scale)
         return {
             name: np.bincount(self.owner, amount * share, len(self.leaves)).astype(
@@ -158,6 +158,9 @@ class Trajectories:
 
 # %% ../../nbs/outcomes/history.ipynb #b9a432a1
 def refuse_gaps(trajectories: Trajectories, end: Floats, ids: pd.Series) -> None:
+    """Raise if a patient's records leave a gap before they leave their strategy or
+    reach their `end` (patients,).
+    """
     end = np.minimum(end, trajectories.leaves)
     reach = pd.Series(trajectories.stop).groupby(trajectories.owner).cummax().to_numpy()
     is_first = trajectories.owner != np.append(-1, trajectories.owner[:-1])
@@ -199,6 +202,9 @@ def time_varying(history: History, needed: Bools) -> Floats:
 
 
 def leaving_times(history: History, owner: Ints, start: Floats, end: Floats) -> Floats:
+    """When each patient first left their strategy; infinite if not before their `end`.
+    Both are (patients,), and `owner` and `start` are (records,).
+    """
     leaves = np.full(len(end), np.inf)
     if history.adherent is not None:
         values = history.records[history.adherent]

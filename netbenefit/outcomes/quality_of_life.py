@@ -34,8 +34,8 @@ __all__ = ['LOWEST_UTILITY', 'area', 'as_rows', 'checked_visits', 'areas', 'qaly
 def area(
     start: Floats, stop: Floats, utility: Floats, slope: Floats, time_scale: TimeScale
 ) -> Floats:
-    """The discounted area under straight pieces, in years. Twelve Gauss points are
-    exact to rounding.
+    """The discounted area under straight pieces, in years. All arrays are (pieces,).
+    Twelve Gauss points are exact to rounding.
     """
     nodes, weights = np.polynomial.legendre.leggauss(12)
     elapsed = np.outer((nodes + 1) / 2, stop - start)
@@ -48,8 +48,8 @@ def area(
 def as_rows(
     table: pd.DataFrame, utility: Mapping[str, float]
 ) -> tuple[Ints, Floats, Floats]:
-    """The patient, time and utility of each visit, from a table with a column for each
-    visit.
+    """The patient, time and utility of the visits, each (visits,), from a table with a
+    column for each visit.
     """
     times = pd.to_numeric(np.array(list(utility.values())), errors="coerce").astype(
         float
@@ -81,6 +81,9 @@ LOWEST_UTILITY = -2
 def checked_visits(
     visits: pd.DataFrame, patients: pd.DataFrame, id: str, time: str, utility: str
 ) -> tuple[Ints, Floats, Floats]:
+    """The patient, time and utility of the visits, each (visits,), from a table with a
+    row for each visit. Faulty rows are refused.
+    """
     owner = owners(visits, patients, id)
     when = as_numbers(column(visits, time, "time"))
     level = as_numbers(column(visits, utility, "utility"))
@@ -101,7 +104,9 @@ def checked_visits(
 def areas(
     owner: Ints, when: Floats, level: Floats, end: Floats, time_scale: TimeScale
 ) -> tuple[Floats, Bools]:
-    "Each patient's QALYs, and whether their last utility was carried forward."
+    """Each patient's QALYs up to `end`, and whether their last utility was carried
+    forward. All three are (patients,); `owner`, `when` and `level` are (visits,).
+    """
     order = np.lexsort((when, owner))
     owner = owner[order]
     when = when[order]

@@ -32,7 +32,9 @@ __all__ = ['present_share', 'horizon_or_infinity', 'owners', 'refuse_faulty', 'p
 def present_share(
     start: Floats, stop: Floats, horizon: float, time_scale: TimeScale
 ) -> Floats:
-    "What one unit of money spent evenly from `start` to `stop` adds to the total."
+    """What one unit of money spent evenly from `start` to `stop` adds to the total. All
+    three have the same shape.
+    """
     end = np.maximum(np.minimum(stop, horizon), start)
     share = np.divide(
         end - start,
@@ -77,6 +79,9 @@ def owners(rows: pd.DataFrame, patients: pd.DataFrame, id: str) -> Ints:
 def refuse_faulty(
     rows: pd.DataFrame, id: str, owner: Ints, faults: dict[str, Floats]
 ) -> None:
+    """Raise if any row has an unknown id or one of the `faults`. `owner` and each
+    fault's mask are (rows,).
+    """
     unknown = listed(column(rows, id, "id")[owner < 0].unique(), 3)
     found = [
         f"{fault} in {counted(int(bad.sum()))} (index {listed(rows.index[bad], 3)})"
@@ -104,7 +109,9 @@ def placed_records(
     inclusive: bool | None,
     time_scale: TimeScale,
 ) -> tuple[Ints, Floats, Floats, dict[str, Floats]]:
-    "Each record's patient, its start and stop as times, and its amounts."
+    """Each record's patient, its start and stop as times, and its amounts. All arrays
+    are (records,).
+    """
     owner = owners(records, patients, id)
     names = {"start": start, "stop": stop, **priced}
     values = {
@@ -222,6 +229,9 @@ def total_records(
 def period_warnings(
     columns: Sequence[str], amounts: Floats, is_late: Bools
 ) -> list[str]:
+    """Warn of likely codes for missing, and of amounts after the end of follow-up.
+    `amounts` and `is_late` are (patients, periods).
+    """
     warnings = [
         warning
         for name, values in zip(columns, amounts.T, strict=True)

@@ -39,6 +39,9 @@ def plane_panel(
     unit: str,
     currency: str,
 ) -> None:
+    """Draw the cost-effectiveness plane. `point` (comparisons, 2) and `resamples`
+    (resamples, comparisons, 2) hold the incremental effect and cost.
+    """
     for place, colour in enumerate(palette):
         ax.plot(
             *resamples[:500, place].T,
@@ -71,6 +74,7 @@ def curve_panel(
     unit: str,
     currency: str,
 ) -> None:
+    "Draw the acceptability or EVPI `curves` (wtp, curves) against `wtp`."
     for curve, colour in zip(curves.T, palette, strict=True):
         ax.plot(wtp, curve, color=colour, linewidth=2)
     ax.set_xlabel(plain(f"Willingness to pay for one {unit}"))

@@ -62,7 +62,9 @@ def plot_forest(
 def plot_benefits(
     arms: Mapping[str, tuple[Floats, Floats]], n: int, wtp: float, currency: str
 ) -> Figure:
-    "`arms` holds each arm's net benefits and their weights; `n` counts the patients."
+    """Histograms of each treated arm with the control. `arms` holds each arm's net
+    benefits and their weights, both (rows,); `n` counts the patients.
+    """
     ends = np.array(
         [
             Ranked(values[None], weights[None]).quantiles(np.array([0.005, 0.995]))

@@ -24,7 +24,7 @@ __all__ = ['SCALES', 'first_touch', 'plot_contours']
 # %% ../../nbs/plots/tipping.ipynb #72e2db83
 def first_touch(strength: Floats, low: Floats, high: Floats) -> float:
     """The strength nearest zero at which the range from `low` to `high` reaches 0.5;
-    NaN if none on the grid does.
+    NaN if none on the grid does. All arrays are (strengths,).
     """
     found = list(strength[(low <= 0.5) & (high >= 0.5)])
     for edge in (low - 0.5, high - 0.5):

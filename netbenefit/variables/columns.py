@@ -55,8 +55,8 @@ def column(data: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
 
 
 def refuse_rows(values: pd.Series, bad: Bools, fault: str, remedy: str) -> None:
-    """Raise if any row is `bad`, naming the column, the count, the first rows and the
-    remedy.
+    """Raise if any row is `bad` (rows,), naming the column, the count, the first rows
+    and the remedy.
     """
     if bad.any():
         raise DataError(

@@ -232,6 +232,7 @@ def refuse_other_rows(
 
 
 def refuse_undefined(matrix: Floats, names: Sequence[str], role: str) -> None:
+    "Raise if `matrix` (patients, columns) has a value that is not finite."
     if (broken := ~np.isfinite(matrix)).any():
         raise DataError(
             f"{role}: {listed(np.array(names)[broken.any(axis=0)])} is undefined in"

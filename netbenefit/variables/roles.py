@@ -180,7 +180,9 @@ OTHER_ARM = -1
 
 
 def assign_arms(values: pd.Series, roles: Roles) -> tuple[Floats, list[Any], list[str]]:
-    "Each row's arm; and each arm's name in tables, and in sentences."
+    """Each row's arm (rows,), which is NaN if blank and `OTHER_ARM` if not compared;
+    and each arm's name in tables, and in sentences.
+    """
     levels = list(values.dropna().unique())
     if len(levels) < 2:
         raise DataError(
