@@ -40,8 +40,8 @@ from ..variables.formulas import add_terms
 from ..variables.formulas import quote
 
 # %% auto #0
-__all__ = ['FAMILY_LABELS', 'ChainFit', 'usable_columns', 'choose_family', 'Part', 'build_parts', 'OutcomeModel', 'Chain',
-           'converged']
+__all__ = ['FAMILY_LABELS', 'ChainFit', 'usable_columns', 'choose_family', 'Part', 'build_parts', 'outcome_to_fit',
+           'OutcomeModel', 'Chain', 'converged']
 
 # %% ../../nbs/adjusting/chain.ipynb #2b0ee149
 def usable_columns(
@@ -162,6 +162,18 @@ FAMILY_LABELS = {
 }
 
 
+def outcome_to_fit(name: str, cohort: Cohort) -> tuple[Ints, Floats, Floats]:
+    """The patients that a link learns from, their outcome, and 1 where it is not
+    censored. All are (fitted,).
+    """
+    if name == "survival":
+        time = np.maximum(cohort.time, cohort.time[cohort.time > 0].min() / 2)
+        return np.arange(cohort.n), time, cohort.died.astype(float)
+    rows = np.flatnonzero(cohort.complete)
+    outcome = cohort.effect if name == "effect" else cohort.cost
+    return rows, outcome[rows], np.ones(len(rows))
+
+# %% ../../nbs/adjusting/chain.ipynb #9aa8cd43
 class OutcomeModel:
     def __init__(
         self,
@@ -177,20 +189,7 @@ class OutcomeModel:
         self.column = str(
             {"survival": roles.time, "effect": roles.effect, "cost": roles.cost}[name]
         )
-        rows = (
-            np.arange(cohort.n)
-            if name == "survival"
-            else np.flatnonzero(cohort.complete)
-        )
-        outcome = {
-            "survival": cohort.time,
-            "effect": cohort.effect,
-            "cost": cohort.cost,
-        }[name][rows]
-        observed = np.ones(len(rows))
-        if name == "survival":
-            outcome = np.maximum(outcome, outcome[outcome > 0].min() / 2)
-            observed = cohort.died.astype(float)
+        rows, outcome, observed = outcome_to_fit(name, cohort)
         self._is_tariff = len(np.unique(outcome)) <= 10
         frame = cohort.frame.assign(**earlier)
         design = Design(

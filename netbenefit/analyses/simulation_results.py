@@ -84,24 +84,12 @@ class Simulation:
         for _, fits in self._estimates.groupby(keys, sort=False, dropna=False):
             row = {key: fits[key].iloc[0] for key in keys}
             true = truth(pd.Series(row, dtype=object)) if truth else np.nan
-            covered = ((fits["conf_low"] <= true) & (true <= fits["conf_high"])).where(
-                fits["std_error"].notna()
-            )
-            row |= {
-                "truth": true,
-                "estimate": fits["estimate"].mean(),
-                "mean_se": fits["std_error"].mean(),
-            }
-            row |= {
-                "empirical_se": fits["estimate"].std(),
-                "coverage": covered.astype(float).mean() if truth else np.nan,
-            }
             counts = {
                 "n_datasets": len(fits),
                 "n_failed": self._n_datasets - len(fits),
                 "n_warned": fits["warned"].sum(),
             }
-            rows.append(row | counts)
+            rows.append(row | _performance(fits, true, bool(truth)) | counts)
         return pd.DataFrame(rows)
 
     def power(self) -> pd.DataFrame:
@@ -126,29 +114,7 @@ class Simulation:
                 "Power needs intervals, and these fits have n_boot=0. Give them some"
                 " resamples."
             )
-        labels = [
-            describe_values({name: row[name] for name in self._modifiers})
-            for row in fits.to_dict("records")
-        ]
-        differs = (fits["conf_low"] > 0.5) | (fits["conf_high"] < 0.5)
-        parts = [
-            fits.assign(
-                hypothesis=[f"NBS is 0.5 for {label}" for label in labels],
-                rejected=differs,
-            )
-        ]
-        if len(tests := self._tests):
-            arms = (
-                (" in arm " + tests["arm"].astype(str)).replace(" in arm all", "")
-                if "arm" in tests
-                else ""
-            )
-            parts.append(
-                tests.assign(
-                    hypothesis="no effect of " + tests["term"] + arms,
-                    rejected=tests["p_value"] < 0.05,
-                )
-            )
+        parts = _rejections(fits, self._tests, self._modifiers)
         rejected = pd.concat([part[[*keys, "rejected"]] for part in parts]).groupby(
             keys, sort=False, dropna=False
         )
@@ -223,3 +189,47 @@ def _rows(records: list[Record], part: str) -> pd.DataFrame:
     return table.astype(
         {name: float for name in (*RESULT_COLUMNS, "p_value") if name in table}
     )
+
+
+def _performance(fits: pd.DataFrame, true: float, has_truth: bool) -> dict[str, float]:
+    "The mean, standard errors and coverage of one estimate over the data sets."
+    covered = ((fits["conf_low"] <= true) & (true <= fits["conf_high"])).where(
+        fits["std_error"].notna()
+    )
+    return {
+        "truth": true,
+        "estimate": fits["estimate"].mean(),
+        "mean_se": fits["std_error"].mean(),
+        "empirical_se": fits["estimate"].std(),
+        "coverage": covered.astype(float).mean() if has_truth else np.nan,
+    }
+
+
+def _rejections(
+    fits: pd.DataFrame, tests: pd.DataFrame, modifiers: list[str]
+) -> list[pd.DataFrame]:
+    "The estimates and any tests, each with its `hypothesis` and if it was `rejected`."
+    labels = [
+        describe_values({name: row[name] for name in modifiers})
+        for row in fits.to_dict("records")
+    ]
+    differs = (fits["conf_low"] > 0.5) | (fits["conf_high"] < 0.5)
+    parts = [
+        fits.assign(
+            hypothesis=[f"NBS is 0.5 for {label}" for label in labels],
+            rejected=differs,
+        )
+    ]
+    if len(tests):
+        arms = (
+            (" in arm " + tests["arm"].astype(str)).replace(" in arm all", "")
+            if "arm" in tests
+            else ""
+        )
+        parts.append(
+            tests.assign(
+                hypothesis="no effect of " + tests["term"] + arms,
+                rejected=tests["p_value"] < 0.05,
+            )
+        )
+    return parts

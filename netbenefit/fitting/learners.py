@@ -108,7 +108,7 @@ class CrossFitter:
         predicted = np.empty(len(rows))
         for fold in np.unique(self._fold):
             held_out = self._fold == fold
-            taught = ~held_out[rows]
+            training = ~held_out[rows]
             model = clone(self._models[not is_class])
             model.set_params(
                 **{
@@ -118,12 +118,12 @@ class CrossFitter:
                 }
             )
             options = (
-                {"sample_weight": weights[taught]}
+                {"sample_weight": weights[training]}
                 if has_fit_parameter(model, "sample_weight") and np.ptp(weights)
                 else {}
             )
             with threadpool_limits(1):
-                model.fit(self._design[rows][taught], outcome[taught], **options)
+                model.fit(self._design[rows][training], outcome[training], **options)
                 new = self._design[held_out]
                 predicted[held_out] = (
                     logit(model.predict_proba(new)[:, 1].clip(0.005, 0.995))

@@ -43,12 +43,12 @@ def probit_law(z: Floats, share: Floats) -> Derivatives:
     density = np.exp(-0.5 * size * size) / np.sqrt(2 * np.pi)
     likely = np.where(z >= 0, share, 1 - share)
     up, down = density / (1 - tail), density / tail
-    pull, push = likely * up, (1 - likely) * down
+    likely_score, unlikely_score = likely * up, (1 - likely) * down
     value = likely * np.log1p(-tail) + (1 - likely) * np.log(tail)
     return (
         value,
-        np.where(z >= 0, pull - push, push - pull),
-        pull * (up + size) + push * (down - size),
+        np.where(z >= 0, likely_score - unlikely_score, unlikely_score - likely_score),
+        likely_score * (up + size) + unlikely_score * (down - size),
     )
 
 
@@ -124,10 +124,10 @@ def with_ridge(
 
     def objective(parameters: Floats, problems: Problems) -> Derivatives:
         value, gradient, information = plain(parameters, problems)
-        pull = penalty * parameters
+        penalty_gradient = penalty * parameters
         return (
-            value - row_dot(pull, parameters) / 2,
-            gradient - pull,
+            value - row_dot(penalty_gradient, parameters) / 2,
+            gradient - penalty_gradient,
             information + np.diag(penalty * in_information),
         )
 

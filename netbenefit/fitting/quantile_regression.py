@@ -21,7 +21,7 @@ from .solver import solve
 __all__ = ['exact_quantiles', 'bandwidths', 'smoothed_quantiles', 'inverse_curvature', 'QuickQuantiles']
 
 # %% ../../nbs/fitting/quantile_regression.ipynb #5a6cb20f
-def _room(*pairs: tuple[Floats, Floats]) -> Floats:
+def _step_length(*pairs: tuple[Floats, Floats]) -> Floats:
     """The longest step (levels, 1), up to 1, that keeps each value positive. Each pair
     holds values and their changes, both (levels, rows).
     """
@@ -40,26 +40,26 @@ def _interior_step(
     (levels,).
     """
     coefficients, score, slack, above, below = state
-    give = 1 / (above / slack + below / score)
-    normal = moments.second(weights * give)
+    scaling = 1 / (above / slack + below / score)
+    normal = moments.second(weights * scaling)
 
     def direction(aim_below: Floats, aim_above: Floats) -> tuple[Floats, ...]:
-        pull = give * (aim_below - aim_above)
-        d_coefficients = solve(normal, moments.first(weights * pull))
-        d_score = pull - give * moments.predict(d_coefficients)
+        working_response = scaling * (aim_below - aim_above)
+        d_coefficients = solve(normal, moments.first(weights * working_response))
+        d_score = working_response - scaling * moments.predict(d_coefficients)
         d_above = aim_above + above * d_score / slack
         d_below = aim_below - below * d_score / score
-        primal = _room((score, d_score), (slack, -d_score))
-        dual = _room((above, d_above), (below, d_below))
+        primal = _step_length((score, d_score), (slack, -d_score))
+        dual = _step_length((above, d_above), (below, d_below))
         return d_coefficients, d_score, d_above, d_below, primal, dual
 
     _, d_score, d_above, d_below, primal, dual = direction(-below, -above)
     moved = primal * d_score
-    reachable = (
+    predicted_gap = (
         (below + dual * d_below) * (score + moved)
         + (above + dual * d_above) * (slack - moved)
     ) @ weights
-    target = (reachable**3 / gap**2 / 2)[:, None]
+    target = (predicted_gap**3 / gap**2 / 2)[:, None]
     d_coefficients, d_score, d_above, d_below, primal, dual = direction(
         (target - d_score * d_below) / score - below,
         (target + d_score * d_above) / slack - above,

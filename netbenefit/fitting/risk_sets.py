@@ -40,17 +40,17 @@ class Stratum:
         self.moments = Moments(covariates[self.rows])
         self.event_covariates = self.moments.columns * event[self.rows]
 
-        def totaller(values: Floats) -> sparse.csr_array:
+        def summing_matrix(values: Floats) -> sparse.csr_array:
             starts = self.block.searchsorted(np.arange(len(times) + 1))
             return sparse.csr_array(
                 (values, np.arange(len(values)), starts),
                 shape=(len(times), len(values)),
             )
 
-        self.total = totaller(np.ones(len(self.rows)))
-        self.total_events = totaller(event[self.rows].astype(float))
+        self.total = summing_matrix(np.ones(len(self.rows)))
+        self.total_events = summing_matrix(event[self.rows].astype(float))
         self.total_with_covariates = sparse.vstack(
-            [self.total, *map(totaller, self.moments.columns)], format="csr"
+            [self.total, *map(summing_matrix, self.moments.columns)], format="csr"
         )
 
     def accumulate(self, increments: Floats) -> Floats:

@@ -95,8 +95,10 @@ def binned_wilcoxon(values: list[Floats], weights: list[Floats]) -> Floats:
         totals.append(ratio(total, total.sum(axis=1, keepdims=True)))
     below = np.cumsum(totals[0], axis=1) - totals[0] / 2
     estimates = np.array([row_dot(total, below) for total in totals[1:]])
-    unsure = np.max([row_dot(total, totals[0]) for total in totals[1:]], axis=0) / 2
-    if (rough := unsure > 0.001).any():
+    error_bound = (
+        np.max([row_dot(total, totals[0]) for total in totals[1:]], axis=0) / 2
+    )
+    if (rough := error_bound > 0.001).any():
         estimates[:, rough] = exact_wilcoxon(
             [own[rough] for own in values], [own[rough] for own in weights]
         )

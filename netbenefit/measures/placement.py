@@ -122,13 +122,13 @@ class ControlQuantiles:
             levels = self.levels[part]
             start = self.start[part]
             width = self._width[part]
-            arrived = np.full(len(levels), False)
+            converged = np.full(len(levels), False)
             if width.all():
-                lines[part], arrived = quick.solve(
+                lines[part], converged = quick.solve(
                     outcome, levels, start, width, self._inverse[part]
                 )
-                if len(slow := np.flatnonzero(~arrived)):
-                    lines[part][slow], arrived[slow] = smoothed_quantiles(
+                if len(slow := np.flatnonzero(~converged)):
+                    lines[part][slow], converged[slow] = smoothed_quantiles(
                         Moments(design),
                         outcome,
                         weights,
@@ -136,7 +136,7 @@ class ControlQuantiles:
                         start[slow],
                         width[slow],
                     )
-            if not arrived.all():
+            if not converged.all():
                 lines[part] = self._exact(Moments(design), outcome, weights, part)
                 is_smooth = False
         return lines, is_smooth
@@ -175,11 +175,11 @@ class TreatedRows:
         lines = np.column_stack([-lines, np.ones(len(lines))]).astype(precision)
         totals = np.zeros((len(lines), len(self.mass)))
         for part in level_chunks(len(lines), len(benefit)):
-            lead = lines[part] @ columns
+            residuals = lines[part] @ columns
             above = (
-                lead > 0
+                residuals > 0
                 if is_smooth
-                else (np.sign(lead) * (np.abs(lead) > TIE) + 1) / 2
+                else (np.sign(residuals) * (np.abs(residuals) > TIE) + 1) / 2
             )
             # A cell's draws weigh alike, so they are just counted.
             if self._is_even and is_smooth:
