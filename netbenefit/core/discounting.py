@@ -57,6 +57,13 @@ class TimeScale:
         "The continuous discount rate for one unit of time."
         return math.log1p(self.discount) * self.years
 
+    def in_words(self, time: float) -> str:
+        "Such as '6 months'."
+        number = f"{time:.4g}" if time < 1000 else f"{time:.0f}"
+        if self.time_unit is None:
+            return f"time {number}"
+        return f"{number} {self.time_unit[:-1] if time == 1 else self.time_unit}"
+
     def mean_factor(self, start: Floats, stop: Floats) -> Floats:
         "The mean discount factor from `start` to `stop`, whose shapes broadcast."
         return np.exp(-self.decay * start) * exprel(-self.decay * (stop - start))

@@ -57,9 +57,9 @@ def follow_up(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, Floats]:
     return time, deaths(column(rows, roles.event, "event"), roles.death)
 
 # %% ../../nbs/outcomes/follow_up.ipynb #5743ea9b
-def check_follow_up(time: Floats, died: Bools, roles: Roles) -> None:
-    """Raise if there is no follow-up, no death, or a horizon beyond all follow-up.
-    `time` and `died` are (patients,).
+def check_follow_up(time: Floats, died: Bools, roles: Roles, over_time: bool) -> None:
+    """`time` and `died` are (patients,). A study with records `over_time` may have
+    drop-out and no deaths.
     """
     horizon = roles.horizon or np.inf
     if roles.time is not None and time.max() == 0:
@@ -67,7 +67,8 @@ def check_follow_up(time: Floats, died: Bools, roles: Roles) -> None:
             f"Column {roles.time!r} is 0 in all {counted(len(time))}. Give each"
             " patient's follow-up time."
         )
-    if roles.event is not None and not (died & (time < horizon)).any():
+    needs_deaths = not over_time or roles.effect is None
+    if needs_deaths and roles.event is not None and not (died & (time < horizon)).any():
         raise DataError(
             f"Column {roles.event!r} shows no"
             f" deaths{' before the horizon' if roles.horizon else ''} in"

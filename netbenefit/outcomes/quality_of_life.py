@@ -28,7 +28,7 @@ from ..variables.columns import column
 from ..variables.columns import refuse_rows
 
 # %% auto #0
-__all__ = ['LOWEST_UTILITY', 'area', 'as_rows', 'checked_visits', 'areas', 'qalys']
+__all__ = ['LOWEST_UTILITY', 'area', 'checked_utilities', 'as_rows', 'checked_visits', 'areas', 'qalys']
 
 # %% ../../nbs/outcomes/quality_of_life.ipynb #8c64b517
 def area(
@@ -45,6 +45,20 @@ def area(
     return weights @ heights / 2 * (stop - start) * time_scale.years
 
 # %% ../../nbs/outcomes/quality_of_life.ipynb #fb5e3bbf
+LOWEST_UTILITY = -2
+
+
+def checked_utilities(values: pd.Series) -> Floats:
+    "The column as utilities (rows,), with NaN for a blank."
+    level = as_numbers(values)
+    remedy = "Correct them, or set codes for missing to blank."
+    if (level >= 11111).any():
+        remedy += " EQ-5D health states are scored by nb.Visits, with value_set=."
+    fault = f"is above 1 or below {LOWEST_UTILITY}"
+    refuse_rows(values, (level > 1) | (level < LOWEST_UTILITY), fault, remedy)
+    return level
+
+
 def as_rows(
     table: pd.DataFrame, utility: Mapping[str, float]
 ) -> tuple[Ints, Floats, Floats]:
@@ -61,21 +75,12 @@ def as_rows(
         )
     levels = []
     for name in utility:
-        levels.append(level := as_numbers(values := column(table, name, "utility")))
-        refuse_rows(
-            values,
-            (level > 1) | (level < LOWEST_UTILITY),
-            f"is above 1 or below {LOWEST_UTILITY}",
-            "Correct them, or set codes for missing to blank.",
-        )
+        levels.append(checked_utilities(column(table, name, "utility")))
     return (
         np.tile(np.arange(len(table)), len(times)),
         times.repeat(len(table)),
         np.concatenate(levels),
     )
-
-
-LOWEST_UTILITY = -2
 
 
 def checked_visits(
