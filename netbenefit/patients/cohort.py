@@ -6,8 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,9 +19,22 @@ from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
+from ..outcomes.cost_items import CostItem
 from ..outcomes.follow_up import check_follow_up
 from ..outcomes.follow_up import follow_up
 from ..outcomes.history import Trajectories
+from ..outcomes.measurements import Measurement
+from ..outcomes.measurements import category_totals
+from ..outcomes.measurements import total
+from ..outcomes.measurements import with_ready_totals
+from ..outcomes.visit_outcomes import VisitRecord
+from ..outcomes.visit_outcomes import visit_history
+from .blanks import find_blanks
+from .blanks import lacking
+from .blanks import refuse_blanks
+from .blanks import tally_blanks
+from .blanks import usable_rows
+from .impute_settings import ImputationRecord
 from .sampling import Sampling
 from .sampling import build_sampling
 from .sampling import survey_weights
@@ -30,26 +42,25 @@ from ..variables.coding_checks import code_warnings
 from ..variables.coding_checks import coding_warnings
 from ..variables.coding_checks import repeat_warnings
 from ..variables.columns import as_covariate
-from ..variables.columns import as_numbers
 from ..variables.columns import column
+from ..variables.columns import refuse_rows
 from ..variables.formulas import formula_columns
 from ..variables.roles import OTHER_ARM
 from ..variables.roles import Roles
 from ..variables.roles import assign_arms
 
 # %% auto #0
-__all__ = ['EARLIER_DEFAULTS', 'ImputationRecord', 'Cohort', 'find_blanks', 'tally_missing', 'usable_rows', 'refuse_empty_arms',
-           'covariate_frame', 'table_warnings', 'build_cohort']
+__all__ = ['CollectionRecord', 'Cohort', 'refuse_empty_arms', 'covariate_frame', 'table_warnings', 'build_cohort']
 
 # %% ../../nbs/patients/cohort.ipynb #a762f72c
 @dataclass(frozen=True)
-class ImputationRecord:
-    "How the completed copies came about."
+class CollectionRecord:
+    "Where the costs and effects came from, if they were not ready totals."
 
-    m: int
-    is_supplied: bool  # by the user, as a stacked table
-    # By arm, the patients whose cost or effect differs between supplied copies.
-    n_imputed: Mapping[str, list[int]] = field(default_factory=dict)
+    untimed: Sequence[CostItem] = ()  # the costs that each patient has once
+    timed: Sequence[CostItem] = ()  # the costs at each visit
+    visits: VisitRecord | None = None
+    warnings: Sequence[str] = ()
 
 # %% ../../nbs/patients/cohort.ipynb #7f3319ee
 @dataclass(frozen=True, eq=False)
@@ -69,12 +80,15 @@ class Cohort:
     complete: Bools
     effect: Floats  # like cost, NaN where incomplete
     cost: Floats
+    components: Mapping[str, Floats]  # the cost of each category, if there are several
     sampling: Sampling
     trajectories: Trajectories | None
     n_other_arms: int
     n_unweighted: int
     n_dropped: int
     blanks: pd.DataFrame  # missing values by column and arm
+    incomplete: Bools  # who lacked a value, before any imputation
+    collection: CollectionRecord
     warnings: list[str]
     imputation: ImputationRecord | None = None
 
@@ -118,77 +132,7 @@ class Cohort:
         "The patients whom the answer is about, (patients,)."
         return self.treated | (target == "all")
 
-# %% ../../nbs/patients/cohort.ipynb #94939b6e
-def find_blanks(
-    rows: pd.DataFrame,
-    roles: Roles,
-    covariates: Sequence[str],
-    arm: Floats,
-    followed: Bools,
-) -> dict[str, Bools]:
-    "Where each column lacks a value that it should have. All arrays are (rows,)."
-    names = [*roles.columns().values(), *covariates]
-    blanks = {name: column(rows, name, "covariate").isna().to_numpy() for name in names}
-    blanks[roles.treatment] = np.isnan(arm)
-    for name in (roles.cost, roles.effect):
-        if name is not None:
-            blanks[name] = blanks[name] & followed
-    return {name: blank for name, blank in blanks.items() if blank.any()}
-
-
-def tally_missing(
-    rows: pd.DataFrame,
-    blanks: dict[str, Bools],
-    arm: Floats,
-    labels: Sequence[str],
-    roles: Roles,
-) -> pd.DataFrame:
-    """How many of the `blanks` (rows,) each column has, by arm. Raises unless the user
-    chose what to do.
-    """
-    if blanks and roles.missing == "error":
-        faults = [
-            f"column {name!r} in {counted(int(blank.sum()))} (index"
-            f" {listed(rows.index[blank], 3)})"
-            for name, blank in blanks.items()
-        ]
-        raise DataError(
-            f"Values are missing: {'; '.join(faults)}. Fill them in, or pass"
-            " missing='impute' or missing='drop'."
-        )
-    for name in (roles.treatment, roles.time, roles.event):
-        if roles.missing == "impute" and name in blanks:
-            raise DataError(
-                f"Column {name!r} is blank in {counted(int(blanks[name].sum()))}, and"
-                " an arm or a follow-up cannot be imputed. Fill it in, or remove those"
-                " rows yourself."
-            )
-    members = [*(arm == code for code in range(len(labels))), np.isnan(arm)]
-    counts = [[(blank & each).sum() for each in members] for blank in blanks.values()]
-    return pd.DataFrame(counts, list(blanks), [*labels, "of unknown arm"])
-
-# %% ../../nbs/patients/cohort.ipynb #43525d3a
-# Set while a checkpoint from before the robust default is finished as it began.
-EARLIER_DEFAULTS = ContextVar("earlier_defaults", default=False)
-
-
-def usable_rows(
-    blanks: dict[str, Bools], followed: Bools, roles: Roles
-) -> tuple[Bools, Bools]:
-    "The rows that stay, and the rows with a complete cost and effect; each (rows,)."
-    lacks_outcome = np.zeros_like(followed)
-    lacks_other = np.zeros_like(followed)
-    for name, blank in blanks.items():
-        if name in (roles.cost, roles.effect):
-            lacks_outcome |= blank
-        else:
-            lacks_other |= blank
-    kept = ~lacks_other
-    if followed[kept].all() or EARLIER_DEFAULTS.get():
-        kept &= ~lacks_outcome
-    return kept, followed & ~lacks_outcome
-
-
+# %% ../../nbs/patients/cohort.ipynb #1fd886b3
 def refuse_empty_arms(
     arm: Floats, usable: Bools, labels: Sequence[str], fault: str
 ) -> None:
@@ -205,12 +149,19 @@ def covariate_frame(
     rows: pd.DataFrame, covariates: Sequence[str], arm: Ints, roles: Roles
 ) -> pd.DataFrame:
     "The typed covariates of `rows`, with their `arm` (rows,) as the treatment."
-    frame = pd.DataFrame(
-        {
-            name: as_covariate(column(rows, name, "covariate")).array
-            for name in covariates
-        }
-    )
+    typed = {}
+    for name in covariates:
+        values = column(rows, name, "covariate")
+        if values.hasnans:  # they will be imputed, and a neighbour's value stands in
+            refuse_rows(
+                values,
+                np.full(len(rows), values.count() == 0),
+                "is blank",
+                "Leave it out.",
+            )
+            values = values.ffill().bfill()
+        typed[name] = as_covariate(values).array
+    frame = pd.DataFrame(typed)
     frame[roles.treatment] = (
         arm.astype(float) if arm.max() == 1 else pd.Categorical(arm)
     )
@@ -236,7 +187,13 @@ def build_cohort(
     covariates: Sequence[str] = (),
     confounders: str = "",
     trajectories: Trajectories | None = None,
+    measurements: Sequence[Measurement] = (),
+    collection: CollectionRecord | None = None,
 ) -> Cohort:
+    """The cohort. If its blanks are still to be imputed, they hold stand-ins, and it
+    serves only to check and describe the study.
+    """
+    collection = collection or CollectionRecord()
     codes, names, labels = assign_arms(
         column(data, roles.treatment, "treatment"), roles
     )
@@ -257,22 +214,25 @@ def build_cohort(
         else np.isinf(trajectories.leaves[position])
     )
     followed = ((event == 1) | (time >= horizon)) & stayed
-    cost = as_numbers(column(rows, roles.cost, "cost"))
+    outcomes = with_ready_totals(measurements, data, roles)
+    cost = total(outcomes, "cost")[position]
     effect = roles.time_scale.life_years(np.minimum(time, horizon))
     if roles.effect is not None:
-        effect = as_numbers(column(rows, roles.effect, "effect"))
+        effect = total(outcomes, "effect")[position]
 
-    blanks = find_blanks(rows, roles, covariates, arm, followed)
-    tally = tally_missing(rows, blanks, arm, labels, roles)
+    blanks = find_blanks(rows, roles, covariates, arm, followed, outcomes, position)
+    refuse_blanks(blanks, rows.index, roles)
     kept, complete = usable_rows(blanks, followed, roles)
     refuse_empty_arms(
         arm,
         kept,
         labels,
-        f"has a missing value, in {listed(blanks)}. Fill them in, or leave out the"
-        " column.",
+        "has a missing value, in"
+        f" {listed(dict.fromkeys(each.label for each in blanks))}. Fill them in, leave"
+        " out the column, or pass missing='impute'.",
     )
-    check_follow_up(time[kept], event[kept] == 1, roles)
+    over_time = trajectories is not None or collection.visits is not None
+    check_follow_up(time[kept], event[kept] == 1, roles, over_time)
     if trajectories is not None and trajectories.adherent is not None:
         refuse_empty_arms(
             arm,
@@ -282,6 +242,9 @@ def build_cohort(
             f" {trajectories.adherent!r}. Choose a shorter horizon.",
         )
         time = np.minimum(time, trajectories.leaves[position])
+    elif trajectories is None and collection.visits is not None and not followed.all():
+        trajectories = visit_history(measurements, roles.time_scale)
+    components = category_totals(outcomes)
     arms = arm[kept].astype(np.intp)
     frame = covariate_frame(rows.iloc[np.flatnonzero(kept)], covariates, arms, roles)
     numbers: dict[Any, Floats] = {
@@ -308,11 +271,18 @@ def build_cohort(
         complete=complete[kept],
         effect=np.where(complete, effect, np.nan)[kept],
         cost=np.where(complete, cost, np.nan)[kept],
+        components={
+            name: np.where(complete, own[position], np.nan)[kept]
+            for name, own in components.items()
+            if len(components) > 1
+        },
         sampling=build_sampling(data, roles, weights, position[kept], arms, labels),
         trajectories=trajectories and trajectories.among(position[kept]),
         n_other_arms=int((codes == OTHER_ARM).sum()),
         n_unweighted=int(((codes != OTHER_ARM) & (weights == 0)).sum()),
         n_dropped=int((~kept).sum()),
-        blanks=tally,
-        warnings=table_warnings(rows, roles, numbers),
+        blanks=tally_blanks(blanks, arm, labels),
+        incomplete=lacking(blanks, len(rows))[kept],
+        collection=collection,
+        warnings=[*collection.warnings, *table_warnings(rows, roles, numbers)],
     )

@@ -10,10 +10,11 @@ import pandas as pd
 
 from ..core.errors import counted
 from .cohort import Cohort
+from .impute_settings import describe_shifts
 
 # %% auto #0
-__all__ = ['LARGE_LOSS', 'arm_table', 'describe_blanks', 'describe_patients', 'describe_sampling', 'describe_cohort',
-           'cohort_warnings']
+__all__ = ['LARGE_LOSS', 'arm_table', 'describe_blanks', 'describe_patients', 'describe_sampling', 'describe_collection',
+           'describe_cohort', 'cohort_warnings']
 
 # %% ../../nbs/patients/description.ipynb #2900c40d
 def arm_table(cohort: Cohort) -> pd.DataFrame:
@@ -28,12 +29,20 @@ def arm_table(cohort: Cohort) -> pd.DataFrame:
 
 
 def describe_blanks(blanks: pd.DataFrame) -> str:
+    "Each column's count by arm; of many columns, those with the most."
+    shown = blanks
+    if len(blanks) > 4:
+        shown = blanks.iloc[
+            np.argsort(-blanks.sum(axis=1).to_numpy(), kind="stable")[:2]
+        ]
     columns = []
-    for name, counts in blanks.iterrows():
+    for name, counts in shown.iterrows():
         parts = [f"{count} {label}" for label, count in counts.iloc[-2::-1].items()]
         if counts.iloc[-1]:
             parts.append(f"{counts.iloc[-1]} of unknown arm")
         columns.append(f"{name}: {', '.join(parts)}")
+    if len(shown) < len(blanks):
+        columns.append(f"and {len(blanks) - len(shown)} more")
     return "; ".join(columns)
 
 
@@ -58,10 +67,12 @@ def describe_patients(cohort: Cohort) -> dict[str, str]:
             f"{counted(n_blank, 'patient')} kept for their survival, with others"
             f" weighted to stand in{blanks}"
         )
-    if cohort.n_imputations:
-        facts["Imputations"] = (
-            f"{cohort.n_imputations}, pooled by Rubin's rules{blanks}"
-        )
+    if cohort.imputation is not None:
+        if n_incomplete := int(cohort.incomplete.sum()):
+            facts["Missing values"] = f"in {counted(n_incomplete, 'patient')}{blanks}"
+        facts["Imputations"] = f"{cohort.n_imputations}, pooled by Rubin's rules"
+        if cohort.imputation.shifts:
+            facts["Imputed values shifted"] = describe_shifts(cohort.imputation.shifts)
     return facts | describe_sampling(cohort)
 
 
@@ -78,12 +89,38 @@ def describe_sampling(cohort: Cohort) -> dict[str, str]:
     return facts
 
 # %% ../../nbs/patients/description.ipynb #fb51784f
+def describe_collection(cohort: Cohort) -> dict[str, str]:
+    collection, visits = cohort.collection, cohort.collection.visits
+    facts = {}
+    if items := [*collection.timed, *collection.untimed]:
+        facts["Cost"] = " + ".join(dict.fromkeys(item.category for item in items))
+    if visits is None:
+        return facts
+    if "effect" in visits.outcomes:
+        facts["Effect"] = "QALYs"
+    if visits.value_set is not None:
+        facts["Effect"] += f", from the EQ-5D by {visits.value_set.title}"
+    about = "about " if visits.is_dated else ""
+    times = ", ".join(f"{time:.4g}" for time in visits.times)
+    facts["Visits"] = (
+        f"at {about}{times} {cohort.roles.time_scale.time_unit or ''}".strip()
+    )
+    if visits.n_extra:
+        facts["Visits"] += f", and {visits.n_extra:,} extra"
+    if visits.not_measured:
+        facts["Not measured"] = "; ".join(
+            f"{name} at {', '.join(f'{time:.4g}' for time in lacks)}"
+            for name, lacks in visits.not_measured.items()
+        )
+    return facts
+
+
 def describe_cohort(cohort: Cohort) -> dict[str, str]:
     roles = cohort.roles
     effect = f"survival ({roles.time})" if roles.effect is None else str(roles.effect)
     if roles.effect is None and roles.time_scale.time_unit not in (None, "years"):
         effect += " in years"
-    facts = {"Effect": effect, "Cost": str(roles.cost)}
+    facts = {"Effect": effect, "Cost": str(roles.cost)} | describe_collection(cohort)
     if roles.horizon:
         facts["Horizon"] = (
             f"{roles.horizon:g} {roles.time_scale.time_unit or ''}".strip()
@@ -95,11 +132,9 @@ def describe_cohort(cohort: Cohort) -> dict[str, str]:
         facts["Question"] = (
             f"the outcome had everyone stayed on their strategy, which {left} left"
         )
-    return (
-        describe_patients(cohort)
-        | facts
-        | {"Confounders": cohort.confounders.replace("`", "") or "none"}
-    )
+    heading = "Randomized, and adjusted for" if roles.randomized else "Confounders"
+    facts[heading] = cohort.confounders.replace("`", "") or "none"
+    return describe_patients(cohort) | facts
 
 
 LARGE_LOSS = 0.05

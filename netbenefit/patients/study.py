@@ -9,79 +9,44 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..core.errors import warn
+from ..outcomes.cost_items import Costs
 from ..outcomes.history import History
-from ..outcomes.history import Trajectories
-from ..outcomes.history import build_trajectories
+from ..outcomes.visits import Visits
 from .cohort import Cohort
-from .cohort import ImputationRecord
+from .collection import collect
+from .collection import outcome_names
 from .description import describe_cohort
-from .study_table import N_IMPUTATIONS
+from .impute_settings import ImputationRecord
+from .impute_settings import Impute
 from .study_table import StudyTable
-from .study_table import split_copies
 from ..variables.columns import column
 from ..variables.designs import Design
 from ..variables.designs import refuse_collinear
 from ..variables.formulas import Terms
 from ..variables.formulas import add_terms
-from ..variables.formulas import as_formula
 from ..variables.formulas import quote
 from ..variables.roles import Roles
 from ..variables.roles import check_roles
 
 # %% auto #0
-__all__ = ['with_totals', 'outcome_columns', 'check_table', 'describe_table', 'Study', 'table_of']
-
-# %% ../../nbs/patients/study.ipynb #0676f80a
-def with_totals(
-    copies: list[pd.DataFrame], history: History, roles: Roles
-) -> tuple[list[pd.DataFrame], Trajectories]:
-    "The table with the history's totals as columns, and the history as arrays."
-    if not isinstance(history, History):
-        raise DataError(f"history= takes an nb.History, not {type(history).__name__}.")
-    ids = [column(copy, roles.id or history.id, "id").to_numpy() for copy in copies]
-    if not all(np.array_equal(each, ids[0]) for each in ids):
-        raise DataError(
-            "With a history, every imputation must list the patients in the same order."
-            " Sort by imputation and id."
-        )
-    trajectories = build_trajectories(history, copies[0], roles)
-    totals = {
-        getattr(roles, name): total
-        for name, total in trajectories.totals(roles.horizon or np.inf).items()
-    }
-    return [copy.assign(**totals) for copy in copies], trajectories
-
-
-def outcome_columns(
-    cost: str | None, effect: str | None, history: History | None
-) -> tuple[str, str | None]:
-    if not isinstance(history, History):
-        if cost is None:
-            raise DataError(
-                "The study has no cost. Give cost=, the column of totals, or history=."
-            )
-        return cost, effect
-    if cost is not None or (effect is not None and history.effect is not None):
-        name = "cost" if cost is not None else "effect"
-        raise DataError(f"The history gives each patient's {name}. Leave out {name}=.")
-    return (
-        f"{history.cost} (total)",
-        effect if history.effect is None else f"{history.effect} (total)",
-    )
+__all__ = ['check_table', 'describe_table', 'Study', 'table_of']
 
 # %% ../../nbs/patients/study.ipynb #d25365b0
 def check_table(table: StudyTable) -> Cohort:
     "Raise whatever fault can be found before an analysis is chosen."
-    cohort = table.cohort(table.copies[0])
+    cohort = table.cohort()
     if table.confounders:
         formula = add_terms(quote(table.roles.treatment), table.confounders)
         design = Design(formula, cohort.frame, "confounders")
         refuse_collinear(design, design.matrix)
+    table.shifts()
+    for name in table.impute.predictors or []:
+        column(table.copies[0], name, "predictors")
     return cohort
 
 
@@ -90,13 +55,8 @@ def describe_table(table: StudyTable) -> dict[str, str]:
     if len(table.copies) > 1:
         cohort = replace(cohort, imputation=ImputationRecord(len(table.copies), True))
     elif table.roles.missing == "impute" and len(cohort.blanks):
-        # The counts do not depend on what the blanks will be filled with.
-        rows = table.copies[0].copy()
-        for name in cohort.blanks.index:
-            values = column(rows, name, "covariate")
-            rows[name] = values.ffill().bfill()
-        record = ImputationRecord(N_IMPUTATIONS, False)
-        cohort = replace(table.cohort(rows), blanks=cohort.blanks, imputation=record)
+        record = ImputationRecord(table.impute.m, False, shifts=table.shifts())
+        cohort = replace(cohort, imputation=record)
     return describe_cohort(cohort)
 
 # %% ../../nbs/patients/study.ipynb #2f9684a1
@@ -110,12 +70,14 @@ class Study:
     Parameters
     ----------
     data : DataFrame
-        One row for each patient.
+        One row for each patient; or, with `visits`, one for each visit.
     treatment : str
         The column of arms.
-    cost : str
-        The column of total costs up to death or the horizon. Leave it out with
-        `history`.
+    cost : str, list, dict or DataFrame
+        The column of total costs up to death or the horizon. Several columns are added
+        up: give a list, `{category: columns}`, `{category: {column: unit price}}`, or a
+        table with `column`, `category` and `price`. Leave it out if `visits` or
+        `history` gives the costs.
     effect : str
         The column of effects, such as QALYs; larger is better. Without it, the effect
         is survival time.
@@ -129,16 +91,18 @@ class Study:
     event : str
         The column that marks a death. Leave it out if every time is a death.
     horizon : float
-        The end of the period analysed, in the unit of `time`.
+        The end of the period analysed, in the unit of `time`. With `visits`, it is the
+        last visit by default.
     confounders : list of str or str
         What to adjust for, as columns or a formula. In a trial, name baseline values
         that predict the outcomes.
-    missing : str
-        What a missing value does: `'error'`, `'drop'` or `'impute'`.
+    missing : str or Impute
+        What a missing value does: `'error'`, `'drop'`, `'impute'`, or an `nb.Impute`.
     time_unit : str
         `'years'`, `'months'`, `'weeks'` or `'days'`. Survival then counts in years.
     discount : float
-        The annual rate at which survival, and a history's records, are discounted.
+        The annual rate at which survival, visits and a history's records are
+        discounted.
     death : level
         The level of `event` that means a death, if it is not 1.
     imputation : str
@@ -153,6 +117,8 @@ class Study:
         The column of survey or matching weights. A weight of 0 leaves a patient out.
     history : History
         Records over time, which give the costs.
+    visits : Visits
+        Where the utilities and costs at each visit are.
     randomized : bool
         True if the arms were assigned at random. The default adjustment then fits no
         propensity model, and is more precise.
@@ -178,7 +144,7 @@ class Study:
         data: pd.DataFrame,
         *,
         treatment: str,
-        cost: str | None = None,
+        cost: Costs | None = None,
         effect: str | None = None,
         treated: Any = None,
         control: Hashable = None,
@@ -186,7 +152,7 @@ class Study:
         event: str | None = None,
         horizon: float | None = None,
         confounders: Terms = None,
-        missing: str = "error",
+        missing: str | Impute = "error",
         time_unit: str | None = None,
         discount: float = 0.0,
         death: Hashable = None,
@@ -196,25 +162,24 @@ class Study:
         strata: str | None = None,
         weights: str | None = None,
         history: History | None = None,
+        visits: Visits | None = None,
         randomized: bool = False,
     ) -> None:
         column(data, treatment, "treatment")
-        cost, effect = outcome_columns(
-            cost, None if effect == time else effect, history
-        )
+        names = outcome_names(cost, None if effect == time else effect, history, visits)
+        impute = missing if isinstance(missing, Impute) else Impute()
         if pd.api.types.is_list_like(treated) and not (treated := tuple(treated)):
             raise DataError("treated= is an empty list. Name at least one treated arm.")
         roles = Roles(
             treatment,
-            cost,
-            effect,
+            *names,
             treated,
             control,
             time,
             event,
             death,
             horizon,
-            missing,
+            "impute" if isinstance(missing, Impute) else missing,
             TimeScale(time_unit, discount),
             id,
             cluster,
@@ -223,15 +188,10 @@ class Study:
             imputation,
             randomized,
         )
-        check_roles(roles, history is not None)
-        copies = split_copies(data, imputation)
-        trajectories = None
-        if history is not None:
-            copies, trajectories = with_totals(copies, history, roles)
-        self._table = StudyTable(
-            copies, roles, as_formula(confounders, data, "confounders"), trajectories
-        )
+        check_roles(roles, history is not None or visits is not None)
+        self._table = collect(data, roles, cost, confounders, history, visits, impute)
         check_table(self._table)
+        warn(self._table.collection.warnings)
 
     def __repr__(self) -> str:
         return "\n".join(

@@ -5,16 +5,26 @@
 # %% ../../nbs/patients/study_table.ipynb #4a81217f
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from ..core.errors import DataError
 from ..core.errors import counted
+from ..core.errors import listed
 from ..outcomes.history import Trajectories
+from ..outcomes.measurements import Measurement
+from ..outcomes.measurements import baseline_values
+from ..outcomes.measurements import with_ready_totals
 from .cohort import Cohort
+from .cohort import CollectionRecord
 from .cohort import build_cohort
+from .impute_settings import Impute
+from .impute_settings import Shift
+from .impute_settings import read_shifts
+from .patient_rows import refuse_varying
 from ..variables.columns import column
 from ..variables.columns import folded
 from ..variables.columns import refuse_rows
@@ -24,18 +34,19 @@ from ..variables.formulas import formula_columns
 from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['N_IMPUTATIONS', 'StudyTable', 'split_copies']
+__all__ = ['StudyTable', 'split_copies']
 
 # %% ../../nbs/patients/study_table.ipynb #e34ab5fe
-N_IMPUTATIONS = 50
-
-
 @dataclass(frozen=True, eq=False)
 class StudyTable:
-    copies: list[pd.DataFrame]  # one for each imputation
+    copies: list[pd.DataFrame]  # one for each imputation, with a row for each patient
+    measurements: list[list[Measurement]]  # of each copy, unless it has ready totals
     roles: Roles
-    confounders: str = ""
-    trajectories: Trajectories | None = None
+    confounders: str
+    trajectories: Trajectories | None
+    collection: CollectionRecord
+    impute: Impute
+    varying: Mapping[str, list[Any]]  # columns that change within a patient, and where
 
     def formula(self, terms: Terms, role: str) -> str:
         return as_formula(terms, self.copies[0], role)
@@ -47,22 +58,45 @@ class StudyTable:
         the `allowed` ones.
         """
         taken = {folded(name): part for part, name in self.roles.columns().items()}
+        for each in self.measurements[0]:
+            if not each.is_baseline:
+                taken[folded(each.column)] = each.outcome
         names = [name for name in formula_columns(formula, role) if name not in allowed]
+        at_start = baseline_values(self.measurements[0])
+        hint = f" The study has {listed(at_start)}." if at_start else ""
         for name in names:
             column(self.copies[0], name, role)
             if folded(name) in taken:
                 raise DataError(
                     f"{role}: column {name!r} is the study's {taken[folded(name)]}. "
-                    "Use only what was known before treatment."
+                    f"Use only what was known before treatment.{hint}"
                 )
+        refuse_varying(names, self.varying)
         return names
 
-    def cohort(self, rows: pd.DataFrame, columns: Sequence[str] = ()) -> Cohort:
-        "One copy of the table as arrays, with the confounders and these `columns`."
+    def outcomes(self, copy: int = 0) -> list[Measurement]:
+        "The measurements of that copy, with any ready totals."
+        return with_ready_totals(self.measurements[copy], self.copies[copy], self.roles)
+
+    def shifts(self) -> list[Shift]:
+        names = [
+            name for each in self.outcomes() for name in (each.category, *each.prices)
+        ]
+        arms = column(self.copies[0], self.roles.treatment, "treatment")
+        return read_shifts(self.impute.shift, list(dict.fromkeys(names)), arms)
+
+    def cohort(self, copy: int = 0, columns: Sequence[str] = ()) -> Cohort:
+        "That copy of the table as arrays, with the confounders and these `columns`."
         confounders = self.baseline_columns(self.confounders, "confounders")
         covariates = list(dict.fromkeys([*confounders, *columns]))
         return build_cohort(
-            rows, self.roles, covariates, self.confounders, self.trajectories
+            self.copies[copy],
+            self.roles,
+            covariates,
+            self.confounders,
+            self.trajectories,
+            self.measurements[copy],
+            self.collection,
         )
 
 # %% ../../nbs/patients/study_table.ipynb #8c8da208

@@ -21,8 +21,8 @@ from .roles import Roles
 from .roles import value_labels
 
 # %% auto #0
-__all__ = ['MISSING_CODES', 'MEANS_ONE', 'MEANS_ZERO', 'PATIENT_ID', 'IMPUTATION', 'code_warnings', 'label_direction',
-           'coding_warnings', 'repeat_warnings']
+__all__ = ['MISSING_CODES', 'MEANS_ONE', 'MEANS_ZERO', 'PATIENT_ID', 'IMPUTATION', 'DEATH', 'code_warnings', 'label_direction',
+           'coding_warnings', 'repeat_warnings', 'death_warnings']
 
 # %% ../../nbs/variables/coding_checks.ipynb #38db6996
 MISSING_CODES = [
@@ -108,10 +108,15 @@ def coding_warnings(data: pd.DataFrame, roles: Roles) -> list[str]:
 
 # %% ../../nbs/variables/coding_checks.ipynb #7f193b8d
 PATIENT_ID = (
-    r"\.?id|_mi_id|pid|usubjid|"
+    r"\.?id|_mi_id|pid|usubjid|record[_. ]?id|"
     r"(pat|pt|patient|subj|subject|person|participant)[_. ]?(id|no|nr|number)?"
 )
 IMPUTATION = r"\.?imp|_?mi_m|_mj|_?imputation_?"
+
+DEATH = (
+    r"(.*[_. ])?(died|dead|death|deceased|dod|mortality)([_."
+    r" ].*|date|day|time)?|event|status|cnsr"
+)
 
 
 def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
@@ -143,3 +148,18 @@ def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
                 f" they are episodes of one person, give cluster={name!r}."
             )
     return warnings
+
+
+def death_warnings(data: pd.DataFrame, time: str | None) -> list[str]:
+    "Warn of imputing, with no `time`, in a table whose columns speak of deaths."
+    names = [
+        name
+        for name, values in data.items()
+        if re.fullmatch(DEATH, folded(name)) and values.nunique(dropna=False) > 1
+    ]
+    if time is not None or not names:
+        return []
+    return [
+        f"Column {names[0]!r} suggests deaths or censoring, and every blank was"
+        " imputed, even after those. Give time= and event=."
+    ]

@@ -62,7 +62,8 @@ class Roles:
         }
 
 # %% ../../nbs/variables/roles.ipynb #3ea51bc2
-def check_roles(roles: Roles, has_history: bool) -> None:
+def check_roles(roles: Roles, over_time: bool) -> None:
+    "`over_time` says whether the study has visits or a history."
     check_choice("missing", roles.missing, ("error", "drop", "impute"))
     if not isinstance(roles.randomized, bool | np.bool_):
         raise DataError(f"randomized={roles.randomized!r} must be True or False.")
@@ -73,17 +74,19 @@ def check_roles(roles: Roles, has_history: bool) -> None:
             "The study has no effect. Give effect= (QALYs, say), or time= to use"
             " survival time."
         )
-    if roles.time is None and (roles.event is not None or roles.horizon is not None):
+    if roles.time is None and (
+        roles.event is not None or (roles.horizon is not None and not over_time)
+    ):
         raise DataError(
             "event= and horizon= need time=, the column of follow-up times."
         )
     if roles.event is None and roles.death is not None:
         raise DataError("death= names a level of event=. Give that column too.")
-    if roles.effect is not None and roles.time_scale.discount and not has_history:
+    if roles.effect is not None and roles.time_scale.discount and not over_time:
         raise DataError(
             "discount= applies to survival time, but the effect is column"
-            f" {roles.effect!r}. Discount that column when you build it, with nb.qalys"
-            " or nb.total_periods."
+            f" {roles.effect!r}. Give the study its visits=, or discount that column"
+            " when you build it, with nb.qalys or nb.total_periods."
         )
     if roles.imputation is not None and roles.missing == "impute":
         raise DataError(
