@@ -5,7 +5,6 @@
 # %% ../../nbs/completing/chained_equations.ipynb #95dd3203
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,141 +12,105 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .imputed_variables import Variable
+from .imputed_variables import as_predictor
 from .matching import N_DONORS
 from .matching import match
 from .matching import match_levels
+from .predictor_choice import PredictorChoice
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import counted
+from ..core.errors import listed
 from ..core.jobs import run_tasks
-from ..variables.columns import as_covariate
-from ..variables.columns import as_numbers
-from ..variables.columns import folded
 
 # %% auto #0
-__all__ = ['N_ROUNDS', 'Variable', 'as_variable', 'as_predictor', 'survival_predictors', 'run_chains', 'Imputed',
-           'chained_equations', 'stack_copies', 'range_warnings']
+__all__ = ['N_ROUNDS', 'run_chains', 'Imputed', 'refuse_unseen', 'sorted_members', 'chained_equations', 'predictors_used',
+           'range_warnings', 'drift_warnings']
 
-# %% ../../nbs/completing/chained_equations.ipynb #67e84dac
-@dataclass(frozen=True, eq=False)
-class Variable:
-    name: str
-    values: Floats  # NaN where blank
-    due: Bools
-    levels: Any = None  # of a category
-
-    @property
-    def blank(self) -> Bools:
-        return np.isnan(self.values) & self.due
-
-    @property
-    def seen(self) -> Bools:
-        return ~np.isnan(self.values) & self.due
-
-
-def as_variable(values: pd.Series, due: Bools) -> Variable:
-    present = values.notna().to_numpy()
-    typed = as_covariate(values[present])
-    numbers = np.full(len(values), np.nan)
-    if isinstance(typed.dtype, pd.CategoricalDtype):
-        numbers[present] = typed.cat.codes
-        return Variable(str(values.name), numbers, due, typed.cat.categories)
-    numbers[present] = typed.to_numpy(float)
-    return Variable(str(values.name), numbers, due)
-
-
-def as_predictor(variable: Variable, rows: Bools, filled: Floats) -> Floats:
-    "The variable's design columns among `rows`, given its blanks as `filled`."
-    values = np.tile(variable.values[rows], (len(filled), 1))
-    values[:, variable.blank[rows]] = filled
-    known = variable.values[rows & variable.seen]
-    due = variable.due[rows]
-    if variable.levels is not None:
-        columns = (values[..., None] == np.unique(known)[1:]).astype(float)
-    else:
-        columns = ((values - known.mean()) / (known.std() or 1))[..., None]
-    columns[:, ~due] = 0
-    return (
-        columns
-        if due.all()
-        else np.dstack([columns, np.broadcast_to(due, values.shape)])
-    )
-
-# %% ../../nbs/completing/chained_equations.ipynb #fa6d950e
-def survival_predictors(time: Floats, died: Bools) -> dict[str, Floats]:
-    times, place, ending = np.unique(time, return_inverse=True, return_counts=True)
-    hazard = np.cumsum(
-        np.bincount(place, died, len(times)) / np.cumsum(ending[::-1])[::-1]
-    )
-    return {
-        "time": time,
-        "death": died.astype(float),
-        "cumulative hazard": hazard[place],
-    }
-
-# %% ../../nbs/completing/chained_equations.ipynb #ebc23bc1
+# %% ../../nbs/completing/chained_equations.ipynb #1fa34c34
 N_ROUNDS = 15
 
 
 def run_chains(
     variables: Sequence[Variable],
-    rows: Bools,
+    choice: PredictorChoice,
     cluster: Ints | None,
     n_copies: int,
+    n_rounds: int,
     rng: np.random.Generator,
-) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """For each variable with blanks among `rows`: their values, and their mean after
-    each round.
+) -> tuple[dict[int, Floats], dict[int, Floats]]:
+    """By the place of each variable that is filled: its values (copies, blanks), and
+    their mean after each round (rounds, copies). `cluster` is (rows,).
     """
-    variables = [variable for variable in variables if (variable.due & rows).any()]
     filled = {
-        variable.name: rng.choice(
-            variable.values[rows & variable.seen],
-            (n_copies, (rows & variable.blank).sum()),
-        )
-        for variable in variables
+        place: rng.choice(each.values[each.seen], (n_copies, each.blank.sum()))
+        for place, each in enumerate(variables)
+        if place in choice.used
     }
-    blocks = {
-        variable.name: as_predictor(variable, rows, filled[variable.name])
-        for variable in variables
+    blocks = {place: as_predictor(variables[place], filled[place]) for place in filled}
+    traces: dict[int, Floats] = {
+        place: np.empty((n_rounds, n_copies)) for place in choice.predictors
     }
-    targets = [variable for variable in variables if filled[variable.name].size]
-    traces: dict[str, Floats] = {
-        variable.name: np.empty((N_ROUNDS, n_copies)) for variable in targets
-    }
-    for round_number in range(N_ROUNDS):
-        for variable in targets:
-            due = variable.due[rows]
-            name = variable.name
-            others = [block[:, due] for other, block in blocks.items() if other != name]
-            design = np.dstack([np.ones((n_copies, due.sum(), 1)), *others])
+    for round_number in range(n_rounds):
+        for place, predictors in choice.predictors.items():
+            variable, due = variables[place], variables[place].due
+            others = [blocks[other][..., own] for other, own in predictors.items()]
+            design = np.dstack([np.ones((n_copies, len(due), 1)), *others])
             fill = match if variable.levels is None else match_levels
-            clusters = None if cluster is None else pd.factorize(cluster[rows][due])[0]
-            filled[name] = fill(
-                design,
-                variable.values[rows & variable.seen],
-                variable.seen[rows][due],
-                clusters,
+            filled[place] = fill(
+                design if due.all() else design[:, due],
+                variable.values[variable.seen],
+                variable.seen[due],
+                None if cluster is None else pd.factorize(cluster[due])[0],
                 rng,
             )
-            blocks[name] = as_predictor(variable, rows, filled[name])
-            traces[name][round_number] = filled[name].mean(axis=1)
-    return {name: filled[name] for name in traces}, traces
+            blocks[place] = as_predictor(variable, filled[place])
+            traces[place][round_number] = filled[place].mean(axis=1)
+    return {place: filled[place] for place in traces}, traces
 
-# %% ../../nbs/completing/chained_equations.ipynb #45487aa6
+# %% ../../nbs/completing/chained_equations.ipynb #08cd414c
 @dataclass(frozen=True, eq=False)
 class Imputed:
     "The imputations of one variable in one group."
 
     group: Any
     variable: Variable
-    rows: Bools
-    values: Floats  # by imputation and blank
-    trace: Floats  # by round and imputation
+    rows: Bools  # (patients,)
+    values: Floats  # (copies, blanks)
+    trace: Floats  # (rounds, copies)
+    predictors: list[str]
+    left_out: Mapping[str, str]  # other variables, with the reason for each
+
+    @property
+    def cells(self) -> Ints:
+        "The places (blanks,) of the patients whose values these are."
+        return np.flatnonzero(self.rows & self.variable.blank)
 
 
+def refuse_unseen(variables: Sequence[Variable], group: Any) -> None:
+    for variable in variables:
+        n_blank, n_seen = int(variable.blank.sum()), int(variable.seen.sum())
+        if variable.is_wanted and n_blank and n_seen < N_DONORS:
+            raise DataError(
+                f"Column {variable.name!r} has {counted(n_seen, 'observed value')} in"
+                f" {group!r}, too few to impute its {counted(n_blank, 'blank')}. If a"
+                " blank means none, enter 0. Otherwise leave the column out."
+            )
+
+
+def sorted_members(
+    variables: Sequence[Variable], rows: Bools, cluster: Ints | None
+) -> Ints:
+    "The places (members,) of the `rows` (patients,), in the order of their values."
+    keys = [np.nan_to_num(each.values[rows], nan=np.inf) for each in variables[::-1]]
+    return np.flatnonzero(rows)[
+        np.lexsort(keys if cluster is None else [cluster[rows], *keys])
+    ]
+
+# %% ../../nbs/completing/chained_equations.ipynb #ebc23bc1
 def chained_equations(
     variables: Sequence[Variable],
     groups: Mapping[Any, Bools],
@@ -155,71 +118,68 @@ def chained_equations(
     m: int,
     seed: int,
     progress: bool,
+    all_rounds: bool = True,
 ) -> list[Imputed]:
-    for (group, rows), variable in itertools.product(groups.items(), variables):
-        if (n_blank := int((rows & variable.blank).sum())) and (
-            n_seen := int((rows & variable.seen).sum())
-        ) < N_DONORS:
-            raise DataError(
-                f"Column {variable.name!r} has {counted(n_seen, 'observed value')} in"
-                f" {group!r}, too few to impute its {counted(n_blank, 'blank')}. Leave"
-                " the column out, or merge groups."
-            )
-    batch = int(np.clip(500_000 // (len(variables[0].due) * len(variables)), 1, 25))
-    tasks = [
-        (place, first, min(batch, m - first))
-        for place in range(len(groups))
-        for first in range(0, m, batch)
-    ]
+    "Impute the wanted variables. Each group's members, and `cluster`, are (patients,)."
+    members = [sorted_members(variables, rows, cluster) for rows in groups.values()]
+    own = [[variable.among(places) for variable in variables] for places in members]
+    for group, each in zip(groups, own, strict=True):
+        refuse_unseen(each, group)
+    choices = [PredictorChoice(each) for each in own]
+    tasks = []
+    for number, choice in enumerate(choices):
+        size = len(members[number]) * max(len(choice.used), 1)
+        batch = int(np.clip(500_000 // size, 1, 25))
+        tasks += [
+            (number, first, min(batch, m - first)) for first in range(0, m, batch)
+        ]
 
-    def work(task: tuple[int, int, int]) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        rng = np.random.default_rng([seed, 3, *task[:2]])
+    def work(task: tuple[int, int, int]) -> Any:
+        number, first, n_copies = task
+        choice = choices[number]
         return run_chains(
-            variables, list(groups.values())[task[0]], cluster, task[2], rng
+            own[number],
+            choice,
+            None if cluster is None else cluster[members[number]],
+            n_copies,
+            1 if choice.is_sequential and not all_rounds else N_ROUNDS,
+            np.random.default_rng([seed, 3, number, first]),
         )
 
     results = list(
         run_tasks(work, tasks, [task[2] for task in tasks], "chains", 1, progress)
     )
     imputed = []
-    for place, (group, rows) in enumerate(groups.items()):
-        own = [
-            result
-            for task, result in zip(tasks, results, strict=True)
-            if task[0] == place
+    for number, (group, rows) in enumerate(groups.items()):
+        chains = [
+            each for task, each in zip(tasks, results, strict=True) if task[0] == number
         ]
-        for variable in variables:
-            if (rows & variable.blank).any():
-                values = np.vstack([filled[variable.name] for filled, _ in own])
-                trace = np.hstack([traces[variable.name] for _, traces in own])
-                imputed.append(Imputed(group, variable, rows, values, trace))
+        choice = choices[number]
+        for place in sorted(choice.predictors):
+            if variables[place].is_wanted:
+                back = np.argsort(members[number][own[number][place].blank])
+                imputed.append(
+                    Imputed(
+                        group,
+                        variables[place],
+                        rows,
+                        np.vstack([filled[place][:, back] for filled, _ in chains]),
+                        np.hstack([traces[place] for _, traces in chains]),
+                        [variables[other].name for other in choice.predictors[place]],
+                        choice.left_out,
+                    )
+                )
     return imputed
 
-# %% ../../nbs/completing/chained_equations.ipynb #7dd4b42a
-def stack_copies(
-    data: pd.DataFrame, imputed: Sequence[Imputed], m: int
-) -> pd.DataFrame:
-    stacked = data.iloc[np.tile(np.arange(len(data)), m)].reset_index(drop=True)
-    for part in imputed:
-        name = next(
-            known for known in data if folded(known) == folded(part.variable.name)
-        )
-        name = part.variable.name if part.variable.name in data else name
-        cells = (
-            np.flatnonzero(part.rows & part.variable.blank)
-            + len(data) * np.arange(m)[:, None]
-        ).ravel()
-        values = part.values.ravel()
-        if part.variable.levels is not None:
-            values = part.variable.levels.to_numpy()[values.astype(int)]
-        elif pd.api.types.infer_dtype(stacked[name]) == "boolean":
-            values = values.astype(bool)
-        elif (values % 1 != 0).any() or stacked[name].dtype.kind == "O":
-            stacked[name] = as_numbers(stacked[name])
-        stacked.iloc[cells, stacked.columns.get_loc(name)] = values
-    return stacked
 
-# %% ../../nbs/completing/chained_equations.ipynb #03435d58
+def predictors_used(
+    imputed: Sequence[Imputed], variables: Sequence[Variable]
+) -> list[str]:
+    "The names of the variables that were imputed, or that served as predictors."
+    used = {name for part in imputed for name in (part.variable.name, *part.predictors)}
+    return [variable.name for variable in variables if variable.name in used]
+
+# %% ../../nbs/completing/chained_equations.ipynb #45487aa6
 def range_warnings(imputed: Sequence[Imputed]) -> list[str]:
     warnings = []
     for part in imputed:
@@ -235,6 +195,23 @@ def range_warnings(imputed: Sequence[Imputed]) -> list[str]:
                     f"About {n_piled:.0f} blanks of column {part.variable.name!r} in"
                     f" {part.group!r} were given its {name} observed value. Their true"
                     " values likely lie beyond it, which biases the mean. See how far"
-                    " the result moves under nb.impute's shift."
+                    " the result moves if the imputed values are given a shift."
                 )
     return warnings
+
+
+def drift_warnings(imputed: Sequence[Imputed]) -> list[str]:
+    "Chains that have settled move as often up as down in their second half."
+    drifting = []
+    for part in imputed:
+        moves = part.trace[-1] - part.trace[len(part.trace) // 2]
+        if (
+            len(moves) >= 10
+            and abs(moves.mean()) > max(0.5, 5 / np.sqrt(len(moves))) * moves.std() > 0
+        ):
+            drifting.append(part.variable.name)
+    warning = (
+        f"The imputations of {listed(dict.fromkeys(drifting))} were still drifting when"
+        " the chains stopped. Leave out any column that nearly repeats another."
+    )
+    return [warning] if drifting else []

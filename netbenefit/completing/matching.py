@@ -25,8 +25,9 @@ N_DONORS = 5
 def draw_regression(
     design: Floats, outcome: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
-    """The fitted coefficients, a draw from their posterior, and the drawn residual
-    variance.
+    """The fitted coefficients and a draw from their posterior, each (copies, terms, 1),
+    and the drawn residual variance (copies,). `design` is (copies, rows, terms), and
+    `outcome` is (copies, rows).
     """
     n_copies, n_rows, n_terms = design.shape
     gram = design.swapaxes(1, 2) @ design
@@ -50,6 +51,10 @@ def clustered_predictions(
     cluster: Ints,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
+    """The fitted values of the `seen` rows (copies, seen), and drawn ones for the
+    others (copies, blanks). `design` is (copies, rows, terms), `outcome` is (copies,
+    seen), and `seen` and `cluster` are (rows,).
+    """
     own, rows = cluster[seen], design[:, seen]
     sizes = np.bincount(own, minlength=cluster.max() + 1)
     averager = sparse.csr_array(
@@ -81,7 +86,9 @@ def clustered_predictions(
 
 # %% ../../nbs/completing/matching.ipynb #87ae5c57
 def choose_donors(known: Floats, wanted: Floats, rng: np.random.Generator) -> Ints:
-    "For each wanted prediction, the place of a donor among the known ones."
+    """For each `wanted` prediction (copies, blanks), the place of a donor among the
+    `known` ones (copies, seen).
+    """
     order = np.argsort(known, axis=1)
     ordered = take_rows(known, order)
     size = known.shape[1]
@@ -101,6 +108,9 @@ def choose_donors(known: Floats, wanted: Floats, rng: np.random.Generator) -> In
 
 # %% ../../nbs/completing/matching.ipynb #9cb8e3ed
 def moved_by_residual(values: Floats, donors: Ints, gaps: Floats) -> Floats:
+    """The `values` (seen,) of the `donors` (copies, blanks), moved by the `gaps`,
+    likewise.
+    """
     distinct, place, counts = np.unique(values, return_inverse=True, return_counts=True)
     nearest = distinct[
         ((distinct[1:] + distinct[:-1]) / 2).searchsorted(values[donors] + gaps)
@@ -115,8 +125,8 @@ def match(
     cluster: Ints | None,
     rng: np.random.Generator,
 ) -> Floats:
-    """A donor's value for each row that is not `seen`. `values` are those of the seen
-    rows.
+    """A donor's value for each row that is not `seen`, (copies, blanks). `design` is
+    (copies, rows, terms), and `values` are (seen,).
     """
     outcome = np.broadcast_to(
         (values - values.mean()) / (values.std() or 1), (len(design), len(values))
@@ -140,6 +150,7 @@ def match_levels(
     cluster: Ints | None,
     rng: np.random.Generator,
 ) -> Floats:
+    "As `match`, for the `codes` (seen,) of a category; it returns (copies, blanks)."
     *levels, last = np.unique(codes)
     filled = np.full((len(design), (~seen).sum()), np.nan)
     for level in levels:
