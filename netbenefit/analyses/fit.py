@@ -17,6 +17,7 @@ from scipy.special import ndtr, stdtr
 
 from .mean_fit import NMBFit
 from .mean_fit import fit_means
+from .mean_fit import mean_models
 from .results import Result
 from .tables import compared
 from .tables import flattened
@@ -44,7 +45,6 @@ from ..measures.estimators import AllPatients
 from ..measures.estimators import EachArm
 from ..measures.estimators import Estimator
 from ..measures.estimators import Method
-from ..measures.means import ArmMeans
 from ..patients.modifiers import Modifiers
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import subgroups_of
@@ -158,7 +158,7 @@ def replicate_nbs(
 ) -> dict[str, Replicates]:
     summaries: dict[str, Sequence[Summary]] = {"nbs": models}
     if analysis.adjuster.serves_means:
-        summaries["means"] = [ArmMeans(copy.modifiers) for copy in analysis.copies]
+        summaries["means"] = mean_models(analysis)
     if overall_wtp:
         summaries["overall"] = [AllPatients(np.array(overall_wtp))] * len(models)
     return replicate_together(analysis, summaries)
@@ -482,7 +482,7 @@ def means_and_overall_nbs(
                 for copy in analysis.copies
             ]
             analysis = replace(analysis, copies=copies)
-            summaries["means"] = [ArmMeans(copy.modifiers) for copy in copies]
+            summaries["means"] = mean_models(analysis)
         if lacking:
             everyone = AllPatients(np.array(lacking))
             summaries["overall"] = [everyone] * len(analysis.copies)

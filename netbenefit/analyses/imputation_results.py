@@ -5,15 +5,15 @@
 # %% ../../nbs/analyses/imputation_results.ipynb #10a0604b
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..completing.chained_equations import Imputed
-from ..completing.chained_equations import Variable
+from ..completing.imputed_variables import Variable
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import listed
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['LEVELS_SHOWN', 'imputation_tables', 'drift_warnings', 'ImputationDiagnostics', 'Imputations']
+__all__ = ['LEVELS_SHOWN', 'imputation_tables', 'ImputationDiagnostics', 'Imputations']
 
 # %% ../../nbs/analyses/imputation_results.ipynb #5536c5a8
 LEVELS_SHOWN = np.arange(1, 40) / 40
@@ -68,23 +68,6 @@ def imputation_tables(
         "distributions": pd.concat(spreads or [pd.DataFrame()], ignore_index=True),
     }
 
-
-def drift_warnings(imputed: Sequence[Imputed]) -> list[str]:
-    "Chains that have settled move as often up as down in their second half."
-    drifting = []
-    for part in imputed:
-        moves = part.trace[-1] - part.trace[len(part.trace) // 2]
-        if (
-            len(moves) >= 10
-            and abs(moves.mean()) > max(0.5, 5 / np.sqrt(len(moves))) * moves.std() > 0
-        ):
-            drifting.append(part.variable.name)
-    warning = (
-        f"The imputations of {listed(dict.fromkeys(drifting))} were still drifting when"
-        " the chains stopped. Leave out any column that nearly repeats another."
-    )
-    return [warning] if drifting else []
-
 # %% ../../nbs/analyses/imputation_results.ipynb #c62e0309
 @dataclass(frozen=True, eq=False, repr=False)
 class ImputationDiagnostics:
@@ -92,6 +75,7 @@ class ImputationDiagnostics:
     warnings: list[str]
     predictors: list[str]
     seed: int
+    left_out: Mapping[str, str] = field(default_factory=dict)  # with the reasons
 
     def plot(self, column: str | None = None, *, ax: Any = None) -> Figure:
         """Draw the pattern of blanks, and one column's chains and values.
@@ -126,9 +110,16 @@ class ImputationDiagnostics:
     def __repr__(self) -> str:
         pattern = self.tables["pattern"].to_string(index=False, max_rows=12)
         heading = f"Imputed from {', '.join(self.predictors)}; seed {self.seed}"
+        by_reason: dict[str, list[str]] = {}
+        for name, reason in self.left_out.items():
+            by_reason.setdefault(reason, []).append(name)
+        left_out = [
+            f"Left out {listed(names)}: {why}" for why, names in by_reason.items()
+        ]
         return "\n".join(
             [
                 heading,
+                *left_out,
                 "",
                 "Patterns of missing values:",
                 pattern,
@@ -148,7 +139,8 @@ class Imputations(pd.DataFrame):  # type: ignore[misc]
         Returns
         -------
         object
-            It has `warnings`, `predictors`, `seed`, `plot`, and the `tables` `pattern`
+            It has `warnings`, `predictors`, `left_out` (the other columns, each with
+            its reason), `seed`, `plot`, and the `tables` `pattern`
             (each column, `patients`), `convergence` (`group`, `column`, `round`,
             `imputation`, `mean`) and `distributions` (`group`, `column`, `level`,
             `observed`, `imputed`).

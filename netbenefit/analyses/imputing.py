@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,45 +16,49 @@ import pandas as pd
 
 from .imputation_results import ImputationDiagnostics
 from .imputation_results import Imputations
-from .imputation_results import drift_warnings
 from .imputation_results import imputation_tables
 from ..completing.chained_equations import Imputed
-from ..completing.chained_equations import Variable
-from ..completing.chained_equations import as_variable
 from ..completing.chained_equations import chained_equations
+from ..completing.chained_equations import drift_warnings
+from ..completing.chained_equations import predictors_used
 from ..completing.chained_equations import range_warnings
-from ..completing.chained_equations import stack_copies
-from ..completing.chained_equations import survival_predictors
+from ..completing.copies import NOTES
+from ..completing.imputed_variables import Variable
+from ..completing.imputed_variables import as_variable
+from ..completing.imputed_variables import filled_column
+from ..completing.imputed_variables import survival_variables
 from ..core.arrays import Bools
-from ..core.arrays import Floats
 from ..core.errors import DataError
-from ..core.errors import check_between
-from ..core.errors import check_choice
 from ..core.errors import check_whole
+from ..core.errors import counted
 from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..inference.analysis import scarcity_warnings
 from ..inference.preparation import check_seed
 from ..outcomes.follow_up import follow_up
+from ..outcomes.quality_of_life import LOWEST_UTILITY
 from ..outcomes.records import horizon_or_infinity
+from ..patients.impute_settings import Shift
+from ..patients.impute_settings import read_shifts
 from ..patients.sampling import unit_codes
 from ..variables.coding_checks import PATIENT_ID
 from ..variables.coding_checks import code_warnings
+from ..variables.coding_checks import death_warnings
 from ..variables.columns import check_labels
 from ..variables.columns import check_level_count
 from ..variables.columns import column
 from ..variables.columns import folded
 from ..variables.columns import refuse_rows
 from ..variables.roles import Roles
-from ..variables.roles import find_level
 
 # %% auto #0
-__all__ = ['due_rows', 'default_predictors', 'imputation_groups', 'death_warnings', 'shifted', 'impute']
+__all__ = ['MOST_BYTES', 'due_rows', 'default_predictors', 'offered_variables', 'long_table_warnings', 'imputation_groups',
+           'movable', 'shifted_columns', 'stack_copies', 'impute']
 
 # %% ../../nbs/analyses/imputing.ipynb #706b23b1
 def due_rows(
     data: pd.DataFrame, columns: Any, roles: Roles
-) -> tuple[dict[str, Bools], dict[str, Floats]]:
+) -> tuple[dict[str, Bools], list[Variable]]:
     """Where each column could have been measured, and the predictors that stand for
     survival; each (patients,).
     """
@@ -69,7 +72,7 @@ def due_rows(
                 "event=, horizon= and times in columns need time=, the column of"
                 " follow-up times."
             )
-        return {name: np.full(len(data), True) for name in columns}, {}
+        return {name: np.full(len(data), True) for name in columns}, []
     if not isinstance(columns, Mapping):
         raise DataError(
             "With time=, say when each column was measured: columns={'age': 0, 'u6': 6,"
@@ -97,28 +100,60 @@ def due_rows(
             if when == "total"
             else (time > when) | ((time == when) & ~died) | (when == 0)
         )
-    return due, survival_predictors(np.minimum(time, horizon), died & (time < horizon))
+    everyone = np.full(len(data), True)
+    return due, survival_variables(
+        np.minimum(time, horizon), died & (time < horizon), everyone
+    )
 
 # %% ../../nbs/analyses/imputing.ipynb #ea7eb49a
 def default_predictors(data: pd.DataFrame, taken: Collection[object]) -> list[str]:
     def is_useful(name: object, values: pd.Series) -> bool:
-        if (
-            folded(name) in map(folded, taken)
-            or re.fullmatch(PATIENT_ID, folded(name))
-            or values.isna().any()
-        ):
+        if folded(name) in map(folded, taken) or re.fullmatch(PATIENT_ID, folded(name)):
             return False
         if values.dtype.kind in "biuf":
-            return not (
+            numbers = values.to_numpy(float)
+            counts_rows = (
                 values.is_unique
-                and (values % 1 == 0).all()
-                and np.ptp(values.astype(float)) < 2 * len(values)
+                and (numbers % 1 == 0).all()
+                and np.ptp(numbers) < 2 * len(values)
             )
+            return not counts_rows
         return values.dtype.kind == "O" and values.astype(str).nunique() <= min(
             20, len(values) // 5
         )
 
-    return [name for name, values in data.items() if is_useful(name, values)]
+    present = ((name, values.dropna()) for name, values in data.items())
+    return [name for name, values in present if len(values) and is_useful(name, values)]
+
+
+def offered_variables(
+    data: pd.DataFrame, names: Sequence[str], is_default: bool
+) -> tuple[list[Variable], dict[str, str]]:
+    "The predictors, and the reason for any default one that cannot be read."
+    variables, unread = [], {}
+    for name in names:
+        try:
+            values = column(data, name, "predictors")
+            variables.append(
+                as_variable(values, np.full(len(data), True), is_wanted=False)
+            )
+        except DataError as fault:
+            if not is_default:
+                raise
+            unread[name] = str(fault)
+    return variables, unread
+
+
+def long_table_warnings(data: pd.DataFrame, cluster: str | None) -> list[str]:
+    return [
+        f"Column {name!r} repeats in {counted(repeats)}, and each row was imputed as a"
+        " patient of its own. If the rows are visits, give them to nb.Study with"
+        " nb.Visits and missing='impute', which uses each patient's other visits."
+        for name, values in data.items()
+        if re.fullmatch(PATIENT_ID, folded(name))
+        and folded(name) != folded(cluster)
+        and (repeats := int(values.dropna().duplicated().sum()))
+    ]
 
 
 def imputation_groups(data: pd.DataFrame, by: str | None) -> dict[Any, Bools]:
@@ -136,56 +171,68 @@ def imputation_groups(data: pd.DataFrame, by: str | None) -> dict[Any, Bools]:
         for level in values.drop_duplicates().tolist()
     }
 
-
-def death_warnings(data: pd.DataFrame, time: str | None) -> list[str]:
-    names = [
-        name
-        for name in data
-        if re.fullmatch(r"died|dead|death|event|status|cnsr", folded(name))
-    ]
-    if time is not None or not names:
-        return []
-    return [
-        f"Column {names[0]!r} suggests deaths or censoring, and every blank was"
-        " imputed, even after those. Give time= and event=."
-    ]
-
 # %% ../../nbs/analyses/imputing.ipynb #7724b22b
-def shifted(
-    imputed: Sequence[Imputed],
-    shift: Mapping[str, Any],
-    wanted: Mapping[str, Variable],
-    by: pd.Series | None,
-) -> list[Imputed]:
-    amounts: dict[tuple[str, Any], float] = {}
-    for name, amount in shift.items():
-        check_choice(
-            "shift",
-            name,
-            [key for key, variable in wanted.items() if variable.levels is None],
-        )
-        if isinstance(amount, Mapping) and by is None:
-            raise DataError(
-                f"shift gives {name!r} an amount for each level, which needs by=."
-            )
-        for level, size in (
-            amount.items() if isinstance(amount, Mapping) else [(None, amount)]
-        ):
-            check_between("shift", size, -np.inf, np.inf, -0.05)
-            amounts[name, None if level is None else find_level(by, level, "shift")] = (
-                float(size)
-            )
+def movable(variables: Iterable[Variable]) -> list[str]:
+    "The names of the columns that can take a shift. A category or a yes-or-no cannot."
     return [
-        replace(
-            part,
-            values=part.values
-            + amounts.get(
-                (part.variable.name, part.group),
-                amounts.get((part.variable.name, None), 0),
-            ),
-        )
-        for part in imputed
+        each.name
+        for each in variables
+        if each.levels is None and not np.isin(each.values[each.seen], [0, 1]).all()
     ]
+
+
+def shifted_columns(
+    imputed: Sequence[Imputed], shifts: Sequence[Shift]
+) -> tuple[list[Imputed], list[str]]:
+    "The imputations after the shifts, and a warning for any that stopped at 1."
+    moved, warnings = [], []
+    for part in imputed:
+        variable = part.variable
+        values = part.values + sum(
+            shift.amount
+            for shift in shifts
+            if shift.name == variable.name
+            and (shift.level is None or shift.level == part.group)
+        )
+        seen = variable.values[variable.seen]
+        if seen.min() >= LOWEST_UTILITY and seen.max() <= 1 < values.max():
+            warnings.append(
+                f"The shift took {(values > 1).mean():.0%} of the imputed values of"
+                f" {variable.name!r} in {part.group!r} above 1. No observed value is,"
+                " so they were taken for utilities and set to 1."
+            )
+            values = values.clip(max=1)
+        moved.append(replace(part, values=values))
+    return moved, warnings
+
+# %% ../../nbs/analyses/imputing.ipynb #3237d5d6
+MOST_BYTES = 4 * 2**30
+
+
+def stack_copies(
+    data: pd.DataFrame, imputed: Sequence[Imputed], m: int
+) -> pd.DataFrame:
+    size = m * int(data.memory_usage().sum())
+    too_large = DataError(
+        f"{m:,} copies of the table's {data.shape[1]:,} columns need {size / 2**30:.1f}"
+        " GiB, which is more than the memory or the limit of 4 GiB. Keep only the"
+        " columns that you need, or give nb.Study missing='impute', which stacks"
+        " nothing."
+    )
+    if size > MOST_BYTES:
+        raise too_large
+    try:
+        stacked = data.iloc[np.tile(np.arange(len(data)), m)].reset_index(drop=True)
+    except MemoryError:
+        raise too_large from None
+    for part in imputed:
+        names = [name for name in data if str(name) == part.variable.name]
+        names += [name for name in data if folded(name) == folded(part.variable.name)]
+        cells = (part.cells + len(data) * np.arange(m)[:, None]).ravel()
+        stacked[names[0]] = filled_column(
+            stacked[names[0]], part.variable.levels, cells, part.values.ravel()
+        )
+    return stacked
 
 # %% ../../nbs/analyses/imputing.ipynb #227a0af1
 def impute(
@@ -205,8 +252,9 @@ def impute(
 ) -> Imputations:
     """Impute missing values many times, by chained equations.
 
-    Impute visits and cost components, total them in the result, and give it to
-    `nb.Study` with `imputation='imputation'`.
+    A study can do this itself: see `nb.Impute`. Use this call to keep the completed
+    table. Total its visits and cost components, and give it to `nb.Study` with
+    `imputation='imputation'`.
 
     Parameters
     ----------
@@ -218,8 +266,8 @@ def impute(
     by : str
         The column of arms. Each is imputed on its own.
     predictors : list of str
-        Further columns to predict from. By default, every complete one that is no id or
-        date.
+        Further columns to predict from, with or without blanks. By default, every one
+        that is no id or date. `diagnostics` lists any that were left out.
     cluster : str
         The column of clusters, which then get a random intercept.
     m : int
@@ -274,53 +322,48 @@ def impute(
     due, survival = due_rows(
         data, columns, Roles("", "", time=time, event=event, horizon=horizon)
     )
-    if predictors is None:
-        predictors = default_predictors(data, [*due, by, cluster, time, event])
-    everyone = np.full(len(data), True)
     seed = check_seed(seed)
-    wanted = {
-        name: as_variable(column(data, name, "columns"), rows)
-        for name, rows in due.items()
-    }
-    names = [
-        name
-        for name in ([predictors] if isinstance(predictors, str) else predictors)
-        if name not in wanted
+    wanted = [
+        as_variable(column(data, name, "columns"), rows) for name, rows in due.items()
     ]
-    variables = [
-        *wanted.values(),
-        *(as_variable(column(data, name, "predictors"), everyone) for name in names),
-    ]
-    variables += [
-        Variable(f"({name})", values, everyone) for name, values in survival.items()
-    ]
+    names = [predictors] if isinstance(predictors, str) else predictors
+    if names is None:
+        names = default_predictors(data, [*due, by, cluster, time, event])
+    names = [name for name in names if name not in due]
+    offered, left_out = offered_variables(data, names, predictors is None)
+    variables = [*wanted, *offered, *survival]
+    everyone = np.full(len(data), True)
     clusters = (
         None if cluster is None else unit_codes(data, cluster, "cluster", everyone)
     )
-    move = partial(
-        shifted,
-        shift=shift or {},
-        wanted=wanted,
-        by=None if by is None else column(data, by, "by"),
+    shifts = read_shifts(
+        shift, movable(wanted), None if by is None else column(data, by, "by")
     )
-    move([])  # so that a faulty shift is refused before the long work
     with one_thread():
         imputed = chained_equations(
             variables, imputation_groups(data, by), clusters, m, seed, progress
         )
-    imputed = move([part for part in imputed if part.variable.name in wanted])
-    stacked = Imputations(stack_copies(data, imputed, m))
-    stacked["imputation"] = np.repeat(np.arange(1, m + 1), len(data))
-    warnings = (
-        death_warnings(data, time) + drift_warnings(imputed) + range_warnings(imputed)
-    )
-    for variable in wanted.values():
+    warnings = death_warnings(data, time) + long_table_warnings(data, cluster)
+    warnings += drift_warnings(imputed) + range_warnings(imputed)
+    imputed, capped = shifted_columns(imputed, shifts)
+    for variable in wanted:
         warnings += scarcity_warnings(
             variable.name, int(variable.blank.sum()), int(variable.due.sum())
-        ) + code_warnings(variable.name, variable.values)
-    tables = imputation_tables(imputed, list(wanted.values()))
+        )
+        warnings += code_warnings(variable.name, variable.values)
+    used = predictors_used(imputed, variables)
+    for part in imputed:
+        left_out |= {
+            name: why for name, why in part.left_out.items() if name not in used
+        }
+    stacked = Imputations(stack_copies(data, imputed, m))
+    stacked["imputation"] = np.repeat(np.arange(1, m + 1), len(data))
+    moves = [[each.name, each.amount, each.arm] for each in shifts]
+    notes = {"predictors": used, "by": by, "cluster": cluster, "shifts": moves}
+    stacked.attrs = data.attrs | {NOTES: notes}
+    tables = imputation_tables(imputed, wanted)
     stacked._checks = ImputationDiagnostics(
-        tables, warnings, [variable.name for variable in variables], seed
+        tables, warnings + capped, used, seed, left_out
     )
-    warn(warnings)
+    warn(warnings + capped)
     return stacked

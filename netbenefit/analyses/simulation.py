@@ -33,7 +33,7 @@ from ..core.errors import warn
 from ..core.jobs import check_jobs
 from ..core.jobs import run_tasks
 from ..inference.preparation import EARLIER_REASON
-from ..patients.cohort import EARLIER_DEFAULTS
+from ..patients.blanks import EARLIER_DEFAULTS
 
 # %% auto #0
 __all__ = ['OUTDATED', 'verification_jobs', 'failure_warnings', 'simulate']

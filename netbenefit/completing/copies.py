@@ -5,78 +5,26 @@
 # %% ../../nbs/completing/copies.ipynb #b8e2c605
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .chained_equations import Variable
-from .chained_equations import as_variable
-from .chained_equations import chained_equations
-from .chained_equations import range_warnings
-from .chained_equations import stack_copies
-from .chained_equations import survival_predictors
-from ..outcomes.follow_up import follow_up
+from .study_imputation import impute_study
+from ..core.arrays import Bools
 from ..patients.cohort import Cohort
-from ..patients.cohort import ImputationRecord
-from ..patients.sampling import survey_weights
-from ..patients.study_table import N_IMPUTATIONS
+from ..patients.impute_settings import ImputationRecord
+from ..patients.impute_settings import Shift
 from ..patients.study_table import StudyTable
-from ..variables.columns import column
-from ..variables.roles import OTHER_ARM
-from ..variables.roles import Roles
-from ..variables.roles import assign_arms
 
 # %% auto #0
-__all__ = ['impute_study', 'same_patients', 'supplied_record', 'completed_copies']
-
-# %% ../../nbs/completing/copies.ipynb #9c0b2afe
-def impute_study(
-    data: pd.DataFrame,
-    roles: Roles,
-    covariates: Sequence[str],
-    seed: int,
-    progress: bool,
-) -> tuple[list[pd.DataFrame], list[str]]:
-    arm, _, labels = assign_arms(column(data, roles.treatment, "treatment"), roles)
-    weights = survey_weights(data, roles, arm != OTHER_ARM)
-    analysed = (arm != OTHER_ARM) & (weights > 0)
-    time, event = follow_up(data, roles)
-    horizon = roles.horizon or np.inf
-    followed = analysed & ((event == 1) | (time >= horizon))
-    variables = [
-        as_variable(column(data, name, "covariate"), analysed) for name in covariates
-    ]
-    variables += [
-        as_variable(column(data, name, "outcome"), followed)
-        for name in (roles.effect, roles.cost)
-        if name is not None
-    ]
-    helpers = {} if roles.weights is None else {"weight": weights}
-    if roles.time is not None:
-        helpers |= survival_predictors(
-            np.minimum(time, horizon), (event == 1) & (time < horizon)
-        )
-    variables += [
-        Variable(f"({name})", values, analysed) for name, values in helpers.items()
-    ]
-    cluster = (
-        None
-        if roles.cluster is None
-        else pd.factorize(column(data, roles.cluster, "cluster"))[0]
-    )
-    groups = {label: analysed & (arm == code) for code, label in enumerate(labels)}
-    imputed = chained_equations(
-        variables, groups, cluster, N_IMPUTATIONS, seed, progress
-    )
-    stacked = stack_copies(data, imputed, N_IMPUTATIONS)
-    return [
-        stacked.iloc[first : first + len(data)]
-        for first in range(0, len(stacked), len(data))
-    ], range_warnings(imputed)
+__all__ = ['NOTES', 'same_patients', 'differing', 'supplied_record', 'completed_copies']
 
 # %% ../../nbs/completing/copies.ipynb #ca1c97ec
+NOTES = "netbenefit imputation"  # the key of nb.impute's notes in a table's attrs
+
+
 def same_patients(one: Cohort, other: Cohort) -> bool:
     arrays = ("time", "died", "effect", "cost", "weight")
     return one.frame.equals(other.frame) and all(
@@ -85,39 +33,59 @@ def same_patients(one: Cohort, other: Cohort) -> bool:
     )
 
 
-def supplied_record(copies: Sequence[Cohort]) -> ImputationRecord:
+def differing(copies: Sequence[Cohort], outcome: str) -> Bools:
+    "Whose cost or effect differs between the copies, (patients,)."
+    values = np.array([getattr(copy, outcome) for copy in copies])
+    return np.ptp(np.nan_to_num(values), axis=0) > 0
+
+
+def supplied_record(
+    copies: Sequence[Cohort], notes: Mapping[str, Any]
+) -> ImputationRecord:
+    "`notes` are what `nb.impute` left on the table, if it made it."
     first = copies[0]
     n_imputed = {}
     if all(np.array_equal(copy.arm, first.arm) for copy in copies):
         for name in ("cost", "effect"):
-            values = np.array([getattr(copy, name) for copy in copies])
-            differs = np.ptp(np.nan_to_num(values), axis=0) > 0
+            differs = differing(copies, name)
             n_imputed[name] = [int((differs & arm).sum()) for arm in first.arms]
-    return ImputationRecord(len(copies), True, n_imputed)
+    record = ImputationRecord(len(copies), True, n_imputed)
+    if not notes:
+        return record
+    return replace(
+        record,
+        predictors=notes["predictors"],
+        by=notes["by"],
+        cluster=notes["cluster"],
+        shifts=[Shift(name, amount, arm=arm) for name, amount, arm in notes["shifts"]],
+    )
 
 # %% ../../nbs/completing/copies.ipynb #cf56cec6
 def completed_copies(
     table: StudyTable, columns: Sequence[str], seed: int, progress: bool
 ) -> list[Cohort]:
     "The cohorts, with these further covariates. All models share them."
-    cohorts = [table.cohort(copy, columns) for copy in table.copies]
-    first = cohorts[0]
+    first = table.cohort(0, columns)
     if table.roles.missing == "impute" and len(first.blanks):
-        copies, warnings = impute_study(
-            table.copies[0], table.roles, first.covariates, seed, progress
-        )
-        cohorts = [
+        completed, record, warnings = impute_study(table, first, seed, progress)
+        return [
             replace(
-                table.cohort(copy, columns),
+                completed.cohort(copy, columns),
                 blanks=first.blanks,
+                incomplete=first.incomplete,
                 warnings=first.warnings + warnings,
+                imputation=record,
             )
-            for copy in copies
+            for copy in range(record.m)
         ]
-    if all(same_patients(cohort, cohorts[0]) for cohort in cohorts[1:]):
-        return cohorts[:1]
-    if table.roles.imputation is None:
-        record = ImputationRecord(len(cohorts), False)
-    else:
-        record = supplied_record(cohorts)
+    cohorts = [
+        first,
+        *(table.cohort(copy, columns) for copy in range(1, len(table.copies))),
+    ]
+    if all(same_patients(cohort, first) for cohort in cohorts[1:]):
+        return [first]
+    record = supplied_record(cohorts, table.copies[0].attrs.get(NOTES, {}))
+    if record.n_imputed:
+        incomplete = differing(cohorts, "cost") | differing(cohorts, "effect")
+        cohorts = [replace(cohort, incomplete=incomplete) for cohort in cohorts]
     return [replace(cohort, imputation=record) for cohort in cohorts]

@@ -192,7 +192,7 @@ def scarcity_warnings(name: object, n_blank: int, n_due: int) -> list[str]:
     return [
         f"Column {name!r} was imputed in {n_blank:,} of {counted(n_due)}"
         f" ({n_blank / n_due:.0%}), so the result rests mostly on their being missing"
-        " at random. See how far it moves under nb.impute's shift."
+        " at random. See how far it moves if the imputed values are given a shift."
     ]
 
 
@@ -205,5 +205,5 @@ def imputation_warnings(estimates: pd.DataFrame, m: int) -> list[str]:
     return [
         f"Up to {share:.0%} of the information is missing, and {m} imputations are too"
         " few for that: another run would move the result noticeably. Make"
-        f" {10 * math.ceil(10 * share)} or more, with nb.impute."
+        f" {10 * math.ceil(10 * share)} or more, with the m of nb.Impute or nb.impute."
     ]

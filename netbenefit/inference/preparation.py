@@ -29,7 +29,7 @@ from ..core.errors import check_whole
 from ..core.errors import listed
 from ..core.jobs import check_jobs
 from .analysis import Analysis
-from ..patients.cohort import EARLIER_DEFAULTS
+from ..patients.blanks import EARLIER_DEFAULTS
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 from ..patients.study import Study
