@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from .mean_tables import acceptability_table
 from .mean_tables import benefit_table
+from .mean_tables import components_table
 from .mean_tables import frontiers
 from .mean_tables import icer_table
 from .mean_tables import increments_table
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['nmb', 'fit_means', 'point_benefit', 'plot_mean_fit', 'NMBFit']
+__all__ = ['nmb', 'mean_models', 'fit_means', 'point_benefit', 'plot_mean_fit', 'NMBFit']
 
 # %% ../../nbs/analyses/mean_fit.ipynb #793e1393
 def nmb(
@@ -85,9 +86,9 @@ def nmb(
     Returns
     -------
     NMBFit
-        It has the methods `estimates`, `means`, `increments`, `icer`, `acceptability`,
-        `frontier`, `tests`, `overall`, `plot` and `diagnostics`, and the attributes
-        `warnings`, `seed`, `n_boot` and `n_failed`.
+        It has the methods `estimates`, `means`, `increments`, `components`, `icer`,
+        `acceptability`, `frontier`, `tests`, `overall`, `plot` and `diagnostics`, and
+        the attributes `warnings`, `seed`, `n_boot` and `n_failed`.
 
     Notes
     -----
@@ -113,11 +114,17 @@ def nmb(
     return fit
 
 # %% ../../nbs/analyses/mean_fit.ipynb #0f478e50
+def mean_models(analysis: Analysis) -> list[ArmMeans]:
+    return [
+        ArmMeans(each.modifiers, each.cohort.components.values())
+        for each in analysis.copies
+    ]
+
+
 def fit_means(analysis: Analysis, replicates: Replicates | None = None) -> NMBFit:
-    models = [ArmMeans(each.modifiers) for each in analysis.copies]
+    models = mean_models(analysis)
     replicates = replicates or analysis.replicate(models)
-    diagnostics = Diagnostics(analysis, point_benefit)
-    return NMBFit(analysis, replicates, models[0], diagnostics, diagnostics.warnings)
+    return NMBFit(analysis, replicates, models[0], Diagnostics(analysis, point_benefit))
 
 
 def point_benefit(analysis: Analysis) -> pd.DataFrame:
@@ -165,16 +172,28 @@ class NMBFit(Result):
     _title = "Incremental net monetary benefit"
     _pooled = False  # whether it speaks of all patients together
 
-    def _means(self, at: pd.DataFrame | None) -> tuple[pd.DataFrame, Replicates]:
+    def __init__(
+        self,
+        analysis: Analysis,
+        replicates: Replicates,
+        model: ArmMeans,
+        diagnostics: Diagnostics,
+    ) -> None:
+        self._costs = replicates.map(lambda means: means[..., 1:])  # the total first
+        totals = replicates.map(lambda means: means[..., :2])
+        super().__init__(analysis, totals, model, diagnostics, diagnostics.warnings)
+
+    def _means(
+        self, at: pd.DataFrame | None, of: Replicates | None = None
+    ) -> tuple[pd.DataFrame, Replicates]:
         "The rows to report, and their means by arm, row and (effect, cost)."
+        of = of or self._replicates
         if self._pooled:
             if at is not None:
                 raise DataError("An overall result has no modifiers. Leave out at=.")
-            return pd.DataFrame(index=[0]), self._replicates.map(
-                lambda means: means[..., -1:, :]
-            )
+            return pd.DataFrame(index=[0]), of.map(lambda means: means[..., -1:, :])
         grid = self._grid(at)
-        return grid, self._replicates.map(partial(np.matmul, self._model.rows(grid)))
+        return grid, of.map(partial(np.matmul, self._model.rows(grid)))
 
     def estimates(
         self,
@@ -280,6 +299,47 @@ class NMBFit(Result):
         0.07
         """
         return increments_table(self._analysis, *self._means(at), level, interval)
+
+    def components(
+        self,
+        at: pd.DataFrame | None = None,
+        level: float = 0.95,
+        interval: str = "symmetric",
+    ) -> pd.DataFrame:
+        """Tabulate each category of cost by arm, with its increment over the control.
+
+        Every category is adjusted by the same weights, so they add up to the total.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+        level : float
+            The confidence level.
+        interval : str
+            `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in
+            all rows at once.
+
+        Returns
+        -------
+        DataFrame
+            `component`, `arm`, the modifiers and `mean`; then the increment's
+            `estimate`, `std_error`, `conf_low` and `conf_high`, blank for the control.
+
+        Examples
+        --------
+        >>> import netbenefit as nb
+        >>> halves = {"First half": "cost_6", "Second half": "cost_12"}
+        >>> study = nb.Study(nb.datasets.trial(missing=False), treatment="arm",
+        ...                  treated="physiotherapy", cost=halves, effect="utility_12")
+        >>> nb.nmb(study, 20_000, n_boot=0).components().iloc[:, :4].round()
+             component            arm    mean  estimate
+        0   First half     usual care   0.0       NaN
+        """
+        return components_table(
+            self._analysis, *self._means(at, self._costs), level, interval
+        )
 
     def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the incremental cost-effectiveness ratio, with Fieller's interval.

@@ -19,6 +19,7 @@ from .tables import long_table
 from .tables import tests_table
 from .tables import with_arms
 from ..core.arrays import Floats
+from ..core.errors import DataError
 from ..inference.analysis import Analysis
 from ..inference.intervals import critical_value
 from ..inference.intervals import summarize
@@ -32,8 +33,8 @@ from ..measures.means import incremental
 from ..measures.means import quadrant
 
 # %% auto #0
-__all__ = ['MEASURES', 'combined', 'priced_table', 'benefit_table', 'means_table', 'increments_table', 'icer_table',
-           'acceptability_table', 'frontiers', 'benefit_contrast', 'mean_tests']
+__all__ = ['MEASURES', 'combined', 'priced_table', 'benefit_table', 'means_table', 'increments_table', 'components_table',
+           'icer_table', 'acceptability_table', 'frontiers', 'benefit_contrast', 'mean_tests']
 
 # %% ../../nbs/analyses/mean_tables.ipynb #e546a22d
 def combined(prices: Sequence[float], values: Floats) -> Floats:
@@ -100,6 +101,37 @@ def increments_table(
 ) -> pd.DataFrame:
     keys, differences = compared(grid, analysis.cohort), means.map(incremental)
     return priced_table(differences, MEASURES, "measure", keys, level, interval)
+
+
+def components_table(
+    analysis: Analysis,
+    grid: pd.DataFrame,
+    costs: Replicates,
+    level: float,
+    interval: str,
+) -> pd.DataFrame:
+    "`costs` are by arm, row and category, with the total as the first category."
+    cohort = analysis.cohort
+    items = [*cohort.collection.timed, *cohort.collection.untimed]
+    names = list(cohort.components) or [
+        items[0].category if items else cohort.roles.cost
+    ]
+    n_costs = costs.point.shape[-1]
+    if cohort.components and n_costs == 1:
+        raise DataError(
+            "Standardization draws each patient's total cost, so it has no categories."
+            " Use nb.Robust() or nb.Weight()."
+        )
+    picks = dict(zip(names, np.eye(n_costs)[-len(names) :].tolist(), strict=True))
+    arms = with_arms(grid, cohort.arm_names)
+    means = [{"mean": combined(pick, costs.point)} for pick in picks.values()]
+    table = long_table(names, arms, means, "component")
+    treated = with_arms(grid, cohort.arm_names[1:])
+    gaps = priced_table(
+        costs.map(incremental), picks, "component", treated, level, interval
+    )
+    gaps.index = table.index[table.index % len(arms) >= len(grid)]
+    return table.join(gaps.loc[:, "estimate":])
 
 # %% ../../nbs/analyses/mean_tables.ipynb #80989ab6
 def icer_table(

@@ -5,6 +5,8 @@
 # %% ../../nbs/measures/means.ipynb #ae0acd08
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -22,12 +24,15 @@ __all__ = ['ArmMeans', 'incremental', 'fieller', 'quadrant']
 
 # %% ../../nbs/measures/means.ipynb #6110be3a
 class ArmMeans:
-    "Its parameters have the axes resample, arm, term and (effect, cost)."
+    """Its parameters have the axes resample, arm, term and outcome. The outcomes are
+    the effect, the cost, and any `components` (patients,) of the cost.
+    """
 
     n_rows = 0
 
-    def __init__(self, modifiers: Modifiers) -> None:
+    def __init__(self, modifiers: Modifiers, components: Iterable[Floats] = ()) -> None:
         self.modifiers = modifiers
+        self._components = list(components)
         formula = modifiers.formula.replace("`", "")
         self.description = "difference in means" + (
             f" within {' and '.join(modifiers.columns)}" if formula else ""
@@ -39,6 +44,8 @@ class ArmMeans:
     def _means(self, arm: Population) -> Floats:
         weights = arm.row_weights()
         products = [weights * arm.effect, weights * arm.cost]
+        if arm.weight is not None:  # a drawn cost has no parts
+            products += [weights * each[arm.patient] for each in self._components]
         totals = np.stack(
             [
                 np.add.reduceat(part, [span.start for span in arm.groups], axis=1)
