@@ -50,13 +50,16 @@ def mean_tables(means: NMBFit, interval: str) -> dict[str, pd.DataFrame]:
             else chances
         )
         curves[:] = chances.iloc[:, -2:].to_numpy()
-    return {
+    tables = {
         "net_benefit": beside(pd.DataFrame(), benefit, curves),
         "increments": means.increments(interval=interval),
         "icer": means.icer(),
         "means": means.means(interval=interval),
         "frontier": means.frontier(),
     }
+    if cohort.components and analysis_of(means).adjuster.name != "standardized":
+        tables["components"] = means.components(interval=interval)
+    return tables
 
 
 def at_prices(

@@ -13,72 +13,17 @@ from ..adjusting.description import CensoringRecord
 from ..adjusting.description import ModelRecord
 from ..adjusting.description import term_names
 from ..analyses.results import replicates_of
-from ..core.discounting import YEARS_PER_UNIT
-from ..core.errors import counted
 from ..fitting.learners import N_FOLDS
 from ..inference.bootstrap import FEW
 from ..patients.cohort import Cohort
 from .blocks import in_words
+from .data_methods import collection_words
+from .data_methods import missing_words
 from .findings import Findings
-from ..variables.columns import folded
 from ..variables.roles import effect_unit
 
 # %% auto #0
-__all__ = ['framing', 'model_words', 'adjustment_words', 'censoring_words', 'assumptions', 'missing_words', 'measure_words',
-           'uncertainty_words', 'methods']
-
-# %% ../../nbs/reports/methods.ipynb #2fb182aa
-def framing(findings: Findings) -> list[str]:
-    roles, style = findings.cohort.roles, findings.style
-    words = [
-        (
-            f"Costs were counted from the {style.perspective} perspective."
-            if style.perspective
-            else "The perspective was not given."
-        ),
-        (
-            f"They are in {style.price_year} prices."
-            if style.price_year
-            else "The price year was not given."
-        ),
-    ]
-    unit = roles.time_scale.time_unit or (
-        folded(roles.time)
-        if folded(roles.time) in YEARS_PER_UNIT
-        else f"units of {roles.time}"
-    )
-    if roles.horizon:
-        words.append(f"The time horizon was {roles.horizon:g} {unit}.")
-    else:
-        words.append(
-            "The time horizon was not given."
-            if roles.time is None
-            else "No time horizon was set, so outcomes run until death."
-        )
-    if not roles.time_scale.discount:
-        return [
-            *words,
-            (
-                "No discount rate was given, so costs and effects were analysed as"
-                " supplied."
-            ),
-        ]
-    rate = f"at {roles.time_scale.discount:.1%} a year"
-    trajectories = findings.cohort.trajectories
-    if trajectories is None:
-        return [
-            *words,
-            f"Survival was discounted {rate}, and costs were analysed as supplied.",
-        ]
-    both = roles.effect is None or "effect" in trajectories.amounts
-    return [
-        *words,
-        (
-            f"Costs and effects were discounted {rate}."
-            if both
-            else f"Costs were discounted {rate}, and effects were analysed as supplied."
-        ),
-    ]
+__all__ = ['model_words', 'adjustment_words', 'censoring_words', 'assumptions', 'measure_words', 'uncertainty_words', 'methods']
 
 # %% ../../nbs/reports/methods.ipynb #b2a109bb
 def model_words(model: ModelRecord) -> str:
@@ -159,15 +104,18 @@ def assumptions(record: AdjustmentRecord, cohort: Cohort) -> list[str]:
     is_adjusted = "propensity" in record.models or (
         name == "standardized" and cohort.confounders != ""
     )
-    is_supplied = imputation is not None and imputation.is_supplied
+    is_observational = is_adjusted and not cohort.roles.randomized
+    is_supplied = imputation is not None and imputation.predictors is None
+    is_shifted = imputation is not None and bool(imputation.shifts)
     held = {
-        "the arms were alike at baseline": not is_adjusted,
-        "no confounder was left out": is_adjusted,
-        "every kind of patient could have been in each arm": is_adjusted,
+        "the arms were assigned at random": cohort.roles.randomized,
+        "the arms were alike at baseline": not (is_adjusted or cohort.roles.randomized),
+        "no confounder was left out": is_observational,
+        "every kind of patient could have been in each arm": is_observational,
         "the model for treatment or the outcome predictions are right": (
-            name == "robust" and is_adjusted
+            name == "robust" and is_observational
         ),
-        "the model for treatment is right": name == "weighted" and is_adjusted,
+        "the model for treatment is right": name == "weighted" and is_observational,
         "the outcome models are right": name == "standardized",
         "those models hold beyond the end of follow-up": (
             name == "standardized" and bool(extrapolation_reason(cohort))
@@ -180,9 +128,10 @@ def assumptions(record: AdjustmentRecord, cohort: Cohort) -> list[str]:
         ),
         "the imputations reflect the values that were missing": is_supplied,
         "missing values were missing at random": (
-            (imputation is not None and not is_supplied)
+            (imputation is not None and not (is_supplied or is_shifted))
             or (cohort.followed & ~cohort.complete).any()
         ),
+        "missing values were missing at random but for the shift": is_shifted,
         "the dropped patients were like those who remained": cohort.n_dropped > 0,
         "patients were independent of each other": cohort.roles.cluster is None,
         "clusters were independent of each other": cohort.roles.cluster is not None,
@@ -191,35 +140,6 @@ def assumptions(record: AdjustmentRecord, cohort: Cohort) -> list[str]:
         "The analysis assumes"
         f" {in_words(f'that {text}' for text, applies in held.items() if applies)}."
     ]
-
-# %% ../../nbs/reports/methods.ipynb #a7792e67
-def missing_words(cohort: Cohort) -> list[str]:
-    words = []
-    if cohort.imputation is not None:
-        how = (
-            "supplied with the data"
-            if cohort.imputation.is_supplied
-            else (
-                "made by chained equations with predictive mean matching, separately in"
-                " each arm"
-            )
-        )
-        words.append(
-            f"Missing values were handled by {cohort.n_imputations} imputations {how},"
-            " and results were pooled by Rubin's rules."
-        )
-    if cohort.n_dropped:
-        words.append(
-            f"We left out {counted(cohort.n_dropped, 'patient')} with missing values."
-        )
-    if n_blank := int((cohort.followed & ~cohort.complete).sum()):
-        words.append(
-            f"Similar patients were weighted to stand in for the {n_blank:,} whose"
-            " follow-up was complete but whose cost or effect was missing."
-        )
-    if cohort.roles.weights is not None:
-        words.append(f"Every step used the sampling weights in {cohort.roles.weights}.")
-    return words
 
 # %% ../../nbs/reports/methods.ipynb #e5374443
 def measure_words(findings: Findings) -> list[str]:
@@ -337,6 +257,15 @@ def methods(findings: Findings) -> list[str]:
     if record.target == "treated":
         adjustment.append("The target population was the treated patients.")
     adjustment += censoring_words(record.censoring, cohort)
-    adjustment += missing_words(cohort) + assumptions(record, cohort)
-    paragraphs = (measure_words(findings), adjustment, uncertainty_words(findings))
-    return [" ".join(words) for words in paragraphs]
+    if cohort.roles.weights is not None:
+        adjustment.append(
+            f"Every step used the sampling weights in {cohort.roles.weights}."
+        )
+    paragraphs = (
+        collection_words(cohort),
+        missing_words(cohort),
+        measure_words(findings),
+        adjustment + assumptions(record, cohort),
+        uncertainty_words(findings),
+    )
+    return [" ".join(words) for words in paragraphs if words]

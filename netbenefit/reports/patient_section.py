@@ -139,6 +139,8 @@ def flow_blocks(findings: Findings) -> list[Block]:
         "Censored": ~cohort.followed & ~left,
         "Cost or effect blank": cohort.followed & ~cohort.complete,
     }
+    if cohort.imputation is not None:
+        stages["With at least one value imputed"] = cohort.incomplete
     ending = ", observed or imputed" if cohort.imputation else ""
     stages[f"With a cost and an effect{ending}"] = cohort.complete
     rows = [

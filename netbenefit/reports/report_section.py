@@ -31,9 +31,11 @@ from .blocks import percent
 from .blocks import plural
 from .blocks import table_block
 from .blocks import with_intervals
+from .cost_tables import component_blocks
+from .cost_tables import price_blocks
+from .data_methods import framing
 from .findings import Findings
 from .findings import at_prices
-from .methods import framing
 from .methods import methods
 from .patient_section import baseline_blocks
 from .patient_section import flow_blocks
@@ -98,6 +100,7 @@ def answer_blocks(findings: Findings) -> list[Block]:
             | both(tables["increments"], "Incremental")
             | ratios,
         ),
+        *component_blocks(findings),
         *frontier_blocks(findings),
         table_block(
             f"Net benefit at each willingness to pay (WTP){ending}",
@@ -307,11 +310,9 @@ def check_blocks(findings: Findings) -> list[Block]:
     verdict = (
         "See the warnings above." if findings.warnings else "No check raised a warning."
     )
-    blocks = [
-        Block(
-            "text", f"{verdict} No check can detect a confounder that was not measured."
-        )
-    ]
+    if not findings.cohort.roles.randomized:
+        verdict += " No check can detect a confounder that was not measured."
+    blocks = [Block("text", verdict)]
     if "estimators" in diagnostics.tables:
         labels = subgroup_labels(default_grid(findings.analysis.modifiers))
         parts = []
@@ -350,7 +351,7 @@ def check_blocks(findings: Findings) -> list[Block]:
     weights = diagnostics.tables["weights"]
     columns = {
         "Arm": weights["arm"],
-        "Complete patients": weights["complete"].map("{:,}".format),
+        "Patients weighted": weights["complete"].map("{:,}".format),
         "Effective number": weights["effective_size"].map("{:,.0f}".format),
         "Largest share of the weight": weights["largest_share"].map(percent),
     }
@@ -410,4 +411,5 @@ def build_section(name: str, findings: Findings) -> tuple[list[Block], bytes]:
         *blocks,
         Block("heading", "Methods"),
         *(Block("text", paragraph) for paragraph in methods(findings)),
+        *price_blocks(findings.cohort.collection, findings.style.currency),
     ], ced.png

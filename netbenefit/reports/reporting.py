@@ -80,9 +80,9 @@ def table_files(
 ) -> dict[str, bytes]:
     tables = {heading: each.files() for heading, each in findings.items()}
     files = {}
-    for name in next(iter(tables.values())):
+    for name in dict.fromkeys(name for each in tables.values() for name in each):
         table = pd.concat(
-            {heading: each[name] for heading, each in tables.items()},
+            {heading: each[name] for heading, each in tables.items() if name in each},
             names=["analysis"],
         )
         files[f"{prefix}{name}.csv"] = as_csv(
