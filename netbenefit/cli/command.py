@@ -23,6 +23,9 @@ from ..adjusting.standardization import Standardize
 from ..adjusting.weighting import Weight
 from ..analyses.fit import nbs
 from .command_options import build_parser
+from .study_options import as_terms
+from .study_options import described_study
+from .study_options import given
 from ..core.errors import DataError
 from ..core.errors import short_number
 from ..core.saving import check_folder
@@ -34,17 +37,14 @@ from ..examples.paper_tables import TABLES
 from ..examples.paper_tables import first_datasets
 from ..examples.paper_tables import summarize_table
 from ..inference.preparation import Adjustment
-from ..outcomes.history import History
 from ..patients.study import Study
 from ..patients.study import check_table
 from ..patients.study import table_of
 from ..reading.files import read_data
 from ..reports.reporting import report
-from ..variables.columns import folded
 
 # %% auto #0
-__all__ = ['SYNTHETIC', 'IN_COMMAND_WORDS', 'tell', 'given', 'as_terms', 'adjustment', 'history', 'analyze', 'example',
-           'reproduce', 'say', 'main']
+__all__ = ['SYNTHETIC', 'IN_COMMAND_WORDS', 'tell', 'adjustment', 'analyze', 'example', 'reproduce', 'say', 'main']
 
 # %% ../../nbs/cli/command.ipynb #ddc7b3d6
 def tell(text: str) -> None:
@@ -53,27 +53,6 @@ def tell(text: str) -> None:
     # The reader has seen enough, and the files are what matters.
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def given(options: argparse.Namespace, names: str) -> dict[str, Any]:
-    "The options that the user set, so that the library's defaults apply to the rest."
-    return {
-        name: value
-        for name in names.split()
-        if (value := getattr(options, name)) is not None
-    }
-
-
-def as_terms(words: list[str] | None, data: pd.DataFrame) -> str | list[str] | None:
-    "Column names, with spaces or commas between them, or one formula."
-    if words is None or len(words) > 1:
-        return words
-    is_list = (
-        "," in words[0]
-        and "(" not in words[0]
-        and folded(words[0]) not in map(folded, data.columns)
-    )
-    return re.split(r"\s*,\s*", words[0]) if is_list else words[0]
 
 # %% ../../nbs/cli/command.ipynb #9b3a9874
 def adjustment(
@@ -120,47 +99,13 @@ def adjustment(
         )
     return chosen(**settings)
 
-# %% ../../nbs/cli/command.ipynb #fabdb15b
-def history(options: argparse.Namespace) -> History | None:
-    columns = given(options, "start stop inclusive covariates adherent record_effect")
-    if options.history is None:
-        if columns:
-            raise DataError(
-                f"--{min(columns).replace('_', '-')} describes a second file. Give it"
-                " with --history."
-            )
-        return None
-    if None in (options.id, options.start, options.stop):
-        raise DataError("--history needs --id, --start and --stop.")
-    records = read_data(options.history, **given(options, "decimal encoding na_values"))
-    return History(
-        records,
-        id=options.id,
-        cost=options.cost,
-        effect=columns.pop("record_effect", None),
-        **columns,
-    )
-
 # %% ../../nbs/cli/command.ipynb #a0fe6cf7
 def analyze(options: argparse.Namespace) -> None:
     data = read_data(
         options.file,
         **given(options, "table header delimiter decimal encoding na_values"),
     )
-    roles = given(
-        options,
-        "treatment treated control effect time event death horizon missing time_unit"
-        " discount",
-    )
-    roles |= given(options, "imputation id cluster strata weights")
-    if options.history is None:
-        roles |= given(options, "cost")
-    study = Study(
-        data,
-        **roles,
-        confounders=as_terms(options.confounders, data),
-        history=history(options),
-    )
+    study = described_study(options, data)
     wtp = [value for word in options.wtp for value in word]
     by = as_terms(options.by, data)
     fit = nbs(
@@ -224,8 +169,14 @@ IN_COMMAND_WORDS = {
     "open the file with nb.read_data": "name them with --na-values",
     ", which understands currency and missing-value marks": "",
     ", with nb.qalys or nb.total_periods": "",
-    "with nb.impute": "elsewhere, and name their column with --imputation",
-    "under nb.impute's shift": "if the imputed values are shifted",
+    "with the m of nb.Impute or nb.impute": "with --n-imputations",
+    "times={'baseline': 0, 'month 6': 6}": "--times baseline=0 'month 6=6'",
+    "{'0': 0, '6m': 6}": "0=0 6m=6",
+    "the study its visits=": "the visits with --utility and --costs",
+    "; or visits= with costs;": "; or --costs or --unit-prices;",
+    "With visits=": "With visits",
+    "visits=": "the visits",
+    "nb.Visits": "A study of visits",
     "read the file with na_values": "give na_values",
 }
 

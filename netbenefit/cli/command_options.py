@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from ..core.discounting import YEARS_PER_UNIT
+from ..outcomes.value_sets import VALUE_SETS
 
 # %% auto #0
-__all__ = ['prices', 'OneOrMore', 'add_history_options', 'add_data_options', 'add_analysis_options', 'build_parser']
+__all__ = ['prices', 'OneOrMore', 'add_visit_options', 'add_imputation_options', 'add_history_options', 'add_data_options',
+           'add_analysis_options', 'build_parser']
 
 # %% ../../nbs/cli/command_options.ipynb #8cc4c0f9
 def prices(word: str) -> list[float]:
@@ -42,7 +44,7 @@ def prices(word: str) -> list[float]:
 
 # %% ../../nbs/cli/command_options.ipynb #0d614c84
 class OneOrMore(argparse.Action):
-    "Stores one word as itself, and several as a list."
+    "Stores one word as itself, and several as a list. A repeated flag adds to them."
 
     def __call__(
         self,
@@ -51,7 +53,69 @@ class OneOrMore(argparse.Action):
         words: Any,
         flag: str | None = None,
     ) -> None:
+        earlier = getattr(options, self.dest) or []
+        words = [*([earlier] if isinstance(earlier, str) else earlier), *words]
         setattr(options, self.dest, words[0] if len(words) == 1 else words)
+
+
+def add_visit_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "visits and unit prices",
+        "Give --visit if there is a row for each visit. Otherwise each name holds {},"
+        " which the labels of --times fill.",
+    )
+    add = group.add_argument
+    add("--visit", metavar="COLUMN", help="the visit of each row; needs --id")
+    several: dict[str, Any] = {"action": "extend", "nargs": "+"}
+    add(
+        "--times",
+        **several,
+        metavar="LABEL=TIME",
+        help="each visit's time; or the column of actual times or dates",
+    )
+    add(
+        "--utility",
+        **several,
+        metavar="COLUMN",
+        help="utilities; with --value-set, five EQ-5D answers or their state",
+    )
+    add(
+        "--value-set",
+        metavar="NAME",
+        help=f"{', '.join(VALUE_SETS)}, or a file with state and utility",
+    )
+    add("--costs", **several, metavar="COLUMN", help="money spent since the last visit")
+    add("--once", **several, metavar="COLUMN", help="costs that each patient has once")
+    add(
+        "--unit-prices",
+        metavar="FILE",
+        help="a table with column, category and price; its columns are then costs",
+    )
+    add(
+        "--prices-table",
+        metavar="NAME",
+        help="its sheet; of FILE, without --unit-prices",
+    )
+    add("--records", metavar="FILE", help="a second file, with a row for each visit")
+    add("--records-table", metavar="NAME", help="its sheet; of FILE, without --records")
+
+
+def add_imputation_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("with --missing impute").add_argument
+    several: dict[str, Any] = {"action": "extend", "nargs": "+"}
+    add("--n-imputations", type=int, metavar="M", help="default: 50")
+    add(
+        "--predictors",
+        **several,
+        metavar="COLUMN",
+        help="further columns to predict from",
+    )
+    add(
+        "--shift",
+        **several,
+        metavar="NAME[:ARM]=AMOUNT",
+        help="add to the imputed values, as in utility:drug=-0.05",
+    )
 
 
 def add_history_options(parser: argparse.ArgumentParser) -> None:
@@ -86,7 +150,10 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file",
         metavar="FILE",
-        help="CSV, Excel, Stata, SAS, SPSS, R or Parquet; one row a patient",
+        help=(
+            "CSV, Excel, Stata, SAS, SPSS, R or Parquet; a row for each patient or"
+            " visit"
+        ),
     )
     add = parser.add_argument_group("columns").add_argument
     add("--treatment", required=True, metavar="COLUMN", help="the arms")
@@ -100,9 +167,13 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add("--control", metavar="LEVEL", help="the control arm; other arms are left out")
     add(
         "--cost",
-        required=True,
+        action=OneOrMore,
+        nargs="+",
         metavar="COLUMN",
-        help="total cost up to death or the horizon; with --history, each record's",
+        help=(
+            "total cost up to death or the horizon, or several to add up; with"
+            " --history, each record's"
+        ),
     )
     add("--effect", metavar="COLUMN", help="QALYs, say (default: survival time)")
     add("--time", metavar="COLUMN", help="follow-up time")
@@ -116,13 +187,13 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--time-unit",
         choices=YEARS_PER_UNIT,
-        help="the unit of --time; survival then counts in years",
+        help="the unit of --time and of visits; survival then counts in years",
     )
     add(
         "--discount",
         type=float,
         metavar="RATE",
-        help="annual discount on survival, such as 0.035",
+        help="annual discount on survival, visits and records, such as 0.035",
     )
     add(
         "--confounders",
@@ -152,6 +223,9 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         help="the strata of a survey, or of a cluster randomization",
     )
     add("--weights", metavar="COLUMN", help="survey or matching weights")
+    add("--randomized", action="store_true", help="the arms were assigned at random")
+    add_visit_options(parser)
+    add_imputation_options(parser)
     add_history_options(parser)
     add = parser.add_argument_group(
         "reading the file, where it is ambiguous"
