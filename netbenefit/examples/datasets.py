@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from .endometrial_study import endometrial
 from .paper_design import paper_simulation
+from .raw_trial import trial_workbook
 from .teaching_data import cluster_trial
 from .teaching_data import four_arm_trial
 from .teaching_data import registry
@@ -19,7 +20,8 @@ _all_ = [
     "paper_simulation",
     "registry",
     "trial",
+    "trial_workbook",
 ]
 
 # %% auto #0
-__all__ = ['cluster_trial', 'endometrial', 'four_arm_trial', 'paper_simulation', 'registry', 'trial']
+__all__ = ['cluster_trial', 'endometrial', 'four_arm_trial', 'paper_simulation', 'registry', 'trial', 'trial_workbook']
