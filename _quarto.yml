@@ -49,6 +49,8 @@ website:
       - section: Data in, results out
         contents:
           - nbs/reading/files.ipynb
+          - nbs/outcomes/visits.ipynb
+          - nbs/outcomes/value_sets.ipynb
           - nbs/outcomes/records.ipynb
           - nbs/outcomes/quality_of_life.ipynb
           - nbs/patients/study.ipynb
@@ -71,6 +73,7 @@ website:
           - nbs/evidence/departures.ipynb
           - nbs/evidence/robust_evidence.ipynb
           - nbs/evidence/missing_evidence.ipynb
+          - nbs/evidence/visit_evidence.ipynb
           - nbs/evidence/design_evidence.ipynb
           - nbs/evidence/history_evidence.ipynb
           - nbs/evidence/benchmarks.ipynb
@@ -101,13 +104,23 @@ website:
               - nbs/variables/roles.ipynb
           - section: Outcomes
             contents:
+              - nbs/outcomes/cost_items.ipynb
               - nbs/outcomes/follow_up.ipynb
               - nbs/outcomes/history.ipynb
+              - nbs/outcomes/measurements.ipynb
+              - nbs/outcomes/schedule.ipynb
+              - nbs/outcomes/visit_layouts.ipynb
+              - nbs/outcomes/visit_outcomes.ipynb
+              - nbs/outcomes/visit_weights.ipynb
           - section: Patients
             contents:
+              - nbs/patients/blanks.ipynb
               - nbs/patients/cohort.ipynb
+              - nbs/patients/collection.ipynb
               - nbs/patients/description.ipynb
+              - nbs/patients/impute_settings.ipynb
               - nbs/patients/modifiers.ipynb
+              - nbs/patients/patient_rows.ipynb
               - nbs/patients/populations.ipynb
               - nbs/patients/sampling.ipynb
               - nbs/patients/study_table.ipynb
@@ -138,7 +151,10 @@ website:
             contents:
               - nbs/completing/chained_equations.ipynb
               - nbs/completing/copies.ipynb
+              - nbs/completing/imputed_variables.ipynb
               - nbs/completing/matching.ipynb
+              - nbs/completing/predictor_choice.ipynb
+              - nbs/completing/study_imputation.ipynb
           - section: Adjusting
             contents:
               - nbs/adjusting/adjuster.ipynb
@@ -187,6 +203,8 @@ website:
           - section: Reports
             contents:
               - nbs/reports/blocks.ipynb
+              - nbs/reports/cost_tables.ipynb
+              - nbs/reports/data_methods.ipynb
               - nbs/reports/findings.ipynb
               - nbs/reports/methods.ipynb
               - nbs/reports/patient_section.ipynb
@@ -198,8 +216,10 @@ website:
             contents:
               - nbs/examples/datasets.ipynb
               - nbs/examples/endometrial_study.ipynb
+              - nbs/examples/raw_trial.ipynb
               - nbs/examples/registry_study.ipynb
               - nbs/examples/teaching_data.ipynb
           - section: The command
             contents:
               - nbs/cli/command_options.ipynb
+              - nbs/cli/study_options.ipynb

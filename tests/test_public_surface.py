@@ -20,11 +20,14 @@ ARGUMENTS = {
     "impute": (
         "data columns by predictors cluster m shift seed time event horizon progress"
     ),
+    "Impute": "m predictors shift",
+    "Visits": "utility costs once visit times value_set records",
     "Model": "family formula scale_by_arm residuals",
     "Standardize": "survival effect cost censoring n_draws sampler target",
     "Study": (
         "data treatment cost effect treated control time event horizon confounders"
         " missing time_unit discount death imputation id cluster strata weights history"
+        " visits randomized"
     ),
     "Weight": "propensity censoring truncate target",
     "censoring_weights": "study censoring",

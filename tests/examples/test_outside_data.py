@@ -10,6 +10,8 @@ from support import LINDNER_CONFOUNDERS, point
 
 import netbenefit as nb
 from netbenefit.analyses.fit import means_and_overall_nbs
+from netbenefit.completing.copies import completed_copies
+from netbenefit.patients.study import table_of
 
 LINDNER = {"treatment": "abcix", "cost": "cardbill", "effect": "lifepres"}
 CEDATA = {
@@ -365,3 +367,28 @@ def test_cedata_history_against_the_partitioned_estimator_and_the_uncensored_twi
         np.abs(means - twin) < 2 * errors
     ).all()
     assert (errors < totals_errors).all()
+
+
+def test_ben2023_from_the_file_to_a_report_in_one_study(shared, tmp_path):
+    "The expected values are mice's plain differences, so nothing is adjusted here."
+    m = 200
+    times = {"": 0, "m1": 3, "m2": 6, "m3": 9, "m4": 12}
+    study = nb.Study(
+        nb.read_data(shared / "ben2023.xlsx"),
+        treatment="Tr",
+        visits=nb.Visits(utility="E{}", costs="C{}", times=times),
+        time_unit="months",
+        randomized=True,
+        missing=nb.Impute(m, ["age", "sex"]),
+    )
+    cohorts = completed_copies(table_of(study), [], 1, False)
+    for name, expected, rounding in (("effect", 0.0759, 5e-5), ("cost", 1165, 0.5)):
+        gaps = [
+            getattr(each, name)[each.treated].mean()
+            - getattr(each, name)[~each.treated].mean()
+            for each in cohorts
+        ]
+        noise = 3.3 * np.std(gaps) * np.sqrt(2 / m)  # both runs have Monte Carlo error
+        assert abs(np.mean(gaps) - expected) < noise + rounding
+    page = nb.report(nb.nbs(study, 20_000, n_boot=400, seed=1), tmp_path)
+    assert "Of the 200 patients, 30 (15%) lacked" in page.read_text("utf-8")
