@@ -21,8 +21,10 @@ from .solver import solve
 __all__ = ['exact_quantiles', 'bandwidths', 'smoothed_quantiles', 'inverse_curvature', 'QuickQuantiles']
 
 # %% ../../nbs/fitting/quantile_regression.ipynb #5a6cb20f
-def _room(*pairs: tuple[Floats, Floats]) -> Floats:
-    "The longest step, up to 1, that keeps each value positive."
+def _step_length(*pairs: tuple[Floats, Floats]) -> Floats:
+    """The longest step (levels, 1), up to 1, that keeps each value positive. Each pair
+    holds values and their changes, both (levels, rows).
+    """
     fastest = np.maximum.reduce(
         [-(change / value).min(axis=1) for value, change in pairs]
     )
@@ -32,27 +34,32 @@ def _room(*pairs: tuple[Floats, Floats]) -> Floats:
 def _interior_step(
     moments: Moments, weights: Floats, state: list[Floats], gap: Floats
 ) -> list[Floats]:
+    """The `state` after one predictor-corrector step. It holds the coefficients
+    (levels, terms), then the dual scores, their slacks, and the residuals' positive and
+    negative parts, each (levels, rows). `weights` are (rows,), and the duality `gap` is
+    (levels,).
+    """
     coefficients, score, slack, above, below = state
-    give = 1 / (above / slack + below / score)
-    normal = moments.second(weights * give)
+    scaling = 1 / (above / slack + below / score)
+    normal = moments.second(weights * scaling)
 
     def direction(aim_below: Floats, aim_above: Floats) -> tuple[Floats, ...]:
-        pull = give * (aim_below - aim_above)
-        d_coefficients = solve(normal, moments.first(weights * pull))
-        d_score = pull - give * moments.predict(d_coefficients)
+        working_response = scaling * (aim_below - aim_above)
+        d_coefficients = solve(normal, moments.first(weights * working_response))
+        d_score = working_response - scaling * moments.predict(d_coefficients)
         d_above = aim_above + above * d_score / slack
         d_below = aim_below - below * d_score / score
-        primal = _room((score, d_score), (slack, -d_score))
-        dual = _room((above, d_above), (below, d_below))
+        primal = _step_length((score, d_score), (slack, -d_score))
+        dual = _step_length((above, d_above), (below, d_below))
         return d_coefficients, d_score, d_above, d_below, primal, dual
 
     _, d_score, d_above, d_below, primal, dual = direction(-below, -above)
     moved = primal * d_score
-    reachable = (
+    predicted_gap = (
         (below + dual * d_below) * (score + moved)
         + (above + dual * d_above) * (slack - moved)
     ) @ weights
-    target = (reachable**3 / gap**2 / 2)[:, None]
+    target = (predicted_gap**3 / gap**2 / 2)[:, None]
     d_coefficients, d_score, d_above, d_below, primal, dual = direction(
         (target - d_score * d_below) / score - below,
         (target + d_score * d_above) / slack - above,
@@ -70,8 +77,8 @@ def _interior_step(
 def exact_quantiles(
     moments: Moments, outcome: Floats, weights: Floats, levels: Floats
 ) -> tuple[Floats, Bools]:
-    """Coefficients for each level, and whether they converged. `outcome` should be of
-    about unit size.
+    """The coefficients (levels, terms), and whether they converged, (levels,).
+    `outcome` and `weights` are (rows,), and `outcome` should be of about unit size.
     """
     weights = weights / weights.sum()
     least_squares = solve(
@@ -103,7 +110,9 @@ def exact_quantiles(
 
 # %% ../../nbs/fitting/quantile_regression.ipynb #da46a12e
 def bandwidths(residuals: Floats, weights: Floats, n_coefficients: int) -> Floats:
-    "The half-width for each level's residuals; 0 where smoothing is unsafe."
+    """The half-widths (levels,) for `residuals` (levels, rows) with `weights` (rows,);
+    0 where smoothing is unsafe.
+    """
     share = max(0.06, 5 * n_coefficients / len(weights))
     distance = np.abs(residuals)
     order = np.argsort(distance, axis=1)
@@ -126,6 +135,10 @@ def smoothed_quantiles(
     start: Floats,
     width: Floats,
 ) -> tuple[Floats, Bools]:
+    """Minimize the smoothed loss from `start` (levels, terms). Returns coefficients of
+    that shape, and whether they converged. That, `levels` and `width` are (levels,);
+    `outcome` and `weights` are (rows,).
+    """
     augmented = np.vstack([moments.columns, outcome])
     row_weights = weights * len(weights) / weights.sum()
     weighted = Moments(moments.columns.T, row_weights)
@@ -159,7 +172,10 @@ def smoothed_quantiles(
 def inverse_curvature(
     moments: Moments, residuals: Floats, weights: Floats, width: Floats
 ) -> Floats:
-    "Of the smoothed loss, for each level and for one row's worth of weight."
+    """The inverse Hessians (levels, terms, terms) of the smoothed loss, for one row's
+    worth of weight. `residuals` are (levels, rows), `weights` (rows,) and `width`
+    (levels,).
+    """
     window = (np.abs(residuals) <= width[:, None]) + 3e-4
     return np.linalg.pinv(
         moments.second(window * weights / weights.sum())
@@ -186,6 +202,9 @@ class QuickQuantiles:
         width: Floats,
         inverse: Floats,
     ) -> tuple[Floats, Bools]:
+        """As `smoothed_quantiles`, with the same shapes, but every step uses the fixed
+        `inverse` Hessians (levels, terms, terms).
+        """
         self._augmented[-1] = outcome
         lines = np.column_stack([-start, np.ones(len(start))])
         active = np.arange(len(start))
