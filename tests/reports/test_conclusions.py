@@ -145,9 +145,10 @@ def test_the_sentence_gives_the_increments_and_the_net_benefit(quadrant, page):
 
 
 def test_the_sentence_gives_the_share_of_pairs_that_the_new_arm_wins(quadrant, page):
-    wins = benefit(arm("new", *quadrant[:2])).to_numpy()[:, None] > benefit(
-        arm("usual")
-    ).to_numpy()
+    wins = (
+        benefit(arm("new", *quadrant[:2])).to_numpy()[:, None]
+        > benefit(arm("usual")).to_numpy()
+    )
     error = np.sqrt((wins.mean(axis=0).var() + wins.mean(axis=1).var()) / N)  # DeLong
     estimate, low, high = page.after("than a control patient was")
     assert estimate == pytest.approx(100 * wins.mean(), abs=0.051)
