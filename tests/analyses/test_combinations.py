@@ -5,11 +5,19 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.special import expit
+from scipy.stats import chi2
 from support import ROOT, standard_errors_off, trial_study
 
 import netbenefit as nb
-from netbenefit.examples.history_designs import registry_tables
+
+N = 2000
+N_BOOT = 12
+WTP = 20_000
+HORIZON = 5
+ON_COST = 0.4
 
 FEATURES = {
     "clusters": {"cluster": "site"},
@@ -26,6 +34,17 @@ FEATURES = {
     "Standardize": {},
     "unmeasured_confounding": {},
     "simulate": {},
+}
+# These features lose or model what `by_hand` sees in full. Each has the largest root
+# mean square gap from it, over eight other seeds, of the pairs that it dominates. The
+# other pairs must match to within the robust estimator's ridge.
+NOISE = {
+    "imputation": 0.0003,
+    "sustained strategies": 0.0025,
+    "a history": 0.007,
+    "censoring": 0.008,
+    "Standardize": 0.007,
+    "unmeasured_confounding": 0.01,
 }
 ADJUSTMENTS = {"Robust", "Weight", "Standardize"}
 PAIRS = [
@@ -52,48 +71,108 @@ def refused_pairs():
     ]
 
 
-def study_with(features):
-    patients, records = registry_tables("switching", 1, 400)
-    rng = np.random.default_rng(1)
-    n = len(patients)
-    patients = patients.assign(
-        site=patients["id"] % 20,
-        region=patients["id"] % 4 // 2,
-        weight=rng.uniform(1, 2, n),
-        age=rng.normal(size=n),
+def patients_with(features, seed):
+    """Everything about the patients, with nothing yet censored, switched or blank.
+
+    Treatment helps the mild and costs the severe dearly. The severe are more often
+    treated and lost, and less often sampled, so ignoring a feature moves the answer.
+    """
+    rng = np.random.default_rng(seed)
+    severe = rng.binomial(1, 0.5, N)
+    hidden, unrelated = rng.normal(size=(2, N)) * ("unmeasured_confounding" in features)
+    arm = rng.binomial(1, expit(1.6 * severe - 0.8 + hidden))
+    dose = arm * rng.integers(1, 3, N)
+    given = dose if "several arms" in features else arm
+    life = rng.weibull(2, N) * np.exp(1.5 + 0.4 * arm - 0.3 * severe)
+    cost = rng.lognormal(9.2 + 1.5 * severe + 0.6 * given, 0.3)
+    return pd.DataFrame(
+        {
+            "id": np.arange(N),
+            "site": np.arange(N) % 100,
+            "region": np.arange(N) % 4 // 2,
+            "weight": rng.uniform(1, 2, N) * (1 + 3 * severe),
+            "severe": severe,
+            "arm": arm,
+            "dose": dose,
+            "life": life.clip(max=HORIZON),
+            "cost": cost * np.exp(ON_COST * hidden),
+            "unconfounded_cost": cost * np.exp(ON_COST * unrelated),
+            "leaves": rng.exponential(20 - 10 * severe),
+            "switches": rng.geometric(0.04 + 0.04 * severe),
+        }
     )
-    patients = patients.assign(
-        dose=patients["arm"] * rng.integers(1, 3, n),
-        cost=records.groupby("id")["cost"].sum(),
+
+
+def by_hand(features, seed):
+    "The NBS and its error, with each arm reweighted to the target's share of severe."
+    data = patients_with(features, seed)
+    weight = data["weight"] if "weights and strata" in features else np.ones(N)
+    arm = data["dose" if "several arms" in features else "arm"]
+    in_target = arm > 0 if "the treated as target" in features else 1
+    wanted = np.bincount(data["severe"], weight * in_target)
+    benefit = WTP * data["life"] - data["unconfounded_cost"]
+    arms = []
+    for level in np.unique(arm):
+        own = arm == level
+        severe = data["severe"][own]
+        share = weight[own] * (wanted / np.bincount(severe, weight[own]))[severe]
+        arms.append((benefit[own].to_numpy(), np.array(share / share.sum()), severe))
+    (control, theirs, their_kind), *treated = arms
+    rows = []
+    for values, ours, our_kind in treated:
+        wins = values[:, None] > control
+        sides = (wins @ theirs, ours, our_kind), (ours @ wins, theirs, their_kind)
+        variance = 0
+        for placed, share, kind in sides:
+            means = np.bincount(kind, share * placed) / np.bincount(kind, share)
+            variance += ((share * (placed - means[kind])) ** 2).sum()
+        rows.append((ours @ wins @ theirs, np.sqrt(variance)))
+    return np.transpose(rows)
+
+
+def study_with(features, seed):
+    full = patients_with(features, seed)
+    has_history = features & {"a history", "sustained strategies"}
+    is_censored = features & {"a history", "censoring"}
+    years = full[["life", "leaves"] if is_censored else ["life"]].min(axis=1)
+    patients = full[["id", "site", "region", "weight", "severe", "arm", "dose"]].assign(
+        years=years,
+        died=(years == full["life"]) & (years < HORIZON),
+        cost=full["cost"] * years / full["life"],
     )
     roles = {
         "treatment": "arm",
         "time": "years",
         "event": "died",
-        "horizon": 5,
-        "confounders": "age",
+        "horizon": HORIZON,
+        "confounders": "severe",
         "cost": "cost",
     }
-    if features & {"a history", "sustained strategies"}:
-        strategy = (
-            {"covariates": ["marker"], "adherent": "adherent"}
-            if "sustained strategies" in features
-            else {}
+    if has_history:
+        who, start = np.nonzero(np.arange(HORIZON) < years.to_numpy()[:, None])
+        own = full.iloc[who]
+        stop = np.minimum(start + 1, years.to_numpy()[who])
+        records = own[["id"]].assign(
+            start=start, stop=stop, cost=own["cost"] * (stop - start) / own["life"]
         )
+        strategy = {}
+        if "sustained strategies" in features:
+            records["adherent"] = (start < own["switches"]).astype(int)
+            records["marker"] = np.random.default_rng(0).normal(size=len(who))
+            records["cost"] += 50_000 * own["arm"] * (1 - records["adherent"])
+            strategy = {"covariates": ["marker"], "adherent": "adherent"}
         roles |= {
             "cost": None,
             "history": nb.History(
                 records, id="id", start="start", stop="stop", cost="cost", **strategy
             ),
         }
-    elif "censoring" not in features:
-        patients["died"] = patients["years"] < 5
     if "imputation" in features:
-        holed = patients.assign(age=patients["age"].mask(patients["id"] % 7 == 0))
+        holed = patients.assign(severe=patients["severe"].mask(patients["id"] % 7 == 0))
         patients = nb.impute(
             holed,
-            {"age": 0},
-            by="arm",
+            {"severe": 0},
+            by="dose",
             cluster="site" if "clusters" in features else None,
             time="years",
             event="died",
@@ -106,12 +185,12 @@ def study_with(features):
     return nb.Study(patients, **roles)
 
 
-def estimates_with(features):
+def estimates_with(features, seed=1):
     kind = getattr(nb, min(features & ADJUSTMENTS, default="Robust"))
     adjust = kind(target="treated" if "the treated as target" in features else "all")
-    fit = nb.nbs(study_with(features), 20_000, adjust=adjust, n_boot=8, seed=1)
+    fit = nb.nbs(study_with(features, seed), WTP, adjust=adjust, n_boot=N_BOOT, seed=1)
     result = (
-        nb.unmeasured_confounding(fit, 1, 0.1)
+        nb.unmeasured_confounding(fit, 1, ON_COST)
         if "unmeasured_confounding" in features
         else fit
     )
@@ -136,13 +215,15 @@ def test_pair(pair):
         ):
             estimates_with(pair)
     else:
-        # Every variant estimates an NBS between 0.44 and 0.48, with a standard error
-        # near 0.04.
         table = estimates_with(pair)
-        assert (
-            table["estimate"].between(0.3, 0.62).all()
-            and table["std_error"].between(0.005, 0.12).all()
-        )
+        estimate = table["estimate"].to_numpy()
+        expected, error = by_hand(pair, seed=1)
+        noise = max(NOISE.get(feature, 0) for feature in pair)
+        assert estimate == pytest.approx(expected, abs=4 * noise or 1e-5)
+        assert (expected < 0.5).all() and (estimate < 0.5).all()
+        # So few resamples give the error only roughly, by a chi-squared law.
+        low, high = np.sqrt(chi2.ppf([1e-4, 1 - 1e-4], N_BOOT - 1) / (N_BOOT - 1))
+        assert (table["std_error"] / error).between(low, high).all()
 
 
 def test_a_cluster_trial_with_imputation_and_a_baseline_covariate():
