@@ -1,0 +1,93 @@
+"""Each measure, on studies small or simple enough to work out without the package."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import point, trial, trial_study
+
+import netbenefit as nb
+
+WTP = 20_000
+
+
+def frontier_of(means):
+    "`means` has each arm's effect and cost, with the control first."
+    rows = [
+        (arm, effect + shift, cost + 8 * shift)
+        for arm, (effect, cost) in means.items()
+        for shift in [-0.5, 0.5] * 8
+    ]
+    control, *treated = means
+    study = trial_study(
+        pd.DataFrame(rows, columns=["arm", "qaly", "cost"]),
+        treated=treated,
+        control=control,
+    )
+    return nb.nmb(study, WTP, n_boot=0, seed=1).frontier().set_index("arm")
+
+
+def test_one_good_arm_can_push_two_off_the_frontier():
+    # The steps cost 100, 200 and 10 a QALY, and the leap from a to d costs 40.
+    table = frontier_of({"a": (1, 100), "b": (2, 200), "c": (3, 400), "d": (11, 500)})
+    assert table["status"].to_dict() == {
+        "a": "frontier",
+        "b": "extendedly dominated",
+        "c": "extendedly dominated",
+        "d": "frontier",
+    }
+    assert table.loc["d", "icer"] == pytest.approx(40)
+
+
+def test_the_same_health_for_more_money_is_dominated():
+    table = frontier_of({"a": (1, 100), "b": (2, 200), "c": (2, 300)})
+    assert table["status"].tolist() == ["frontier", "frontier", "dominated"]
+
+
+@pytest.mark.parametrize("confounders", [None, "risk"])
+def test_all_patients_weighs_each_subgroup_by_its_size(confounders):
+    # The arms are twins, but for a gain of 1 QALY in the tenth who are rare.
+    control = trial(200).assign(arm=0, rare=np.arange(200) < 20)
+    treated = control.assign(arm=1, qaly=control["qaly"] + control["rare"])
+    study = trial_study(pd.concat([control, treated]), confounders=confounders)
+    fit = nb.nmb(study, WTP, "rare", n_boot=0, seed=1)
+    assert fit.estimates()["estimate"].tolist() == pytest.approx([0, WTP], abs=5)
+    assert fit.overall().estimates()["estimate"].item() == pytest.approx(2000, abs=5)
+
+
+@pytest.mark.parametrize("lift", [0, 0.25])
+def test_subgroups_are_tested_against_each_other_and_not_against_zero(lift):
+    one = trial(300).assign(site=0)
+    other = one.assign(site=1, qaly=one["qaly"] + lift * one["arm"])
+    study = trial_study(pd.concat([one, other]))
+    fit = nb.nbs(study, WTP, "site", method="wilcoxon", n_boot=100, seed=1)
+    p_value = fit.tests()["p_value"].item()
+    assert p_value < 0.001 if lift else p_value == pytest.approx(1)
+
+
+def test_arms_that_are_alike_are_not_found_to_differ():
+    data = pd.concat([trial(100).assign(arm=arm) for arm in range(3)])
+    fit = nb.nbs(trial_study(data, treated=[1, 2]), WTP, n_boot=50, seed=1)
+    assert fit.tests()["p_value"].item() == pytest.approx(1)
+
+
+def test_ties_count_one_half_under_a_continuous_modifier():
+    # Every risk has the same outcomes in both arms, and seven in ten of them tie.
+    qaly = [0.5, 0.6, 0.7, *[1.0] * 14, 1.3, 1.4, 1.5]
+    risk = np.linspace(-1, 1, 25).repeat(20)
+    data = pd.DataFrame({"risk": risk, "qaly": qaly * 25, "cost": 100.0})
+    study = trial_study(pd.concat([data.assign(arm=0), data.assign(arm=1)]))
+    assert point(study, WTP, by="risk") == pytest.approx(0.5, abs=1 / 30)  # a quantile
+
+
+def test_a_continuous_modifier_weighs_patients_as_if_they_were_repeated():
+    data = trial(400)
+    data["weight"] = 1 + 3 * (data["qaly"] > 1)
+    at = pd.DataFrame({"risk": [-1, 0, 1]})
+    weighted, repeated = (
+        nb.nbs(study, WTP, "risk", n_boot=0, seed=1).estimates(at)["estimate"].tolist()
+        for study in (
+            trial_study(data, weights="weight"),
+            trial_study(data.loc[data.index.repeat(data["weight"])]),
+        )
+    )
+    assert weighted == pytest.approx(repeated, abs=0.005)
