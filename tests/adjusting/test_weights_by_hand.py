@@ -1,0 +1,68 @@
+"""Weighted means, in studies whose weights can be written down."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import trial_study
+
+import netbenefit as nb
+
+
+def cells(rows, columns):
+    "Each row ends in its number of patients."
+    table = pd.DataFrame(rows, columns=[*columns, "n"])
+    return table.loc[table.index.repeat(table.pop("n"))].reset_index(drop=True)
+
+
+def mean_costs(study, adjust, by=None):
+    means = nb.nmb(study, 1, by, adjust, n_boot=0, seed=1).overall().means()
+    return means.query("measure == 'cost'")["estimate"].tolist()
+
+
+def one_sided():
+    "Nine in ten of the severe are treated, and one in ten of the mild."
+    rows = [(0, 0, 10, 180), (0, 1, 50, 20), (1, 0, 20, 20), (1, 1, 100, 180)]
+    return cells(rows, ["arm", "severe", "cost"]).assign(qaly=np.arange(400) % 2)
+
+
+def test_truncation_lowers_the_largest_weights_to_the_cap():
+    # The weights are 10/9 and 10. A cap at the 0.8 quantile makes them all equal.
+    study = trial_study(one_sided(), confounders="severe")
+    assert mean_costs(study, nb.Weight()) == pytest.approx([30, 60])
+    assert mean_costs(study, nb.Weight(truncate=0.8)) == pytest.approx([14, 92])
+
+
+def test_a_modifier_is_adjusted_for_like_a_confounder():
+    data = one_sided().assign(sex=np.arange(400) % 2)
+    study = trial_study(data, confounders="sex")
+    assert mean_costs(study, nb.Weight(), "severe") == pytest.approx([30, 60])
+
+
+@pytest.mark.parametrize("adjust", [nb.Weight, nb.Robust])
+def test_the_treated_as_target_keep_their_own_mix(adjust):
+    study = trial_study(one_sided(), confounders="severe")
+    assert mean_costs(study, adjust(target="treated")) == pytest.approx(
+        [0.1 * 10 + 0.9 * 50, 92], abs=0.01
+    )
+
+
+@pytest.mark.parametrize("adjust", [nb.Weight(), nb.Robust()])
+@pytest.mark.parametrize("years", [2, 5], ids=["censored", "with a blank cost"])
+def test_survivors_stand_in_for_those_whose_cost_is_unknown(adjust, years):
+    # Half die in the first year at a cost of 100. Survivors cost 20, but half of
+    # those costs are not known. A few leave at once, since a study with no censoring
+    # drops its blanks.
+    rows = [(1, 1, 100, 100), (years, 0, np.nan, 50), (5, 0, 20, 50)]
+    rows += [(0.5, 0, np.nan, 4)]
+    one = cells(rows, ["years", "died", "cost"])
+    study = nb.Study(
+        pd.concat([one.assign(arm=0), one.assign(arm=1)]),
+        treatment="arm",
+        cost="cost",
+        time="years",
+        event="died",
+        horizon=5,
+        missing="drop",
+    )
+    # The model for blanks has a slight ridge. With no weights the mean would be 73.
+    assert mean_costs(study, adjust) == pytest.approx([60, 60], abs=0.5)
