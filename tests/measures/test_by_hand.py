@@ -91,3 +91,16 @@ def test_a_continuous_modifier_weighs_patients_as_if_they_were_repeated():
         )
     )
     assert weighted == pytest.approx(repeated, abs=0.005)
+
+
+def test_a_main_effect_weighs_each_subgroup_by_its_size():
+    # Men gain 0.1 more than women at the large site, and 0.3 less at a site a third
+    # of its size. Least squares finds no effect of sex.
+    parts = []
+    for site, n, gain in [("a", 150, 0.1), ("b", 50, -0.3)]:
+        control = trial(n).assign(arm=0, site=site)
+        for sex, own in [("f", 0), ("m", gain)]:
+            treated = control.assign(arm=1, qaly=control["qaly"] + own)
+            parts += [control.assign(sex=sex), treated.assign(sex=sex)]
+    fit = nb.nmb(trial_study(pd.concat(parts)), WTP, "sex + site", n_boot=50, seed=1)
+    assert fit.tests().set_index("term")["p_value"]["sex"] == pytest.approx(1)
