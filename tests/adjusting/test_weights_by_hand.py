@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import trial_study
+from support import trial, trial_study
 
 import netbenefit as nb
 
@@ -66,3 +66,56 @@ def test_survivors_stand_in_for_those_whose_cost_is_unknown(adjust, years):
     )
     # The model for blanks has a slight ridge. With no weights the mean would be 73.
     assert mean_costs(study, adjust) == pytest.approx([60, 60], abs=0.5)
+
+
+def test_each_resample_fits_its_own_propensity():
+    # Treatment adds exactly 10, so any resample that is balanced afresh finds 10.
+    data = one_sided()
+    data["cost"] = 10 + 40 * data["severe"] + 10 * data["arm"]
+    study = trial_study(data, confounders="severe")
+    row = nb.nmb(study, 0, adjust=nb.Weight(), n_boot=50, seed=1).estimates().iloc[0]
+    assert [row["estimate"], row["std_error"]] == pytest.approx([-10, 0], abs=1e-3)
+
+
+def test_censoring_may_depend_on_a_modifier():
+    # Life is uniform from 0 to 6 for all, and the severe leave far sooner. The cost is
+    # the time lived up to the horizon.
+    n, rates = 8000, np.array([0.05, 0.4])
+    rng = np.random.default_rng(1)
+    arm, severe, sex = rng.integers(2, size=(3, n))
+    life = rng.uniform(0, 6, n).clip(max=5)
+    leaves = rng.exponential(1 / rates[severe])
+    data = pd.DataFrame({"arm": arm, "severe": severe, "sex": sex}).assign(
+        years=np.minimum(life, leaves),
+        died=life < leaves.clip(max=5),
+        cost=np.where(life < leaves, life, np.nan),
+    )
+    study = nb.Study(
+        data,
+        treatment="arm",
+        cost="cost",
+        time="years",
+        event="died",
+        horizon=5,
+        confounders="sex",
+    )
+    means = nb.nmb(study, 1, "severe", nb.Weight(), n_boot=0, seed=1).means()
+    costs = means.query("measure == 'cost'")
+    # The variance with known weights, which bounds that with fitted ones.
+    years, truth = np.linspace(0, 6, 601).clip(max=5), 5 - 5**2 / 12
+    variance = ((years - truth) ** 2 * np.exp(np.outer(rates, years))).mean(axis=1)
+    error = np.sqrt(variance / (n / 4))[costs["severe"].astype(int)]
+    assert (np.abs(costs["estimate"] - truth) < 4 * error).all()
+
+
+def test_the_outcome_models_use_the_sampling_weights():
+    # With the arm as its only term, a normal model's mean is the weighted mean.
+    data, n_draws = trial(), 2**16
+    data["weight"] = 1 + 3 * (data["qaly"] > 1)
+    study = trial_study(data, weights="weight")
+    fit = nb.nmb(study, 1, adjust=nb.Standardize(n_draws=n_draws), n_boot=0, seed=1)
+    expected = [
+        np.average(own["qaly"], weights=own["weight"]) for _, own in data.groupby("arm")
+    ]
+    effects = fit.means().query("measure == 'effect'")["estimate"].tolist()
+    assert effects == pytest.approx(expected, abs=4 * 0.2 / np.sqrt(n_draws))
