@@ -84,3 +84,14 @@ def test_resamples_that_lose_an_arm_are_counted_as_failed():
     fit = nb.nmb(study, WTP, "site", n_boot=n_boot, seed=1)
     low, high = stats.binom.interval(0.9999, n_boot, (10 / 12) ** 11)
     assert low <= fit.n_failed <= high
+
+
+def test_unequal_clusters_count_as_kishs_effective_number():
+    sizes = np.repeat([20, 100], 6)
+    data = trial(sizes.sum()).assign(practice=np.arange(12).repeat(sizes))
+    fit = nb.nmb(trial_study(data, cluster="practice"), WTP, n_boot=50, seed=1)
+    row = fit.estimates().iloc[0]
+    effective = sizes.sum() ** 2 / (sizes**2).sum()
+    assert (row["conf_high"] - row["estimate"]) / row["std_error"] == pytest.approx(
+        stats.t.ppf(0.975, effective - 1)
+    )
