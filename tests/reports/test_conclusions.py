@@ -352,3 +352,46 @@ def test_a_warning_reaches_the_reader(tmp_path):
     text = Page(fit, tmp_path).text
     assert fit.warnings and all(warning in text for warning in fit.warnings)
     assert "See the warnings above" in text and "No check raised" not in text
+
+
+def test_each_subgroup_is_given_its_own_number_of_patients(tmp_path):
+    site = np.where(np.arange(N) % 4, "b", "a")
+    arms = [arm("usual", site=site), arm("new", site=site)]
+    table = Page(fit_of(arms, by="site", n_boot=0), tmp_path).table("Net benefit by")
+    assert table[["Subgroup", "Patients"]].to_numpy().tolist() == [
+        ["site = a", "100"],
+        ["site = b", "300"],
+    ]
+
+
+def test_the_patients_are_counted_and_described(tmp_path):
+    # In each arm 20 die, 30 are censored, and 10 survivors have no cost.
+    one = pd.DataFrame(
+        {
+            "years": np.repeat([1, 2, 5], [20, 30, 50]),
+            "died": np.arange(100) < 20,
+            "cost": np.repeat([100, np.nan, np.nan, 20], [20, 30, 10, 40]),
+            "age": np.tile([50, 55, 60, 65, 70], 20),
+        }
+    )
+    study = nb.Study(
+        pd.concat([one.assign(arm=0), one.assign(arm=1, age=one["age"] + 2)]),
+        treatment="arm",
+        cost="cost",
+        time="years",
+        event="died",
+        horizon=5,
+        confounders="age",
+        missing="drop",
+    )
+    page = Page(nb.nbs(study, 10, adjust=nb.Weight(), n_boot=0, seed=1), tmp_path)
+    assert page.table("Patient flow").to_numpy().tolist()[:5] == [
+        ["Analysed", "100", "100"],
+        ["Died", "20", "20"],
+        ["Censored", "30", "30"],
+        ["Cost or effect blank", "10", "10"],
+        ["With a cost and an effect", "60", "60"],
+    ]
+    # The standard deviation is the root of 50, and the gap is 2 over that.
+    (age,) = page.table("Baseline characteristics").to_numpy().tolist()
+    assert age[:4] == ["age, mean (SD)", "60.0 (7.1)", "62.0 (7.1)", "0.28"]
