@@ -11,11 +11,13 @@ from evidence.missing_designs import MISSING_EVIDENCE
 from evidence.robust_designs import ROBUST_EVIDENCE
 from evidence.runs import collect
 from evidence.runs import summary_table
+from evidence.visit_designs import VISIT_EVIDENCE
 
 ROOT = Path(__file__).resolve().parents[1]
 STUDIES = {
     "robust": ROBUST_EVIDENCE,
     "missing": MISSING_EVIDENCE,
+    "visits": VISIT_EVIDENCE,
     "designs": DESIGN_EVIDENCE,
     "history": HISTORY_EVIDENCE,
 }

@@ -168,7 +168,7 @@ def imputation_groups(data: pd.DataFrame, by: str | None) -> dict[Any, Bools]:
     check_level_count(by, values.nunique())
     return {
         level: values.isin([level]).to_numpy(bool)
-        for level in values.drop_duplicates().tolist()
+        for level in sorted(values.drop_duplicates().tolist(), key=str)
     }
 
 # %% ../../nbs/analyses/imputing.ipynb #7724b22b

@@ -69,7 +69,7 @@ class Visits:
     ...                  treated="physiotherapy", visits=visits, time_unit="months",
     ...                  randomized=True)
     >>> nb.nmb(study, 20_000, n_boot=0).increments()["estimate"].round(2)[0].item()
-    0.05
+    0.06
     """
 
     utility: str | Sequence[str] | None = None

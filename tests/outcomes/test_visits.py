@@ -340,7 +340,8 @@ def test_components_add_up_to_the_total(by):
         visits=visits(records=rows),
         missing=nb.Impute(3),
     )
-    for fit in (fit := means(study, by=by, n_boot=12), fit.overall()):
+    whole = means(study, by=by, n_boot=12)
+    for fit in (whole, whole.overall()):
         parts = fit.components()
         assert parts["component"].unique().tolist() == ["GP", "Drugs", "fee"]
         sums = sum(

@@ -140,7 +140,7 @@ def holed(n=300):
 
 def test_pooling_is_rubins_rules_with_barnard_and_rubins_degrees_of_freedom():
     m, n_boot = 5, 10_000
-    stacked = nb.impute(holed(), ["qaly", "risk"], by="arm", m=m, seed=1)
+    stacked = nb.impute(holed(), ["qaly", "risk"], by="arm", m=m, seed=2)
     benefit = (20_000 * stacked["qaly"] - stacked["cost"]).groupby(
         [stacked["imputation"], stacked["arm"]]
     )
@@ -148,6 +148,7 @@ def test_pooling_is_rubins_rules_with_barnard_and_rubins_degrees_of_freedom():
     within = (benefit.var(ddof=0) / benefit.size()).sum() / m
     total = within + (1 + 1 / m) * points.var()
     share = 1 - within / total
+    assert share > 0.1  # or the variance between imputations would hardly be tested
     df = 1 / (share**2 / (m - 1) + 301 / (299 * 298 * (1 - share)))
     with pytest.warns(nb.TrustWarning, match="5 imputations are too few"):
         row = (

@@ -32,9 +32,10 @@ def test_no_two_imputations_are_the_same():
 
 
 def test_blanks_beyond_their_donors_are_moved_towards_their_prediction():
-    # y is x, and the blanks at 14.9 have their five donors at 6 to 10.
-    x = np.concatenate([np.linspace(0, 5, 50), [6, 7, 8, 9, 10, 20], [14.9] * 10])
-    data = pd.DataFrame({"x": x, "y": np.where(x == 14.9, np.nan, x)})
+    # y is x, and the blanks near 14.9 have their five donors at 6 to 10.
+    seen = np.append(np.linspace(0, 5, 50), [6, 7, 8, 9, 10, 20])
+    x = np.append(seen, np.linspace(14.8, 14.9, 10))
+    data = pd.DataFrame({"x": x, "y": np.append(seen, np.full(10, np.nan))})
     assert filled(data, "y").min() >= 10
 
 

@@ -62,7 +62,7 @@ def complete_visits(
 def totals(visits: dict[str, Any], arm: Ints) -> list[Floats]:
     "The QALYs and the costs, each (patients,), by the trapezoid rule."
     death, utility = visits["death"], visits["utility"]
-    alive = MONTHS < death[:, None]
+    alive = death[:, None] > MONTHS
     qalys = np.zeros(len(arm))
     for visit in range(3):
         start, stop = MONTHS[visit], np.minimum(MONTHS[visit + 1], death)
@@ -99,7 +99,7 @@ def raw_rows(design: str, seed: int) -> pd.DataFrame:
     arm = practice % 2
     visits = complete_visits(rng, design, arm, practice)
     came = attendance(rng, design, visits["utility"], arm)
-    who, visit = np.nonzero(came & (MONTHS < visits["death"][:, None]))
+    who, visit = np.nonzero(came & (visits["death"][:, None] > MONTHS))
     rows = pd.DataFrame({"id": who, "month": MONTHS[visit]})
     rows[ITEMS] = visits["answers"][:, who, visit].T.astype(float)
     rows[["gp", "nights"]] = np.column_stack(
