@@ -57,7 +57,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['nbs', 'nbs_models', 'replicate_nbs', 'by_price', 'nbs_diagnostics', 'point_nbs', 'edge_warnings', 'nbs_table',
+__all__ = ['nbs', 'nbs_models', 'fit_nbs', 'by_price', 'nbs_diagnostics', 'point_nbs', 'edge_warnings', 'nbs_table',
            'coefficients_table', 'contrast_of', 'plot_grid', 'NBSFit', 'means_and_overall_nbs']
 
 # %% ../../nbs/analyses/fit.ipynb #14529754
@@ -141,7 +141,7 @@ def nbs(
     chosen = Method(method, link, n_quantiles)
     with one_thread():
         analysis = prepare(study, wtp, by, adjust, n_boot, seed, n_jobs, progress)
-        fit = NBSFit(replace(analysis, method=chosen))
+        fit = fit_nbs(replace(analysis, method=chosen))
     warn(fit.warnings)
     return fit
 
@@ -153,15 +153,21 @@ def nbs_models(analysis: Analysis) -> list[EachArm]:
     ]
 
 
-def replicate_nbs(
-    analysis: Analysis, models: list[EachArm], overall_wtp: Sequence[float]
-) -> dict[str, Replicates]:
+def fit_nbs(analysis: Analysis, overall_wtp: Sequence[float] = ()) -> NBSFit:
+    """Resample the NBS, with what a report will need from the same resamples. Under
+    standardization the NBS of all patients is slow, so only `overall_wtp` get it.
+    """
+    models = nbs_models(analysis)
     summaries: dict[str, Sequence[Summary]] = {"nbs": models}
     if analysis.adjuster.serves_means:
         summaries["means"] = mean_models(analysis)
+    if analysis.modifiers.columns and analysis.adjuster.name != "standardized":
+        overall_wtp = analysis.wtp.tolist()
     if overall_wtp:
         summaries["overall"] = [AllPatients(np.array(overall_wtp))] * len(models)
-    return replicate_together(analysis, summaries)
+    found = replicate_together(analysis, summaries)
+    overall = by_price(overall_wtp, found.get("overall"))
+    return NBSFit(analysis, found["nbs"], models, found.get("means"), overall)
 
 
 def by_price(
@@ -292,14 +298,16 @@ class NBSFit(Result):
 
     _title = "Net benefit separation"
 
-    def __init__(self, analysis: Analysis, overall_wtp: Sequence[float] = ()) -> None:
-        if analysis.modifiers.columns and analysis.adjuster.name != "standardized":
-            overall_wtp = analysis.wtp.tolist()
-        models = nbs_models(analysis)
-        found = replicate_nbs(analysis, models, overall_wtp)
-        replicates, model = found["nbs"], models[0].estimators[0]
-        self._means = found.get("means")
-        self._overall = by_price(overall_wtp, found.get("overall"))
+    def __init__(
+        self,
+        analysis: Analysis,
+        replicates: Replicates,
+        models: list[EachArm],
+        means: Replicates | None,  # from the same resamples, where they serve
+        overall: dict[float, Replicates],  # the NBS of all patients, by WTP
+    ) -> None:
+        self._means, self._overall = means, overall
+        model = models[0].estimators[0]
         diagnostics = nbs_diagnostics(analysis, models, replicates)
         warnings = edge_warnings(model, replicates.point) + diagnostics.warnings
         super().__init__(analysis, replicates, model, diagnostics, warnings)

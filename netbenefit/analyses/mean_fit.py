@@ -329,13 +329,18 @@ class NMBFit(Result):
 
         Examples
         --------
+        Give `nb.nmb` a study whose cost has categories:
+
         >>> import netbenefit as nb
         >>> halves = {"First half": "cost_6", "Second half": "cost_12"}
-        >>> study = nb.Study(nb.datasets.trial(missing=False), treatment="arm",
+        >>> split = nb.Study(nb.datasets.trial(missing=False), treatment="arm",
         ...                  treated="physiotherapy", cost=halves, effect="utility_12")
-        >>> nb.nmb(study, 20_000, n_boot=0).components().iloc[:, :4].round()
+        >>> nb.nmb(split, 20_000, n_boot=0).components().iloc[:, :4].round()
              component            arm    mean  estimate
-        0   First half     usual care   0.0       NaN
+        0   First half     usual care   837.0       NaN
+        1   First half  physiotherapy  1438.0     600.0
+        2  Second half     usual care   829.0       NaN
+        3  Second half  physiotherapy   720.0    -110.0
         """
         return components_table(
             self._analysis, *self._means(at, self._costs), level, interval

@@ -17,11 +17,13 @@ from numpy.typing import ArrayLike
 from ..adjusting.adjuster import whole_data
 from ..adjusting.standardization import Standardizer
 from .fit import NBSFit
+from .fit import edge_warnings
 from .fit import nbs_table
 from .hidden_confounder import OUTCOMES
 from .hidden_confounder import Corrected
 from .results import Result
 from .results import analysis_of
+from .results import replicates_of
 from .tables import beside
 from ..checks.second_opinion import alternative
 from ..core.arrays import Floats
@@ -29,6 +31,7 @@ from ..core.errors import DataError
 from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..inference.analysis import Analysis
+from ..inference.analysis import analysis_warnings
 from ..inference.analysis import resampling
 from ..inference.preparation import check_resamples
 from ..inference.replicates import Replicates
@@ -202,7 +205,8 @@ def unmeasured_confounding(
             copies.append(resampling(standardized, statistic, point, n_rows))
         replicates = analysis.resample(copies)
     grid = Sensitivity(fit, analysis, replicates, statistics[0])
-    warn(warning for warning in grid.warnings if warning not in fit.warnings)
+    found = analysis_warnings(analysis, replicates)
+    warn(warning for warning in found if warning not in fit.warnings)
     return grid
 
 # %% ../../nbs/analyses/sensitivity.ipynb #eed08c05
@@ -257,7 +261,9 @@ class Sensitivity(Result):
             STRENGTHS[1:], key=lambda name: self._scenarios[name].nunique()
         )
         model = statistic.estimators[0].estimators[0]
-        super().__init__(analysis, replicates, model, fit.diagnostics(), fit.warnings)
+        diagnostics = fit.diagnostics()
+        warnings = edge_warnings(model, replicates_of(fit).point) + diagnostics.warnings
+        super().__init__(analysis, replicates, model, diagnostics, warnings)
 
     def estimates(
         self,

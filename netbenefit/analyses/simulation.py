@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..adjusting.adjuster import extrapolation_reason
 from .checkpoints import FORMAT
 from .checkpoints import Record
 from .checkpoints import append_record
@@ -32,7 +33,6 @@ from ..core.errors import counted
 from ..core.errors import warn
 from ..core.jobs import check_jobs
 from ..core.jobs import run_tasks
-from ..inference.preparation import EARLIER_REASON
 from ..patients.blanks import EARLIER_DEFAULTS
 
 # %% auto #0
@@ -116,11 +116,10 @@ def run_dataset(
         for name, table in tables.items()
     }
     analysis = analysis_of(fit)
-    is_outdated = analysis.reason == EARLIER_REASON or (
-        earlier_defaults
-        and analysis.cohort.n_dropped
-        and not analysis.cohort.followed.all()
-    )
+    cohort = analysis.cohort
+    was_standardized = analysis.reason and not extrapolation_reason(cohort)
+    lost_survival = cohort.n_dropped and not cohort.followed.all()
+    is_outdated = earlier_defaults and (was_standardized or lost_survival)
     return (
         record
         | rows

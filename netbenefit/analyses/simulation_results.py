@@ -221,11 +221,10 @@ def _rejections(
         )
     ]
     if len(tests):
-        arms = (
-            (" in arm " + tests["arm"].astype(str)).replace(" in arm all", "")
-            if "arm" in tests
-            else ""
-        )
+        arms = [
+            "" if arm == "all" else f" in arm {arm}"
+            for arm in tests.get("arm", ["all"] * len(tests))
+        ]
         parts.append(
             tests.assign(
                 hypothesis="no effect of " + tests["term"] + arms,

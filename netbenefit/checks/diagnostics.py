@@ -29,7 +29,6 @@ from .product_checks import check_products
 from .second_opinion import Opinion
 from .second_opinion import alternative
 from .second_opinion import estimators_table
-from .second_opinion import further_terms
 from .second_opinion import second_opinion
 from .weight_checks import check_balance
 from .weight_checks import check_overlap
@@ -41,6 +40,7 @@ from ..core.jobs import one_thread
 from ..inference.analysis import Analysis
 from ..plots.diagnostic_plots import plot_diagnostics
 from ..variables.formulas import add_terms
+from ..variables.formulas import quote
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -137,7 +137,8 @@ class Diagnostics:
         of_regression: Sequence[dict[str, Check]] = (),
     ) -> None:
         self._analysis, self._estimate = analysis, estimate
-        method, further = analysis.adjuster.name, further_terms(analysis)
+        method = analysis.adjuster.name
+        further = [quote(name) for name in dict.fromkeys(analysis.named)]
         with np.errstate(all="ignore"):
             copies = analysis.copies[:N_CHECKED]
             checks = pooled_checks([check_adjustment(copy, further) for copy in copies])

@@ -41,8 +41,8 @@ from ..variables.formulas import add_terms
 from ..variables.formulas import quote
 
 # %% auto #0
-__all__ = ['ESTIMATORS', 'alternative', 'further_terms', 'estimators_table', 'ComparedEstimates', 'Opinion', 'robust_warnings',
-           'gap_between', 'second_opinion']
+__all__ = ['ESTIMATORS', 'alternative', 'estimators_table', 'ComparedEstimates', 'Opinion', 'robust_warnings', 'gap_between',
+           'second_opinion']
 
 # %% ../../nbs/checks/second_opinion.ipynb #7c072101
 ESTIMATORS = {adjuster.name: kind for kind, adjuster in ADJUSTERS.items()}
@@ -58,7 +58,9 @@ def alternative(analysis: Analysis, name: str) -> Analysis:
         np.nanmin(copy.cohort.cost) < 0 for copy in analysis.copies
     ):
         settings = replace(settings, cost=Model("normal", ""))
-    confounders = add_terms(cohort.confounders, *further_terms(analysis))
+    known = [*cohort.confounder_columns, *analysis.modifiers.columns]
+    further = [name for name in dict.fromkeys(analysis.named) if name not in known]
+    confounders = add_terms(cohort.confounders, *map(quote, further))
     copies = [
         ADJUSTERS[kind](
             settings,
@@ -70,12 +72,6 @@ def alternative(analysis: Analysis, name: str) -> Analysis:
         for copy in analysis.copies
     ]
     return replace(analysis, copies=copies, named=[])
-
-
-def further_terms(analysis: Analysis) -> list[str]:
-    "The covariates that only the user's own formulas for the models name."
-    known = [*analysis.cohort.confounder_columns, *analysis.modifiers.columns]
-    return [quote(name) for name in dict.fromkeys(analysis.named) if name not in known]
 
 # %% ../../nbs/checks/second_opinion.ipynb #fc652b0b
 def estimators_table(
@@ -163,13 +159,15 @@ def robust_warnings(robust: Calibrator) -> list[str]:
 def gap_between(
     own: Adjuster | None,
     robust: Adjuster,
-    figures: ComparedEstimates,
+    compared: ComparedEstimates,
     counts: Floats,
     streams: Sequence[np.random.Generator],
 ) -> Floats:
     "The robust estimates less the fit's own, (resamples, estimates)."
-    other = statistic_of(robust, figures, counts, streams)
-    return other if own is None else other - statistic_of(own, figures, counts, streams)
+    other = statistic_of(robust, compared, counts, streams)
+    return (
+        other if own is None else other - statistic_of(own, compared, counts, streams)
+    )
 
 # %% ../../nbs/checks/second_opinion.ipynb #bf9bc703
 def second_opinion(analysis: Analysis) -> Opinion:
@@ -185,26 +183,26 @@ def second_opinion(analysis: Analysis) -> Opinion:
         # Weighting has its own check.
         applies = own.name == "standardized" and not analysis.named
         return Opinion(True, warnings if applies else [])
-    figures = ComparedEstimates(analysis)
-    ours, theirs = (figures(copy.point_populations)[0] for copy in (own, robust))
+    compared = ComparedEstimates(analysis)
+    ours, theirs = (compared(copy.point_populations)[0] for copy in (own, robust))
     gap = np.abs(ours - theirs)
-    if not (is_large := gap > figures.error / 4 + 1e-9 * np.abs(theirs)).any():
+    if not (is_large := gap > compared.error / 4 + 1e-9 * np.abs(theirs)).any():
         return Opinion(False, [])
-    statistic = partial(gap_between, None if own.is_slow else own, robust, figures)
+    statistic = partial(gap_between, None if own.is_slow else own, robust, compared)
     gaps = resampling(own, statistic, gap, robust.n_rows)
     error = bootstrap([gaps], np.inf, n_boot=60, seed=0, n_jobs=1, progress=False).error
     # Where the robust weights are extreme, a gap says nothing against this fit.
     thin = thin_subgroups(robust.cohort, robust.modifiers, robust.point_weights)
-    is_judged = is_large & ~np.isin(figures.groups, [case[-1] for case in thin])
+    is_judged = is_large & ~np.isin(compared.groups, [case[-1] for case in thin])
     z = np.where(is_judged, ratio(gap, error), 0)
     worst = int(z.argmax())
     warning = (
-        f"The {own.name} {figures.labels[worst]} is"
+        f"The {own.name} {compared.labels[worst]} is"
         f" {short_number(ours[worst])}, and the robust one is"
         f" {short_number(theirs[worst])}. That is further apart than chance allows, so"
         " this fit's models are likely wrong. Use nb.Robust()."
     )
     is_beyond_chance = z[worst] > -stdtrit(59, 0.005 / min(len(z), 6))
     return Opinion(
-        bool((gap > figures.error / 2).any()), [warning] if is_beyond_chance else []
+        bool((gap > compared.error / 2).any()), [warning] if is_beyond_chance else []
     )

@@ -99,7 +99,7 @@ def add_visit_options(parser: argparse.ArgumentParser) -> None:
     add("--records", metavar="FILE", help="a second file, with a row for each visit")
     add("--records-table", metavar="NAME", help="its sheet; of FILE, without --records")
 
-
+# %% ../../nbs/cli/command_options.ipynb #8d4d727e
 def add_imputation_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("with --missing impute").add_argument
     several: dict[str, Any] = {"action": "extend", "nargs": "+"}

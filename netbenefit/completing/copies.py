@@ -44,12 +44,12 @@ def supplied_record(
 ) -> ImputationRecord:
     "`notes` are what `nb.impute` left on the table, if it made it."
     first = copies[0]
-    n_imputed = {}
+    n_differing = {}
     if all(np.array_equal(copy.arm, first.arm) for copy in copies):
         for name in ("cost", "effect"):
             differs = differing(copies, name)
-            n_imputed[name] = [int((differs & arm).sum()) for arm in first.arms]
-    record = ImputationRecord(len(copies), True, n_imputed)
+            n_differing[name] = [int((differs & arm).sum()) for arm in first.arms]
+    record = ImputationRecord(len(copies), True, n_differing)
     if not notes:
         return record
     return replace(
@@ -85,7 +85,7 @@ def completed_copies(
     if all(same_patients(cohort, first) for cohort in cohorts[1:]):
         return [first]
     record = supplied_record(cohorts, table.copies[0].attrs.get(NOTES, {}))
-    if record.n_imputed:
+    if record.n_differing:
         incomplete = differing(cohorts, "cost") | differing(cohorts, "effect")
         cohorts = [replace(cohort, incomplete=incomplete) for cohort in cohorts]
     return [replace(cohort, imputation=record) for cohort in cohorts]

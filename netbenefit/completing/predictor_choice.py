@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from .imputed_variables import as_predictor
 from .matching import N_DONORS
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.arrays import Ints
 from ..core.arrays import ratio
 
 # %% auto #0
-__all__ = ['MOST_COLUMNS', 'forward_selection', 'exact_slopes', 'PredictorChoice', 'mean_filled']
+__all__ = ['MOST_COLUMNS', 'forward_selection', 'exact_slopes', 'Columns', 'mean_filled', 'all_columns', 'selected',
+           'computed_from', 'PredictorChoice']
 
 # %% ../../nbs/completing/predictor_choice.ipynb #a84c3ae8
 def forward_selection(
@@ -62,10 +65,81 @@ def exact_slopes(design: Floats, outcome: Floats) -> Floats | None:
         np.abs(slopes) * design.std(axis=0) > 0.003 * outcome.std(), slopes, 0
     )
 
-# %% ../../nbs/completing/predictor_choice.ipynb #bab485d1
+# %% ../../nbs/completing/predictor_choice.ipynb #50e6f2ca
+@dataclass(frozen=True, eq=False)
+class Columns:
+    variables: Sequence[Variable]
+    design: Floats  # (patients, columns)
+    owner: Ints  # (columns,), the place of each column's variable
+
+
+def mean_filled(variable: Variable) -> Floats:
+    """The variable's design (patients, columns), with their means for its blanks. One
+    that is seen too seldom to be imputed has no columns.
+    """
+    if variable.seen.sum() < N_DONORS:
+        return np.zeros((len(variable.due), 0))
+    columns = as_predictor(variable, np.zeros((1, variable.blank.sum())))[0]
+    columns[variable.blank] = columns[variable.seen].mean(axis=0)
+    return columns
+
+
+def all_columns(variables: Sequence[Variable]) -> Columns:
+    blocks = [mean_filled(each) for each in variables]
+    owner = np.repeat(np.arange(len(blocks)), [each.shape[1] for each in blocks])
+    return Columns(variables, np.hstack(blocks), owner)
+
+# %% ../../nbs/completing/predictor_choice.ipynb #a520aa7a
 MOST_COLUMNS = 40
 
 
+def selected(columns: Columns, place: int, usable: Bools) -> Bools:
+    "Those of the `usable` columns (columns,) that earn their place."
+    target, design = columns.variables[place], columns.design
+    seen, blank = design[target.seen], design[target.blank]
+    essential = np.array([each.is_essential for each in columns.variables])
+    # Such as a count of visits attended: the blanks lie outside what was seen.
+    is_far = np.abs(blank.mean(axis=0) - seen.mean(axis=0)) > 2 * seen.std(axis=0)
+    is_crowded = usable.sum() > min(len(seen) / 4, MOST_COLUMNS)
+    kept = usable & (essential[columns.owner] | ~(is_far | is_crowded))
+    if not (candidates := usable & ~kept).any():
+        return kept
+    chosen = kept.copy()
+    for outcome in seen[:, columns.owner == place].T:
+        chosen |= forward_selection(seen, outcome, kept, candidates)
+    if is_crowded:
+        is_blank = target.blank[target.due].astype(float)
+        near = candidates & ~is_far
+        chosen |= forward_selection(design[target.due], is_blank, kept, near)
+    return chosen
+
+
+def computed_from(columns: Columns, place: int, chosen: Bools) -> int | None:
+    "Any variable among the `chosen` (columns,) that is computed from this one."
+    variables, owners = columns.variables, columns.owner[chosen]
+    target = variables[place]
+    blanks = [variables[other].blank for other in np.unique(owners)]
+    rows = target.seen & ~np.any([target.blank, *blanks], axis=0)
+    slopes = exact_slopes(columns.design[rows][:, chosen], target.values[rows])
+    if slopes is None or not slopes.any():
+        return None
+    involved = np.unique(owners[slopes != 0]).tolist()
+    suspects = []
+    if len(involved) == 1:
+        twin = variables[involved[0]]
+        known = twin.values[target.blank]
+        is_later = (twin.blank.sum(), involved[0]) > (target.blank.sum(), place)
+        freezes = np.isnan(known).any() and is_later
+        has_filler = len(known) > 4 and np.ptp(known) == 0  # such as 0 for a blank
+        if freezes or has_filler:
+            suspects = involved
+    elif (slopes < 0).any():
+        # A part is its total less the other parts. A total may rely on its parts.
+        suspects = np.unique(owners[slopes > 0]).tolist()
+    suspects = [other for other in suspects if not variables[other].is_essential]
+    return suspects[-1] if suspects else None
+
+# %% ../../nbs/completing/predictor_choice.ipynb #bab485d1
 class PredictorChoice:
     "Which variables are filled, and from what. Variables are known by their places."
 
@@ -73,11 +147,8 @@ class PredictorChoice:
         self._variables = variables
         n_blanks = [each.blank.sum() for each in variables]
         self._rank = np.argsort(np.argsort(n_blanks, kind="stable"))
-        blocks = [mean_filled(each) for each in variables]
-        self._design = np.hstack(blocks)
-        self._owner = np.repeat(
-            np.arange(len(blocks)), [each.shape[1] for each in blocks]
-        )
+        self._columns = all_columns(variables)
+        owner = self._columns.owner
         self._repeating: set[int] = set()
         wanted = [
             place
@@ -88,7 +159,7 @@ class PredictorChoice:
         chosen = self._chosen_for(wanted, everything)
         self.used = {
             *wanted,
-            *(int(owner) for own in chosen.values() for owner in self._owner[own]),
+            *(int(other) for own in chosen.values() for other in owner[own]),
         }
         helpers = [
             place for place in sorted(self.used - set(wanted)) if n_blanks[place]
@@ -97,8 +168,8 @@ class PredictorChoice:
         # For each variable to fill, in order: each predictor, and which of its columns.
         self.predictors = {
             place: {
-                int(other): np.flatnonzero(chosen[place][self._owner == other])
-                for other in np.unique(self._owner[chosen[place]])
+                int(other): np.flatnonzero(chosen[place][owner == other])
+                for other in np.unique(owner[chosen[place]])
             }
             for place in sorted(chosen, key=lambda place: self._rank[place])
         }
@@ -120,11 +191,12 @@ class PredictorChoice:
         "Each target's predictors, (columns,). A computed column serves no target."
         while True:
             chosen = {
-                place: self._selected(place, self._usable(place, offered))
+                place: selected(self._columns, place, self._usable(place, offered))
                 for place in targets
             }
             found = {
-                self._computed(place, columns) for place, columns in chosen.items()
+                computed_from(self._columns, place, columns)
+                for place, columns in chosen.items()
             }
             if not (repeating := {place for place in found if place is not None}):
                 return chosen
@@ -139,69 +211,5 @@ class PredictorChoice:
             if self._rank[other] < self._rank[place]
             or self._variables[other].seen[target.blank].any()
         ]
-        return np.isin(self._owner, others) & (
-            self._design[target.seen].std(axis=0) > 1e-9
-        )
-
-    def _selected(self, place: int, usable: Bools) -> Bools:
-        "Those of the `usable` columns (columns,) that earn their place."
-        target = self._variables[place]
-        seen, blank = self._design[target.seen], self._design[target.blank]
-        essential = np.array([each.is_essential for each in self._variables])[
-            self._owner
-        ]
-        # Such as a count of visits attended: the blanks lie outside what was seen.
-        is_far = np.abs(blank.mean(axis=0) - seen.mean(axis=0)) > 2 * seen.std(axis=0)
-        is_crowded = usable.sum() > min(len(seen) / 4, MOST_COLUMNS)
-        kept = usable & (essential | ~(is_far | is_crowded))
-        if not (candidates := usable & ~kept).any():
-            return kept
-        chosen = kept.copy()
-        for outcome in seen[:, self._owner == place].T:
-            chosen |= forward_selection(seen, outcome, kept, candidates)
-        if is_crowded:
-            is_blank = target.blank[target.due].astype(float)
-            chosen |= forward_selection(
-                self._design[target.due], is_blank, kept, candidates & ~is_far
-            )
-        return chosen
-
-    def _computed(self, place: int, chosen: Bools) -> int | None:
-        "Any variable among the `chosen` (columns,) that is computed from this one."
-        target, owners = self._variables[place], self._owner[chosen]
-        blanks = [self._variables[other].blank for other in np.unique(owners)]
-        rows = target.seen & ~np.any([target.blank, *blanks], axis=0)
-        slopes = exact_slopes(self._design[rows][:, chosen], target.values[rows])
-        if slopes is None or not slopes.any():
-            return None
-        involved = np.unique(owners[slopes != 0]).tolist()
-        if len(involved) == 1:
-            twin = self._variables[involved[0]]
-            known = twin.values[target.blank]
-            freezes = (
-                np.isnan(known).any() and self._rank[involved[0]] > self._rank[place]
-            )
-            is_filler = (
-                len(known) > 4 and np.ptp(known) == 0
-            )  # a copy with 0 for a blank
-            suspects = involved if freezes or is_filler else []
-        else:
-            # A part is its total less the other parts. A total may rely on its parts.
-            suspects = (
-                np.unique(owners[slopes > 0]).tolist() if (slopes < 0).any() else []
-            )
-        suspects = [
-            other for other in suspects if not self._variables[other].is_essential
-        ]
-        return suspects[-1] if suspects else None
-
-# %% ../../nbs/completing/predictor_choice.ipynb #9fe67fb5
-def mean_filled(variable: Variable) -> Floats:
-    """The variable's design (patients, columns), with their means for its blanks. One
-    that is seen too seldom to be imputed has no columns.
-    """
-    if variable.seen.sum() < N_DONORS:
-        return np.zeros((len(variable.due), 0))
-    columns = as_predictor(variable, np.zeros((1, variable.blank.sum())))[0]
-    columns[variable.blank] = columns[variable.seen].mean(axis=0)
-    return columns
+        varies = self._columns.design[target.seen].std(axis=0) > 1e-9
+        return np.isin(self._columns.owner, others) & varies

@@ -69,6 +69,7 @@ class TimeScale:
         return np.exp(-self.decay * start) * exprel(-self.decay * (stop - start))
 
     def life_years(self, time: Floats) -> Floats:
+        "The discounted years in each `time`; both are (patients,)."
         if self.discount:
             return np.expm1(-self.decay * time) * (-self.years / self.decay)
         return time if self.years == 1 else time * self.years

@@ -24,6 +24,7 @@ class Ranked:
     """
 
     def __init__(self, values: Floats, weights: Floats | None = None) -> None:
+        "`values` and `weights` are (resamples, rows)."
         self.cumulative: Floats | None = None
         if weights is None:
             self.values = np.sort(values, axis=1)
@@ -36,7 +37,9 @@ class Ranked:
             )
 
     def quantiles(self, levels: Floats) -> Floats:
-        "The smallest value with that share of the weight at or below it."
+        """The smallest values (resamples, levels) with the shares `levels` of the
+        weight at or below them.
+        """
         # Rounding must not skip a value.
         levels, size = np.atleast_2d(levels) * (1 - 1e-12), self.values.shape[1]
         if self.cumulative is None:
@@ -58,7 +61,9 @@ class Ranked:
         )
 
     def share_below(self, thresholds: Floats) -> Floats:
-        "The share of the weight below each threshold, with ties counting one half."
+        """The share of the weight below each of the `thresholds` (resamples,
+        thresholds), with ties counting one half.
+        """
         size = self.values.shape[1]
         (below, tied) = self.locate(thresholds)
         through = search_rows(self.values, thresholds, "right") if tied else below
@@ -69,7 +74,9 @@ class Ranked:
         ) / 2
 
     def mean_of(self, scores: Floats) -> Floats:
-        "The weighted mean of one score for each ordered value."
+        """The weighted means (resamples,) of `scores` (resamples, rows), which follow
+        the ordered values.
+        """
         return (
             scores.mean(axis=1)
             if self.cumulative is None

@@ -58,7 +58,7 @@ class Fitted:
 
 
 class Noise:
-    "Uniform numbers and their transforms, each computed once."
+    "Uniform draws (resamples, draws), and the same draws under other laws."
 
     def __init__(self, uniform: Floats) -> None:
         self.uniform = uniform
@@ -82,13 +82,19 @@ class Covariates(Protocol):
     @property
     def arm(self) -> int: ...
 
-    def index(self, coefficients: Floats) -> Floats: ...
-    def matrix(self, resample: int) -> Floats: ...
+    def index(self, coefficients: Floats) -> Floats:
+        "The linear predictors (resamples, draws) of `coefficients` (resamples, terms)."
+
+    def matrix(self, resample: int) -> Floats:
+        "The design (draws, terms) of one resample."
 
 
 class Family(Protocol):
-    def fit(self, weights: Floats) -> Fitted: ...
-    def draw(self, fitted: Fitted, covariates: Covariates, noise: Noise) -> Floats: ...
+    def fit(self, weights: Floats) -> Fitted:
+        "Fit the regression once for each row of `weights` (resamples, patients)."
+
+    def draw(self, fitted: Fitted, covariates: Covariates, noise: Noise) -> Floats:
+        "Outcomes (resamples, draws) from the fitted regressions."
 
 # %% ../../nbs/fitting/families.ipynb #1dbd2fd2
 ERROR_LAWS: dict[str, Law] = {

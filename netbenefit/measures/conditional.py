@@ -103,6 +103,9 @@ class PlacementRegression:
         self._start: Floats | None = None
 
     def __call__(self, populations: Populations) -> Floats:
+        """The coefficients, as (resamples, wtp, terms + 1); the last is the slope on
+        the quantile.
+        """
         shares, mass = self.placement(populations)
         n, n_wtp, _, n_levels = shares.shape
         # Only relative weights matter. A fixed total gives the solver's tolerance a
@@ -129,6 +132,7 @@ class PlacementRegression:
         )
 
     def rows(self, grid: pd.DataFrame) -> Floats:
+        "The modifiers' design (rows, terms) at `grid`."
         return self.modifiers.design.at(grid)
 
     def nbs(self, parameters: Floats, rows: Floats) -> Floats:
@@ -138,10 +142,11 @@ class PlacementRegression:
         return self.link.area(parameters[..., :-1] @ rows.T, parameters[..., -1:])
 
     def coefficients(self, parameters: Floats) -> Floats:
+        "The `parameters` (..., terms + 1) are the coefficients already."
         return parameters
 
     def departures(self, parameters: Floats) -> Floats:
-        "What is zero if the NBS is 0.5 for everybody."
+        "What is zero (..., terms) if the NBS is 0.5 for everybody."
         return parameters[..., :-1]
 
     def contrasts(self, parameters: Floats) -> dict[str, Floats]:

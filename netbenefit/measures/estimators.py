@@ -66,6 +66,7 @@ class EachArm:
         self.n_rows = self.estimators[0].n_rows
 
     def __call__(self, populations: Populations) -> Floats:
+        "The parameters, as (resamples, wtp, treated arms, terms)."
         pairs = zip(self.estimators, populations.pairs(), strict=True)
         return np.stack([estimator(pair) for estimator, pair in pairs], axis=2)
 
@@ -114,6 +115,7 @@ class AllPatients:
         self.wtp = wtp
 
     def __call__(self, populations: Populations) -> Floats:
+        "The NBS of all patients together, as (resamples, wtp, treated arms)."
         weights = [arm.row_weights() for arm in populations.arms]
         is_drawn = populations.control.weight is None
         compare = binned_wilcoxon if is_drawn else exact_wilcoxon

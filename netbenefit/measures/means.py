@@ -42,6 +42,9 @@ class ArmMeans:
             self.description = f"difference in linear regressions on {formula}"
 
     def _means(self, arm: Population) -> Floats:
+        """One arm's parameters, as (resamples, terms + 1, outcomes); the last term is
+        the mean of all patients.
+        """
         weights = arm.row_weights()
         products = [weights * arm.effect, weights * arm.cost]
         if arm.weight is not None:  # a drawn cost has no parts
@@ -72,10 +75,11 @@ class ArmMeans:
         )
 
     def __call__(self, populations: Populations) -> Floats:
+        "The parameters, as (resamples, arms, terms + 1, outcomes)."
         return np.stack([self._means(arm) for arm in populations.arms], axis=1)
 
     def rows(self, grid: pd.DataFrame) -> Floats:
-        "The matrix that takes the parameters to the means at `grid`."
+        "The matrix (rows, terms + 1) that takes the parameters to the means at `grid`."
         modifiers = self.modifiers
         rows = (
             modifiers.design.at(grid)
@@ -103,8 +107,8 @@ class ArmMeans:
 
 # %% ../../nbs/measures/means.ipynb #af005962
 def incremental(means: Floats) -> Floats:
-    """Each treated arm's means less the control's. The arm is the third axis from the
-    end.
+    """Each treated arm's `means` (..., arms, rows, outcomes) less the control's, as
+    (..., treated arms, rows, outcomes).
     """
     control = means[..., :1, :, :]
     treated = means[..., 1:, :, :]

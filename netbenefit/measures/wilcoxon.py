@@ -20,7 +20,7 @@ __all__ = ['wilcoxon', 'Wilcoxon']
 
 # %% ../../nbs/measures/wilcoxon.ipynb #be95d0a2
 def wilcoxon(treated: Ranked, control: Ranked) -> Floats:
-    "The mean, over the treated, of the share of controls that each one beats."
+    "The mean share (resamples,) of controls that a treated patient beats."
     return treated.mean_of(control.share_below(treated.values))
 
 # %% ../../nbs/measures/wilcoxon.ipynb #b53a70ba
@@ -43,6 +43,7 @@ class Wilcoxon:
         )
 
     def __call__(self, populations: Populations) -> Floats:
+        "The NBS, as (resamples, wtp, subgroups)."
         control = populations.control
         treated = populations.treated
         groups = range(self.modifiers.n_groups)
@@ -53,6 +54,7 @@ class Wilcoxon:
         return np.moveaxis(np.array(estimates), -1, 0).clip(0, 1)
 
     def rows(self, grid: pd.DataFrame) -> Floats:
+        "The indicators (rows, subgroups) of each row's subgroup."
         return np.eye(self.modifiers.n_groups)[observed_subgroups(self.modifiers, grid)]
 
     def nbs(self, parameters: Floats, rows: Floats) -> Floats:
@@ -62,6 +64,7 @@ class Wilcoxon:
         return parameters @ rows.T
 
     def coefficients(self, parameters: Floats) -> Floats:
+        "The probits of `parameters` (..., subgroups), in the same shape."
         # Keeps the probit of 0 or 1 finite.
         half_a_pair = 0.5 / (
             self.modifiers.n_complete[:, 0]
@@ -70,7 +73,7 @@ class Wilcoxon:
         return ndtri(parameters.clip(half_a_pair, 1 - half_a_pair))
 
     def departures(self, parameters: Floats) -> Floats:
-        "What is zero if the NBS is 0.5 for everybody."
+        "What is zero (..., subgroups) if the NBS is 0.5 for everybody."
         return parameters - 0.5
 
     def contrasts(self, parameters: Floats) -> dict[str, Floats]:

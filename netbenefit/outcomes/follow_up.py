@@ -27,7 +27,7 @@ __all__ = ['deaths', 'follow_up', 'check_follow_up']
 
 # %% ../../nbs/outcomes/follow_up.ipynb #a44891ed
 def deaths(events: pd.Series, death: Hashable) -> Floats:
-    "1 for a death, 0 for any other end, and NaN for missing."
+    "1 for a death, 0 for any other end, and NaN for missing, as (patients,)."
     if death is not None:
         is_death = events.isin([find_level(events, death, "death")]).to_numpy(float)
         return np.where(events.isna(), np.nan, is_death)

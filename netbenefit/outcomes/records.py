@@ -53,7 +53,7 @@ def horizon_or_infinity(horizon: float | None) -> float:
 
 
 def owners(rows: pd.DataFrame, patients: pd.DataFrame, id: str) -> Ints:
-    "Where each row's patient stands in `patients`; -1 for an unknown id."
+    "Where each row's patient stands in `patients`, (rows,); -1 for an unknown id."
     known = column(patients, id, "id of patients")
     wanted = column(rows, id, "id")
     refuse_rows(

@@ -50,7 +50,8 @@ from ..variables.roles import Roles
 from ..variables.roles import assign_arms
 
 # %% auto #0
-__all__ = ['CollectionRecord', 'Cohort', 'refuse_empty_arms', 'covariate_frame', 'table_warnings', 'build_cohort']
+__all__ = ['CollectionRecord', 'Cohort', 'refuse_empty_arms', 'covariate_frame', 'table_warnings', 'numeric_columns',
+           'build_cohort']
 
 # %% ../../nbs/patients/cohort.ipynb #a762f72c
 @dataclass(frozen=True)
@@ -181,6 +182,15 @@ def table_warnings(
     return coding_warnings(rows, roles) + repeat_warnings(rows, roles) + codes
 
 # %% ../../nbs/patients/cohort.ipynb #7f3f44b6
+def numeric_columns(frame: pd.DataFrame, names: Sequence[str]) -> dict[Any, Floats]:
+    "The values (patients,) of those columns that hold numbers."
+    return {
+        name: frame[name].to_numpy(float)
+        for name in names
+        if frame[name].dtype.kind in "if"
+    }
+
+# %% ../../nbs/patients/cohort.ipynb #15e06753
 def build_cohort(
     data: pd.DataFrame,
     roles: Roles,
@@ -247,16 +257,8 @@ def build_cohort(
     components = category_totals(outcomes)
     arms = arm[kept].astype(np.intp)
     frame = covariate_frame(rows.iloc[np.flatnonzero(kept)], covariates, arms, roles)
-    numbers: dict[Any, Floats] = {
-        name: frame[name].to_numpy(float)
-        for name in covariates
-        if frame[name].dtype.kind in "if"
-    }
-    numbers |= {
-        roles.cost: cost[complete],
-        roles.effect: effect[complete],
-        roles.time: time,
-    }
+    totals = {roles.cost: cost[complete], roles.effect: effect[complete]}
+    numbers = numeric_columns(frame, covariates) | totals | {roles.time: time}
     return Cohort(
         roles=roles,
         arm_names=names,

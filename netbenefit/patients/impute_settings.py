@@ -119,7 +119,7 @@ class ImputationRecord:
     m: int
     is_supplied: bool  # by the user, as a stacked table
     # By arm, the patients whose cost or effect differs between supplied copies.
-    n_imputed: Mapping[str, list[int]] = field(default_factory=dict)
+    n_differing: Mapping[str, list[int]] = field(default_factory=dict)
     predictors: Sequence[str] | None = None  # None if the method is not known
     by: str | None = None  # what was imputed separately
     cluster: str | None = None

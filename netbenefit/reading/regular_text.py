@@ -40,7 +40,8 @@ def has_plain_quotes(open_file: Opener, delimiter: str) -> bool:
     "Whether every quoted cell opens and closes at the edges of a cell, on one line."
     is_edge = np.isin(np.arange(256), list(f'{delimiter}"\r\n'.encode()))
     with open_file() as file:
-        file.seek(3 * (file.read(3) == codecs.BOM_UTF8))
+        if file.read(3) != codecs.BOM_UTF8:
+            file.seek(0)
         while block := file.read(BLOCK) + file.readline():
             if b"\0" in block or b"\x1a" in block:
                 return False

@@ -163,7 +163,7 @@ def flow_blocks(findings: Findings) -> list[Block]:
         for name, counts in cohort.blanks.iterrows()
     ]
     if cohort.imputation is not None:
-        for name, counts in cohort.imputation.n_imputed.items():
+        for name, counts in cohort.imputation.n_differing.items():
             stage = f"{name.capitalize()} differs between imputations"
             rows.append([stage, *(f"{count:,}" for count in counts)])
     if cohort.n_imputations and findings.analysis.n_boot:

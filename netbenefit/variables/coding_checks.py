@@ -42,6 +42,7 @@ MISSING_CODES = [
 
 
 def code_warnings(name: object, numbers: Floats) -> list[str]:
+    "Warn where the `numbers` (rows,) seem to hold a code for missing, such as 999."
     is_code = np.isin(numbers, MISSING_CODES)
     others = numbers[~is_code & ~np.isnan(numbers)]
     if not is_code.any() or not len(others):

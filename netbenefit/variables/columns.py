@@ -66,7 +66,7 @@ def refuse_rows(values: pd.Series, bad: Bools, fault: str, remedy: str) -> None:
 
 # %% ../../nbs/variables/columns.ipynb #b95a5690
 def as_numbers(values: pd.Series) -> Floats:
-    "Finite floats, with NaN for missing."
+    "Finite floats (rows,), with NaN for missing."
     if types.is_datetime64_any_dtype(values) or values.dtype.kind in "mc":
         raise DataError(
             f"Column {values.name!r} holds {values.dtype} in {counted(len(values))}. "
@@ -98,7 +98,7 @@ def as_numbers(values: pd.Series) -> Floats:
 
 
 def as_indicator(values: pd.Series, remedy: str) -> Floats:
-    "0 or 1, with NaN for missing."
+    "0 or 1 (rows,), with NaN for missing."
     present = values.notna().to_numpy()
     codes, levels = pd.factorize(values)
     known = [

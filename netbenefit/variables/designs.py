@@ -33,7 +33,9 @@ __all__ = ['SUMMARIES', 'triangle', 'independent_columns', 'evaluate', 'check_wi
 
 # %% ../../nbs/variables/designs.ipynb #7cfcb9ca
 def triangle(matrix: Floats) -> Floats:
-    "R of the QR factorization, taken in blocks to spare memory."
+    """R (columns, columns) of the QR factorization of `matrix` (rows, columns), taken
+    in blocks to spare memory.
+    """
     blocks = [
         np.linalg.qr(matrix[start : start + 4000], mode="r")
         for start in range(0, len(matrix), 4000)
@@ -42,6 +44,9 @@ def triangle(matrix: Floats) -> Floats:
 
 
 def independent_columns(matrix: Floats) -> Ints:
+    """The places (kept,) of the columns of `matrix` (rows, columns) that are no
+    combination of earlier ones.
+    """
     small = triangle(matrix)
     basis = np.zeros((len(small), 0))
     kept = []
@@ -181,6 +186,7 @@ class Design:
             self._frame = frame
 
     def at(self, frame: pd.DataFrame) -> Floats:
+        "The design (rows, terms) at the values in `frame`."
         if self._spec is None:
             values = {name: frame[name].to_numpy(float) for name in self.columns}
             products = (
@@ -242,6 +248,7 @@ def refuse_undefined(matrix: Floats, names: Sequence[str], role: str) -> None:
 
 
 def refuse_collinear(design: Design, matrix: Floats) -> None:
+    "Name any term of `matrix` (patients, terms) that adds nothing to those before it."
     kept = set(independent_columns(matrix))
     aliased = [name for place, name in enumerate(design.names) if place not in kept]
     if aliased:

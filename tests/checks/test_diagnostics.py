@@ -167,3 +167,9 @@ def test_the_observed_survival_curve_is_kaplan_meier():
         .survival_function_at_times(curve["time"])
     )
     assert curve["observed"].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-9)
+
+
+def test_balance_covers_a_column_that_the_confounders_hold_only_in_part():
+    study = trial_study(confounders="I(risk > 0)")
+    fit = nb.nbs(study, 20_000, adjust=nb.Weight(propensity="risk"), n_boot=0)
+    assert "risk" in set(fit.diagnostics().tables["balance"]["term"])

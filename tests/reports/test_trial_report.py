@@ -2,6 +2,7 @@
 
 import html
 import re
+import shlex
 
 import pandas as pd
 import pytest
@@ -65,41 +66,12 @@ def test_the_report_says_what_was_done(trial):
 
 def test_the_command_gives_the_same_tables(trial, tmp_path):
     workbook, _, page = trial
-    flags = [
-        "--table",
-        "visits",
-        "--prices-table",
-        "prices",
-        "--id",
-        "id",
-        "--treatment",
-        "arm",
-        "--treated",
-        "physiotherapy",
-        "--randomized",
-        "--visit",
-        "visit",
-        "--time-unit",
-        "months",
-        "--discount",
-        "0.035",
-        "--value-set",
-        "5L-UK",
-        "--missing",
-        "impute",
-        "--n-imputations",
-        "5",
-        "--predictors",
-        "age",
-        "--wtp",
-        "20k",
-        "--n-boot",
-        "20",
-        "--seed",
-        "1",
-        "--shift",
-        "utility:physiotherapy=-0.05",
-    ]
+    flags = shlex.split(
+        "--table visits --prices-table prices --id id --treatment arm --treated"
+        " physiotherapy --randomized --visit visit --time-unit months --discount 0.035"
+        " --value-set 5L-UK --missing impute --n-imputations 5 --predictors age --wtp"
+        " 20k --n-boot 20 --seed 1 --shift utility:physiotherapy=-0.05"
+    )
     flags += ["--utility", *ITEMS, "--times", *(f"{a}={b}" for a, b in TIMES.items())]
     assert main(["analyze", str(workbook), *flags, "--out", str(tmp_path)]) == 0
     for name in ("components.csv", "estimates.csv"):

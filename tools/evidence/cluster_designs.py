@@ -138,7 +138,7 @@ def design_rows(name: str, seed: int) -> EstimateRows:
         row
         for way, adjust in choices.items()
         for row in rows_of(
-            way, nbs(study, 20_000, None, adjust, 200 * (way == "robust"), seed)
+            way, nbs(study, 20_000, None, adjust, 200 if way == "robust" else 0, seed)
         )
     ]
 

@@ -54,7 +54,7 @@ def history_rows(name: str, seed: int) -> EstimateRows:
         row
         for way, study in studies.items()
         for row in rows_of(
-            way, nbs(study, 20_000, n_boot=200 * (way == "history"), seed=seed)
+            way, nbs(study, 20_000, n_boot=200 if way == "history" else 0, seed=seed)
         )
     ]
 
