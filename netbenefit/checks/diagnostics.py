@@ -115,14 +115,16 @@ def pooled_checks(copies: Sequence[dict[str, Check]]) -> dict[str, Check]:
         numbers = table.select_dtypes(float).columns
         keys = [key for key in ("arm", "term", "subgroup") if key in table]
         alike = [
-            copy[name].table[numbers]
-            for copy in copies
-            if copy[name].table[keys].equals(table[keys])
+            [own[column] for column in numbers]
+            for own in (copy[name].table for copy in copies)
+            if all(own[key].equals(table[key]) for key in keys)
         ]
+        known = ~np.isnan(values := np.array(alike, float))
+        means = np.where(known, values, 0).sum(axis=0) / known.sum(axis=0)
         raised = [copy[name].warnings for copy in copies if copy[name].warnings]
-        means = pd.concat(alike).groupby(level=0).mean()
         checks[name] = Check(
-            table.assign(**means), raised[0] if 2 * len(raised) >= len(copies) else []
+            table.assign(**dict(zip(numbers, means, strict=True))),
+            raised[0] if 2 * len(raised) >= len(copies) else [],
         )
     return checks
 

@@ -25,6 +25,7 @@ FEATURES = {
     "several arms": {"treatment": "dose", "treated": [1, 2]},
     "censoring": {},
     "imputation": {},
+    "visits": {},
     "a history": {},
     "sustained strategies": {},
     "the treated as target": {},
@@ -110,7 +111,10 @@ def by_hand(features, seed):
     arm = data["dose" if "several arms" in features else "arm"]
     in_target = arm > 0 if "the treated as target" in features else 1
     wanted = np.bincount(data["severe"], weight * in_target)
-    benefit = WTP * data["life"] - data["unconfounded_cost"]
+    effect = data["life"]
+    if "visits" in features:  # utility falls to 0 between the last visit and death
+        effect = effect - effect % 1 / 2
+    benefit = WTP * effect - data["unconfounded_cost"]
     arms = []
     for level in np.unique(arm):
         own = arm == level
@@ -128,6 +132,25 @@ def by_hand(features, seed):
             variance += ((share * (placed - means[kind])) ** 2).sum()
         rows.append((ours @ wins @ theirs, np.sqrt(variance)))
     return np.transpose(rows)
+
+
+def visit_roles(full, patients, has_history):
+    "Yearly visits in full health, with two categories of cost unless a history has it."
+    who, year = np.indices((N, HORIZON + 1)).reshape(2, -1)
+    end, died = (patients[name].to_numpy()[who] for name in ("years", "died"))
+    lived = (np.minimum(year, end) - (year - 1)).clip(0) * (year > 0)
+    spent = lived * (full["cost"] / full["life"]).to_numpy()[who]
+    records = pd.DataFrame(
+        {"id": who, "year": year, "drugs": spent / 2, "days": spent / 20}
+    )
+    records["utility"] = np.where(year <= end, 1, np.nan)
+    visits = nb.Visits(
+        records=records[(year <= end) | died],
+        visit="year",
+        utility="utility",
+        costs=None if has_history else {"Drugs": "drugs", "Ward": {"days": 10}},
+    )
+    return {"visits": visits, "id": "id", "cost": None, "time_unit": "years"}
 
 
 def study_with(features, seed):
@@ -167,6 +190,8 @@ def study_with(features, seed):
                 records, id="id", start="start", stop="stop", cost="cost", **strategy
             ),
         }
+    if "visits" in features:
+        roles |= visit_roles(full, patients, has_history)
     if "imputation" in features:
         holed = patients.assign(severe=patients["severe"].mask(patients["id"] % 7 == 0))
         patients = nb.impute(
