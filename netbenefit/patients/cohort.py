@@ -41,6 +41,7 @@ from .sampling import survey_weights
 from ..variables.coding_checks import code_warnings
 from ..variables.coding_checks import coding_warnings
 from ..variables.coding_checks import repeat_warnings
+from ..variables.coding_checks import stray_arm_warnings
 from ..variables.columns import as_covariate
 from ..variables.columns import column
 from ..variables.columns import refuse_rows
@@ -204,9 +205,8 @@ def build_cohort(
     serves only to check and describe the study.
     """
     collection = collection or CollectionRecord()
-    codes, names, labels = assign_arms(
-        column(data, roles.treatment, "treatment"), roles
-    )
+    treatment = column(data, roles.treatment, "treatment")
+    codes, names, labels = assign_arms(treatment, roles)
     weights = survey_weights(data, roles, codes != OTHER_ARM)
     refuse_empty_arms(
         codes,
@@ -286,5 +286,9 @@ def build_cohort(
         blanks=tally_blanks(blanks, arm, labels),
         incomplete=lacking(blanks, len(rows))[kept],
         collection=collection,
-        warnings=[*collection.warnings, *table_warnings(rows, roles, numbers)],
+        warnings=[
+            *collection.warnings,
+            *stray_arm_warnings(treatment, codes == OTHER_ARM),
+            *table_warnings(rows, roles, numbers),
+        ],
     )

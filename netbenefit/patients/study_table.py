@@ -116,7 +116,8 @@ def split_copies(data: pd.DataFrame, name: str | None) -> list[pd.DataFrame]:
         raise DataError(
             f"The copies in column {name!r} have from {sizes[0]:,} to {sizes[-1]:,}"
             " rows, and each must hold every patient. In Stata, run 'mi convert flong'"
-            " before saving."
+            " before saving. If you matched within each imputation, keep the unmatched"
+            " patients too, with a weight of 0, and give weights=."
         )
     completed = [
         rows for key, rows in copies.items() if key not in ("0", "original data")

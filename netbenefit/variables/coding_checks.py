@@ -6,14 +6,17 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import counted
+from ..core.errors import listed
 from .columns import column
 from .columns import folded
 from .columns import refuse_rows
@@ -22,7 +25,7 @@ from .roles import value_labels
 
 # %% auto #0
 __all__ = ['MISSING_CODES', 'MEANS_ONE', 'MEANS_ZERO', 'PATIENT_ID', 'IMPUTATION', 'DEATH', 'code_warnings', 'label_direction',
-           'coding_warnings', 'repeat_warnings', 'death_warnings']
+           'coding_warnings', 'repeat_warnings', 'stray_arm_warnings', 'death_warnings']
 
 # %% ../../nbs/variables/coding_checks.ipynb #38db6996
 MISSING_CODES = [
@@ -124,8 +127,8 @@ def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
     if roles.id is not None:
         ids = column(rows, roles.id, "id")
         remedy = (
-            "Keep one row for each patient: total the visits first, or name stacked"
-            " copies with imputation=."
+            "Keep one row for each patient: describe the visits with visits=, or name"
+            " stacked copies with imputation=."
         )
         refuse_rows(ids, ids.isna().to_numpy(), "is blank", "Give each patient an id.")
         refuse_rows(ids, ids.duplicated().to_numpy(), "repeats a patient", remedy)
@@ -145,10 +148,36 @@ def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
         ):
             warnings.append(
                 f"Column {name!r} repeats in {counted(repeats)}, and each row was"
-                " counted as a patient. If the rows are visits, total them first. If"
+                " counted as a patient. If the rows are visits, give visits=. If"
                 f" they are episodes of one person, give cluster={name!r}."
             )
     return warnings
+
+
+def stray_arm_warnings(values: pd.Series, is_left_out: Bools) -> list[str]:
+    """Warn of an arm that `is_left_out` (rows,), if it is so small, or so like an
+    analysed one, that it may be a slip.
+    """
+
+    def letters(level: object) -> str:
+        return (
+            re.sub(r"[\W_]", "", folded(level))
+            if isinstance(level, str)
+            else repr(level)
+        )
+
+    analysed = Counter(values[~is_left_out].dropna().tolist())
+    strays = [
+        f"{level!r} in {counted(count)}"
+        for level, count in Counter(values[is_left_out].tolist()).items()
+        if count < min(analysed.values()) / 8
+        or letters(level) in map(letters, analysed)
+    ]
+    warning = (
+        f"Column {values.name!r} has {'; '.join(strays[:5])}, taken as another arm and"
+        f" left out. If that is a slip for {listed(analysed)}, correct it."
+    )
+    return [warning] if strays else []
 
 
 def death_warnings(data: pd.DataFrame, time: str | None) -> list[str]:
