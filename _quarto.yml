@@ -173,6 +173,7 @@ website:
           - section: Inference
             contents:
               - nbs/inference/analysis.ipynb
+              - nbs/inference/degrees_of_freedom.ipynb
               - nbs/inference/intervals.ipynb
               - nbs/inference/preparation.ipynb
               - nbs/inference/replicates.ipynb

@@ -34,6 +34,7 @@ from ..core.jobs import one_thread
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
 from ..inference.analysis import replicate_together
+from ..inference.degrees_of_freedom import estimate_df
 from ..inference.intervals import EDGE
 from ..inference.intervals import summarize
 from ..inference.intervals import summarize_nbs
@@ -58,7 +59,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['nbs', 'nbs_models', 'fit_nbs', 'by_price', 'nbs_diagnostics', 'point_nbs', 'edge_warnings', 'nbs_table',
-           'coefficients_table', 'contrast_of', 'plot_grid', 'NBSFit', 'means_and_overall_nbs']
+           'coefficients_table', 'contrast_of', 'nbs_tests', 'plot_grid', 'NBSFit', 'means_and_overall_nbs']
 
 # %% ../../nbs/analyses/fit.ipynb #14529754
 def nbs(
@@ -235,6 +236,8 @@ def nbs_table(
         np.where(groups < 0, pairs.min(), pairs[groups]), len(analysis.cohort.arms) - 1
     )
 
+    df = estimate_df(analysis.cohort, estimator, rows).ravel()
+
     def blocks() -> Iterator[Replicates]:
         for place in range(len(analysis.wtp)):
             yield replicates.take(place).map(
@@ -245,7 +248,7 @@ def nbs_table(
     return long_table(
         analysis.wtp,
         compared(grid, analysis.cohort),
-        [summarize_nbs(block, n_pairs, tail, interval) for block in blocks()],
+        [summarize_nbs(each.with_df(df), n_pairs, tail, interval) for each in blocks()],
     )
 
 # %% ../../nbs/analyses/fit.ipynb #f31200cf
@@ -260,7 +263,11 @@ def coefficients_table(
     coefficients = replicates.map(
         lambda parameters: flattened(estimator.coefficients(parameters))
     )
-    blocks = [coefficients.take(place) for place in range(len(wtp))]
+    n_terms = estimator.rows(default_grid(analysis.modifiers)).shape[1]
+    df = estimate_df(analysis.cohort, estimator, np.eye(n_terms))
+    if len(estimator.names) > n_terms:  # the slope on the quantile rests on everybody
+        df = np.hstack([df, estimate_df(analysis.cohort)])
+    blocks = [coefficients.take(place).with_df(df.ravel()) for place in range(len(wtp))]
     tail = tail_chance(blocks, level, interval)
     terms = compared(pd.DataFrame({"term": estimator.names}), analysis.cohort)
     table = long_table(
@@ -270,7 +277,7 @@ def coefficients_table(
         table["estimate"]
         / table["std_error"].where(table["std_error"] > 1e-9 * table["estimate"].abs())
     ).abs()
-    df = coefficients.df.ravel()
+    df = np.concatenate([block.df for block in blocks])
     return table.assign(
         p_value=2
         * np.where(np.isinf(df), ndtr(-size), stdtr(np.minimum(df, 1e9), -size))
@@ -280,6 +287,21 @@ def coefficients_table(
 def contrast_of(estimator: Estimator, term: str, parameters: Floats) -> Floats:
     "The part (..., coefficients) of `parameters` (..., terms) that tests a term."
     return estimator.contrasts(parameters)[term]
+
+
+def nbs_tests(
+    estimator: Estimator, analysis: Analysis, replicates: Replicates
+) -> pd.DataFrame:
+    terms = np.eye(estimator.rows(default_grid(analysis.modifiers)).shape[1])
+    contrasts = {}
+    df: dict[str | None, Floats] = {
+        None: estimate_df(analysis.cohort, estimator, terms)
+    }
+    for term, matrix in estimator.contrasts(terms).items():
+        contrasts[term] = replicates.map(partial(contrast_of, estimator, term))
+        df[term] = estimate_df(analysis.cohort, estimator, matrix.T)
+    departures = replicates.map(estimator.departures)
+    return tests_table(analysis.wtp, analysis.cohort, contrasts, departures, df)
 
 
 def plot_grid(modifiers: Modifiers, x: str) -> pd.DataFrame | None:
@@ -403,19 +425,7 @@ class NBSFit(Result):
            term  df
         0  pain   1
         """
-        model = self._model
-        replicates = self._replicates
-        analysis = self._analysis
-        contrasts = {
-            term: replicates.map(partial(contrast_of, model, term))
-            for term in model.contrasts(replicates.point)
-        }
-        return tests_table(
-            analysis.wtp,
-            analysis.cohort,
-            contrasts,
-            replicates.map(model.departures),
-        )
+        return nbs_tests(self._model, self._analysis, self._replicates)
 
     def plot(
         self,

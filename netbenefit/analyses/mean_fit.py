@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from .mean_tables import acceptability_table
 from .mean_tables import benefit_table
 from .mean_tables import components_table
+from .mean_tables import decision_resamples
 from .mean_tables import frontiers
 from .mean_tables import icer_table
 from .mean_tables import increments_table
@@ -161,6 +162,7 @@ def plot_mean_fit(
             for label in labels
         ]
     top, unit = float(analysis.wtp.max()), effect_unit(cohort.roles)
+    means = decision_resamples(analysis, grid, means)
     return plot_means(
         [kind] if kind else panels, means, top, labels, unit, currency, ax
     )
@@ -441,7 +443,10 @@ class NMBFit(Result):
                 term  df
         0  utility_0   1
         """
-        return mean_tests(self._analysis, self._model, self._replicates, self._pooled)
+        matrices = {} if self._pooled else self._model.contrasts()
+        return mean_tests(
+            self._analysis, self._model, self._replicates, matrices, self._pooled
+        )
 
     def overall(self) -> NMBFit:
         """Give the same fit for all patients together.

@@ -21,6 +21,8 @@ from .tables import with_arms
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..inference.analysis import Analysis
+from ..inference.degrees_of_freedom import estimate_df
+from ..inference.degrees_of_freedom import widened
 from ..inference.intervals import critical_value
 from ..inference.intervals import summarize
 from ..inference.intervals import tail_chance
@@ -33,8 +35,9 @@ from ..measures.means import incremental
 from ..measures.means import quadrant
 
 # %% auto #0
-__all__ = ['MEASURES', 'combined', 'priced_table', 'benefit_table', 'means_table', 'increments_table', 'components_table',
-           'icer_table', 'acceptability_table', 'frontiers', 'benefit_contrast', 'mean_tests']
+__all__ = ['MEASURES', 'combined', 'means_df', 'decision_resamples', 'priced_table', 'benefit_table', 'means_table',
+           'increments_table', 'components_table', 'icer_table', 'acceptability_table', 'frontiers', 'benefit_contrast',
+           'mean_tests']
 
 # %% ../../nbs/analyses/mean_tables.ipynb #e546a22d
 def combined(prices: Sequence[float], values: Floats) -> Floats:
@@ -44,15 +47,38 @@ def combined(prices: Sequence[float], values: Floats) -> Floats:
     return flattened(values @ np.asarray(prices))
 
 
+def means_df(analysis: Analysis, grid: pd.DataFrame, each_arm: bool = False) -> Floats:
+    "As `estimate_df`, for the means at `grid`. With no columns, it is all patients."
+    if not grid.shape[1]:
+        df = estimate_df(analysis.cohort, each_arm=each_arm)
+        return df.repeat(len(grid), axis=1)
+    model = ArmMeans(analysis.modifiers)
+    return estimate_df(analysis.cohort, model, model.rows(grid), each_arm)
+
+
+def decision_resamples(
+    analysis: Analysis, grid: pd.DataFrame, means: Replicates
+) -> Replicates:
+    "The `means`, with resamples that allow for few clusters as the intervals do."
+    if analysis.cohort.roles.cluster is None:
+        return means
+    return widened(means, means_df(analysis, grid).min(axis=0)[:, None])
+
+
 def priced_table(
     values: Replicates,
     prices: Mapping[Any, Sequence[float]],
     name: str,
     keys: pd.DataFrame,
+    df: Floats,
     level: float,
     interval: str,
 ) -> pd.DataFrame:
-    blocks = [values.map(partial(combined, pair)) for pair in prices.values()]
+    "`df` (arms, rows) are the degrees of freedom of the `keys`."
+    blocks = [
+        values.map(partial(combined, pair)).with_df(df.ravel())
+        for pair in prices.values()
+    ]
     tail = tail_chance(blocks, level, interval)
     return long_table(
         list(prices), keys, [summarize(block, tail, interval) for block in blocks], name
@@ -75,6 +101,7 @@ def benefit_table(
         prices,
         "wtp",
         compared(grid, analysis.cohort),
+        means_df(analysis, grid),
         level,
         interval,
     )
@@ -88,7 +115,8 @@ def means_table(
     interval: str,
 ) -> pd.DataFrame:
     keys = with_arms(grid, analysis.cohort.arm_names)
-    table = priced_table(means, MEASURES, "measure", keys, level, interval)
+    df = means_df(analysis, grid, each_arm=True)
+    table = priced_table(means, MEASURES, "measure", keys, df, level, interval)
     return table[["arm", *table.columns.drop("arm")]]
 
 
@@ -100,7 +128,8 @@ def increments_table(
     interval: str,
 ) -> pd.DataFrame:
     keys, differences = compared(grid, analysis.cohort), means.map(incremental)
-    return priced_table(differences, MEASURES, "measure", keys, level, interval)
+    df = means_df(analysis, grid)
+    return priced_table(differences, MEASURES, "measure", keys, df, level, interval)
 
 
 def components_table(
@@ -128,7 +157,13 @@ def components_table(
     table = long_table(names, arms, means, "component")
     treated = with_arms(grid, cohort.arm_names[1:])
     gaps = priced_table(
-        costs.map(incremental), picks, "component", treated, level, interval
+        costs.map(incremental),
+        picks,
+        "component",
+        treated,
+        means_df(analysis, grid),
+        level,
+        interval,
     )
     gaps.index = table.index[table.index % len(arms) >= len(grid)]
     return table.join(gaps.loc[:, "estimate":])
@@ -138,10 +173,10 @@ def icer_table(
     analysis: Analysis, grid: pd.DataFrame, means: Replicates, level: float
 ) -> pd.DataFrame:
     tail = tail_chance([], level, "symmetric")
-    differences = means.map(incremental)
+    differences, df = means.map(incremental), means_df(analysis, grid)
     rows = []
     for arm, row in np.ndindex(differences.point.shape[:2]):
-        own = differences.take(arm).take(row)
+        own = differences.take(arm).take(row).with_df(df[arm, row])
         effect, cost = own.point
         critical = float(critical_value(tail, own.df).max())
         limits = fieller(own.point, own.resamples, critical)
@@ -155,7 +190,8 @@ def icer_table(
 def acceptability_table(
     analysis: Analysis, grid: pd.DataFrame, means: Replicates
 ) -> pd.DataFrame:
-    chances, values = decision_curves(incremental(means.resamples), analysis.wtp)
+    resamples = decision_resamples(analysis, grid, means).resamples
+    chances, values = decision_curves(incremental(resamples), analysis.wtp)
     if analysis.cohort.roles.several_arms:
         grid = with_arms(grid, analysis.cohort.arm_names)
     else:
@@ -189,13 +225,23 @@ def benefit_contrast(matrix: Floats, wtp: Floats, means: Floats) -> Floats:
 
 
 def mean_tests(
-    analysis: Analysis, model: ArmMeans, replicates: Replicates, is_pooled: bool
+    analysis: Analysis,
+    model: ArmMeans,
+    replicates: Replicates,
+    matrices: Mapping[str, Floats],
+    is_pooled: bool = False,
 ) -> pd.DataFrame:
+    "Wald tests of each of the `matrices` (contrasts, terms + 1), by name."
+
     def contrast(matrix: Floats) -> Replicates:
         return replicates.map(partial(benefit_contrast, matrix, analysis.wtp))
 
+    cohort = analysis.cohort
     terms = np.eye(replicates.point.shape[1])  # the last is for all patients
-    matrices = {} if is_pooled else model.contrasts()
     contrasts = {term: contrast(matrix) for term, matrix in matrices.items()}
     departures = contrast(terms[-1:] if is_pooled else terms[:-1])
-    return tests_table(analysis.wtp, analysis.cohort, contrasts, departures)
+    df: dict[str | None, Floats] = {
+        term: estimate_df(cohort, model, matrix) for term, matrix in matrices.items()
+    }
+    df[None] = estimate_df(cohort, None if is_pooled else model, terms[:-1])
+    return tests_table(analysis.wtp, cohort, contrasts, departures, df)

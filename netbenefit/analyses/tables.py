@@ -79,19 +79,21 @@ def tests_table(
     cohort: Cohort,
     contrasts: Mapping[str, Replicates],
     departures: Replicates,
+    df: Mapping[str | None, Floats],
 ) -> pd.DataFrame:
-    "Wald tests, from replicates whose points are (wtp, treated arms, coefficients)."
+    """Wald tests, from replicates whose points are (wtp, treated arms, coefficients).
+    `df` has each term's degrees of freedom (treated arms, coefficients), and the
+    departures' under None.
+    """
     rows = []
     for place, price in enumerate(wtp):
         if cohort.roles.several_arms:
-            rows.append(
-                (price, "all", "arm", *wald_test(departures.take(place).map(flattened)))
-            )
+            joint = departures.take(place).map(flattened).with_df(df[None].ravel())
+            rows.append((price, "all", "arm", *wald_test(joint)))
         for arm, name in enumerate(cohort.arm_names[1:]):
-            rows += [
-                (price, name, term, *wald_test(each.take(place).take(arm)))
-                for term, each in contrasts.items()
-            ]
+            for term, each in contrasts.items():
+                own = each.take(place).take(arm).with_df(df[term][arm])
+                rows.append((price, name, term, *wald_test(own)))
     kinds = {
         "wtp": float,
         "arm": object,

@@ -25,6 +25,7 @@ from .bootstrap import Statistic
 from .bootstrap import bootstrap
 from .bootstrap import draw_weights
 from .bootstrap import resampling_strata
+from .degrees_of_freedom import estimate_df
 from .replicates import Replicates
 from ..measures.estimators import Method
 from ..patients.cohort import Cohort
@@ -34,7 +35,7 @@ from ..patients.populations import Populations
 
 # %% auto #0
 __all__ = ['Summary', 'summarized', 'statistic_of', 'resampling', 'Analysis', 'JointSummary', 'replicate_together',
-           'analysis_warnings', 'scarcity_warnings', 'imputation_warnings']
+           'analysis_warnings', 'few_cluster_warnings', 'scarcity_warnings', 'imputation_warnings']
 
 # %% ../../nbs/inference/analysis.ipynb #39d0e15c
 class Summary(Protocol):
@@ -119,11 +120,7 @@ class Analysis:
         )
 
     def resample(self, copies: Sequence[Resampling]) -> Replicates:
-        df = self.cohort.sampling.degrees_of_freedom
-        if len(copies) > 1:
-            df = min(
-                df, max(float(self.cohort.complete.sum()) - len(self.cohort.arms), 4)
-            )
+        df = float(estimate_df(self.cohort).min())
         return bootstrap(copies, df, self.n_boot, self.seed, self.n_jobs, self.progress)
 
 # %% ../../nbs/inference/analysis.ipynb #1048e018
@@ -174,6 +171,7 @@ def analysis_warnings(analysis: Analysis, replicates: Replicates) -> list[str]:
             f" {listed(rare)}. Intervals and tests there are likely too sure; merge"
             " levels if you can."
         )
+    warnings += few_cluster_warnings(cohort, modifiers)
     if replicates.n_failed:
         warnings.append(
             f"{replicates.n_failed:,} of {counted(analysis.n_boot, 'resample')} failed"
@@ -184,6 +182,23 @@ def analysis_warnings(analysis: Analysis, replicates: Replicates) -> list[str]:
         counts = cohort.blanks.sum(axis=1)
         warnings += scarcity_warnings(counts.idxmax(), counts.max(), cohort.n)
     return warnings
+
+
+def few_cluster_warnings(cohort: Cohort, modifiers: Modifiers) -> list[str]:
+    cluster, name = cohort.sampling.cluster, cohort.roles.cluster
+    if name is None or cluster is None:
+        return []
+    thin = []
+    for group, arm in np.ndindex(modifiers.n_complete.shape):
+        members = cohort.complete & cohort.arms[arm] & (modifiers.group == group)
+        if (count := len(np.unique(cluster[members]))) < 3:
+            thin.append(f"{modifiers.label(group)} ({count} {cohort.arm_labels[arm]})")
+    warning = (
+        f"Fewer than 3 clusters of {name!r} have complete patients in one arm of"
+        f" {listed(thin)}, which cannot show how clusters vary. Intervals and tests"
+        " there cannot be trusted; merge levels if you can."
+    )
+    return [warning] if thin else []
 
 
 def scarcity_warnings(name: object, n_blank: int, n_due: int) -> list[str]:

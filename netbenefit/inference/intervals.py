@@ -116,8 +116,5 @@ def wald_test(replicates: Replicates) -> tuple[int, float, float]:
     if np.isinf(replicates.df).all():
         return size, statistic, float(chdtrc(size, statistic))
     df = 1 / np.mean(1 / replicates.df)
-    return (
-        size,
-        statistic,
-        float(fdtrc(size, df - size + 1, statistic * (df - size + 1) / (df * size))),
-    )
+    left = max(df - size + 1, 1)
+    return size, statistic, float(fdtrc(size, left, statistic * left / (df * size)))

@@ -23,7 +23,7 @@ class Replicates:
     point: Floats
     resamples: Floats  # the successful ones
     n_failed: int = 0
-    complete_df: float = np.inf  # the degrees of freedom, had nothing been missing
+    complete_df: Floats | float = np.inf  # the degrees of freedom, with nothing missing
     imputations: Floats | None = None  # the estimate from each
 
     def map(self, function: Callable[[Floats], Floats]) -> Replicates:
@@ -39,6 +39,12 @@ class Replicates:
     def take(self, place: int) -> Replicates:
         "One entry along the point estimate's first axis."
         return self.map(partial(np.take, indices=place, axis=-self.point.ndim))
+
+    def with_df(self, df: Floats) -> Replicates:
+        """With each estimate's own degrees of freedom, shaped like `point` (...). They
+        do not follow `map` or `take`, so give them last.
+        """
+        return replace(self, complete_df=df)
 
     @property
     def n_drawn(self) -> int:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,8 @@ from ..variables.columns import refuse_rows
 from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['Sampling', 'survey_weights', 'unit_codes', 'merge_lone_strata', 'cluster_warnings', 'cluster_df', 'build_sampling']
+__all__ = ['Sampling', 'survey_weights', 'unit_codes', 'merge_lone_strata', 'cluster_warnings', 'is_numbered_afresh',
+           'nested_units', 'build_sampling']
 
 # %% ../../nbs/patients/sampling.ipynb #fd539f3e
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Sampling:
     weight: Floats  # with a mean of 1
     cluster: Ints | None = None  # each patient's, numbered stratum by stratum
     sizes: Ints | None = None  # the number of clusters in each stratum
-    degrees_of_freedom: float = np.inf
+    is_survey: bool = False  # stratified, with unequal weights, and no cluster trial
     within: Sequence[str] = ()  # what the strata are made of
     warnings: list[str] = field(default_factory=list)
 
@@ -93,10 +93,46 @@ def cluster_warnings(
     return []
 
 # %% ../../nbs/patients/sampling.ipynb #31a30bf6
-def cluster_df(sizes: Any, stratum: Ints) -> float:
-    "The degrees of freedom, from each cluster's size and `stratum` (clusters,)."
-    effective = np.bincount(stratum, sizes) ** 2 / np.bincount(stratum, sizes**2)
-    return max(float((effective - 1).sum()), 2)
+def is_numbered_afresh(
+    given: Ints, strata: Ints, arm: Floats, is_weighted: bool
+) -> bool:
+    "`given` clusters, `strata` and `arm` are (rows,); `arm` is NaN if not analysed."
+    rows = pd.DataFrame({"name": given, "stratum": strata, "arm": arm})
+    n_names = given.max() + 1
+    if n_names >= 6 and rows.groupby("name")["arm"].nunique().max() == 1:
+        return False
+    in_largest = rows.groupby("stratum")["name"].nunique().max()
+    return bool(
+        n_names <= 1.25 * in_largest and (is_weighted or n_names <= strata.max() + 1)
+    )
+
+
+def nested_units(
+    given: Ints, strata: Ints, arm: Floats, is_weighted: bool, roles: Roles
+) -> tuple[Ints, Ints, list[str]]:
+    "Each row's cluster and stratum (rows,), with every cluster in one stratum."
+    n_names = given.max() + 1
+    cut = pd.factorize(strata * n_names + given)[0]
+    if cut.max() < n_names:
+        return given, strata, []
+    found = (
+        f"The {counted(n_names, 'name')} in column {roles.cluster!r} recur in different"
+        f" strata of {roles.strata!r}."
+    )
+    if not is_numbered_afresh(given, strata, arm, is_weighted):
+        warning = (
+            f"{found} Each was kept whole as one cluster, and the resamples ignore the"
+            " strata. If the clusters are numbered afresh in each stratum, give each a"
+            " name of its own."
+        )
+        return given, np.zeros_like(strata), [warning]
+    warning = (
+        f"{found} They were taken as numbered afresh in each, which makes"
+        f" {counted(cut.max() + 1, 'cluster')}. If a name is one cluster throughout,"
+        " the intervals are too narrow: leave out strata=."
+    )
+    is_plain = is_weighted and n_names <= max(strata.max() + 1, 5)
+    return cut, strata, [] if is_plain else [warning]
 
 # %% ../../nbs/patients/sampling.ipynb #6f721deb
 def build_sampling(
@@ -112,7 +148,8 @@ def build_sampling(
     if roles.cluster is None and roles.strata is None:
         return Sampling(weight)
     rows = np.isin(np.arange(len(data)), position)
-    if roles.weights is not None:
+    is_weighted = len(np.unique(weights[~np.isnan(weights)])) > 1
+    if is_weighted:
         for_design = [
             column(data, name, "design").notna().to_numpy()
             for name in (roles.cluster, roles.strata)
@@ -122,20 +159,19 @@ def build_sampling(
     analysed = np.cumsum(rows)[position] - 1
     given = unit_codes(data, roles.cluster, "cluster", rows)
     strata = unit_codes(data, roles.strata, "stratum", rows)
-    cluster = pd.factorize(strata * (given.max() + 1) + given)[0]
-    if roles.weights is None and cluster.max() > given.max():
-        raise DataError(
-            f"Column {roles.cluster!r} has clusters that lie in more than one stratum"
-            f" of {roles.strata!r}, {cluster.max() - given.max():,} times. Give each"
-            " cluster a name of its own, or leave out strata=."
-        )
+    arm_of_row = np.full(len(given), np.nan)
+    arm_of_row[analysed] = arm
+    cluster, strata, warnings = nested_units(
+        given, strata, arm_of_row, is_weighted, roles
+    )
     stratum = strata[np.unique(cluster, return_index=True)[1]]
-    warnings = []
-    within = [] if roles.strata is None else [str(roles.strata)]
+    within = [str(roles.strata)] if stratum.any() else []
+    is_survey = is_weighted and bool(within)
     if roles.cluster is not None:
-        warnings = cluster_warnings(cluster[analysed], arm, labels, roles.cluster)
+        warnings += cluster_warnings(cluster[analysed], arm, labels, roles.cluster)
         arms = pd.Series(arm).groupby(cluster[analysed]).agg(["min", "max"])
         if len(arms) == len(stratum) and arms["min"].equals(arms["max"]):
+            is_survey = False
             crossed = pd.factorize(stratum * len(labels) + arms["min"].to_numpy())[0]
             if np.bincount(crossed).min() > 1:
                 stratum = crossed
@@ -147,12 +183,11 @@ def build_sampling(
             " They were merged, which widens the intervals a little."
         )
     number = np.argsort(np.argsort(stratum, kind="stable"))
-    sizes = np.bincount(cluster) if roles.weights is None else np.ones(len(stratum))
     return Sampling(
         weight,
         number[cluster[analysed]],
         np.bincount(stratum),
-        cluster_df(sizes, stratum),
+        is_survey,
         within,
         warnings,
     )

@@ -23,7 +23,8 @@ from .findings import Findings
 from ..variables.roles import effect_unit
 
 # %% auto #0
-__all__ = ['model_words', 'adjustment_words', 'censoring_words', 'assumptions', 'measure_words', 'uncertainty_words', 'methods']
+__all__ = ['model_words', 'adjustment_words', 'censoring_words', 'assumptions', 'measure_words', 'freedom_words',
+           'uncertainty_words', 'methods']
 
 # %% ../../nbs/reports/methods.ipynb #b2a109bb
 def model_words(model: ModelRecord) -> str:
@@ -185,6 +186,20 @@ def measure_words(findings: Findings) -> list[str]:
     return words
 
 # %% ../../nbs/reports/methods.ipynb #62c04000
+def freedom_words(cohort: Cohort, df: float) -> list[str]:
+    "`df` are the degrees of freedom for all patients, had nothing been missing."
+    if np.isinf(df):
+        return []
+    which = "Barnard and Rubin's" if cohort.n_imputations else f"{df:.1f}"
+    words = [f"They use Student's t, with {which} degrees of freedom."]
+    if cohort.roles.cluster is not None:
+        words.append(
+            "Each arm and subgroup has degrees of freedom of its own, from the clusters"
+            " that inform it, and the acceptability curve allows for them too."
+        )
+    return words
+
+
 def uncertainty_words(findings: Findings) -> list[str]:
     analysis = findings.analysis
     replicates = replicates_of(findings.fit)
@@ -225,16 +240,7 @@ def uncertainty_words(findings: Findings) -> list[str]:
             ),
         }[findings.style.interval]
     )
-    if np.isfinite(replicates.complete_df):
-        words.append(
-            "They use Student's t, with "
-            + (
-                "Barnard and Rubin's"
-                if cohort.n_imputations
-                else f"{replicates.complete_df:.1f}"
-            )
-            + " degrees of freedom."
-        )
+    words += freedom_words(cohort, float(np.min(replicates.complete_df)))
     words.append(
         "The interval of the incremental cost-effectiveness ratio (ICER) is Fieller's."
     )

@@ -5,6 +5,7 @@
 # %% ../../nbs/reports/report_section.ipynb #50a0d904
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from ..analyses.mean_tables import MEASURES
-from ..analyses.mean_tables import benefit_contrast
+from ..analyses.mean_tables import mean_tests
 from ..analyses.results import replicates_of
-from ..analyses.tables import tests_table
 from ..checks.second_opinion import ESTIMATORS
 from ..core.printing import p_value_text
+from ..measures.means import ArmMeans
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import describe_values
 from ..patients.modifiers import subgroups_of
@@ -281,13 +282,10 @@ def comparison_blocks(findings: Findings) -> list[Block]:
     if not len(tests) or not findings.analysis.n_boot:
         return []
     if findings.analysis.method.name == "wilcoxon" and modifiers.n_groups > 1:
+        steps = {"subgroups": np.diff(np.eye(modifiers.n_groups + 1)[:-1], axis=0)}
+        at_prices = replace(findings.analysis, wtp=findings.wtp)
         replicates = replicates_of(findings.means)
-        groups = np.eye(modifiers.n_groups + 1)[:-1]
-        each, steps = (
-            replicates.map(partial(benefit_contrast, matrix, findings.wtp))
-            for matrix in (groups, np.diff(groups, axis=0))
-        )
-        means = tests_table(findings.wtp, findings.cohort, {"subgroups": steps}, each)
+        means = mean_tests(at_prices, ArmMeans(modifiers), replicates, steps)
     both = tests.assign(nbs=tests["p_value"], mean=means["p_value"].to_numpy())
     columns = {
         "Term": both["term"],

@@ -91,7 +91,6 @@ def test_whole_weights_are_repeated_rows_and_their_scale_changes_nothing(
             {"cluster": "unit"},
             "has 1 cluster in arm",
         ),
-        ({}, {"cluster": "unit", "strata": "stratum"}, "more than one stratum"),
         ({}, {"id": "unit"}, "'unit' repeats a patient in 716 rows"),
     ],
 )
@@ -109,6 +108,7 @@ def test_a_bad_design_is_refused(change, roles, message):
             "one cluster only in 1 of its strata",
         ),
         (survey(), {"cluster": "stratum"}, "intervals are rough"),
+        (survey(), {"cluster": "unit", "strata": "stratum"}, "numbered afresh"),
         (
             trial().assign(patient_id=np.arange(400) // 4),
             {},

@@ -89,6 +89,7 @@ def test_resamples_that_lose_an_arm_are_counted_as_failed():
 def test_unequal_clusters_count_as_kishs_effective_number():
     sizes = np.repeat([20, 100], 6)
     data = trial(sizes.sum()).assign(practice=np.arange(12).repeat(sizes))
+    data["arm"] = data.index % 2
     fit = nb.nmb(trial_study(data, cluster="practice"), WTP, n_boot=50, seed=1)
     row = fit.estimates().iloc[0]
     effective = sizes.sum() ** 2 / (sizes**2).sum()

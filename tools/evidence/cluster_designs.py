@@ -60,6 +60,27 @@ def cluster_rows(n_practices: int, seed: int) -> EstimateRows:
     ]
 
 
+SMALL_REGION, UNEQUAL_ARMS = "a subgroup in 3 of 40 sites", "4 practices against 30"
+
+
+def few_cluster_rows(name: str, seed: int) -> EstimateRows:
+    rng = np.random.default_rng([seed, len(name)])
+    by = None
+    if name == SMALL_REGION:
+        site = np.repeat(np.arange(40), 2 * rng.integers(8, 20, 40))
+        arm = np.arange(len(site)) % 2
+        # Each arm of a site has its own level, so the effect varies by site.
+        patients, by = practice_outcomes(rng, 2 * site + arm, arm), "group"
+    else:
+        site = np.repeat(np.arange(34), 5 + rng.gamma(3, 10, 34).astype(int))
+        patients = practice_outcomes(rng, site, (site < 4).astype(int))
+    patients = patients.assign(site=site, group=np.where(site < 3, "small", "large"))
+    study = Study(
+        patients, treatment="arm", cost="cost", effect="effect", cluster="site"
+    )
+    return rows_of("clusters", nbs(study, 20_000, by, n_boot=200, seed=seed))
+
+
 # A band is tried on the linear trial, over 11 prices and two subgroups. Its row records
 # the limits of the truth's largest distance from the band, so it covers 0 only if the
 # band holds both whole curves.
@@ -126,6 +147,8 @@ TREATED_DESIGN = RobustDesign(1000, 20_000, chosen_well, "a", "-0.5 + 0.8 * a")
 def design_rows(name: str, seed: int) -> EstimateRows:
     if name.endswith("clusters"):
         return cluster_rows(int(name.split()[0]), seed)
+    if name in (SMALL_REGION, UNEQUAL_ARMS):
+        return few_cluster_rows(name, seed)
     if name == "band":
         return band_rows(seed)
     study = design_study(TREATED_DESIGN, seed)[1]
@@ -146,7 +169,7 @@ def design_rows(name: str, seed: int) -> EstimateRows:
 def design_truth(name: str) -> dict[str, dict[str, float]]:
     if name == "band":
         return {"all": {"curve": 0}}
-    if name.endswith("clusters"):
+    if name != "treated":
         tables = [
             practice_outcomes(np.random.default_rng(0), np.arange(N_TRUE), arm)
             for arm in (0, 1)
@@ -160,11 +183,20 @@ def design_truth(name: str) -> dict[str, dict[str, float]]:
         control, treated = (
             list(chosen_well(np.random.default_rng(1), x, arm)) for arm in (0, 1)
         )
-    return {"all": true_values(control, treated, 20_000)}
+    return dict.fromkeys(
+        ["all", "small", "large"], true_values(control, treated, 20_000)
+    )
 
 
 DESIGN_EVIDENCE = Evidence(
     design_rows,
     design_truth,
-    {"14 clusters": 1000, "60 clusters": 1000, "band": 1000, "treated": 200},
+    {
+        "14 clusters": 1000,
+        "60 clusters": 1000,
+        SMALL_REGION: 500,
+        UNEQUAL_ARMS: 500,
+        "band": 1000,
+        "treated": 200,
+    },
 )
