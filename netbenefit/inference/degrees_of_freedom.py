@@ -106,6 +106,7 @@ def widened(replicates: Replicates, df: Floats) -> Replicates:
     point, n = replicates.point, len(replicates.resamples)
     levels = (np.arange(1, n + 1) * (np.sqrt(5) - 1) / 2) % 1
     factors = np.sqrt(df / chdtri(df, levels.reshape(n, *[1] * point.ndim)))
+    factors[::2] *= -1
     return replace(
         replicates, resamples=point + factors * (replicates.resamples - point)
     )
