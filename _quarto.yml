@@ -111,6 +111,7 @@ website:
               - nbs/outcomes/schedule.ipynb
               - nbs/outcomes/visit_layouts.ipynb
               - nbs/outcomes/visit_outcomes.ipynb
+              - nbs/outcomes/visit_times.ipynb
               - nbs/outcomes/visit_weights.ipynb
           - section: Patients
             contents:

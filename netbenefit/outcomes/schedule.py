@@ -14,7 +14,7 @@ from ..core.arrays import Floats
 from ..core.arrays import Ints
 
 # %% auto #0
-__all__ = ['Schedule', 'on_schedule', 'windows', 'scheduled_windows', 'nearest_slots', 'inferred_schedule', 'dated']
+__all__ = ['Schedule', 'on_schedule', 'windows', 'scheduled_windows', 'nearest_slots', 'inferred_schedule', 'tidy_times', 'dated']
 
 # %% ../../nbs/outcomes/schedule.ipynb #07f8f602
 @dataclass(frozen=True, eq=False)
@@ -119,22 +119,37 @@ def inferred_schedule(
     if scheduled:
         inside = np.sort(np.concatenate(scheduled))
         slot[inside] = nearest_slots(owner[inside], time[inside], centres)
-    extra = np.flatnonzero(slot < 0)
-    slot[extra] = (
-        len(centres) + np.arange(len(extra)) - owner[extra].searchsorted(owner[extra])
+    schedule, slot = dated(centres, n_patients, owner, slot, time)
+    return schedule, slot[row_pair.ravel()]
+
+
+def tidy_times(times: Floats, slot: Ints, time: Floats) -> Floats:
+    """The median `times` (visits,), rounded where the actual `time` varies. `slot` and
+    `time` are (rows,). A first visit that falls on or about time 0 is the baseline.
+    """
+    spans = pd.Series(time).groupby(slot).agg(["min", "max"]).reindex(range(len(times)))
+    digits = np.select([times >= 10, times >= 1], [1, 10], 100)
+    tidy = np.where(
+        spans["max"] > spans["min"], np.round(times * digits) / digits, times
     )
-    times = np.append(centres, np.full(slot.max() + 1 - len(centres), np.nan))
-    return dated(times, n_patients, owner, slot, time), slot[row_pair.ravel()]
+    if len(times) > 1 and spans["min"][0] < times[1] / 50 and times[0] < times[1] / 10:
+        tidy[0] = 0
+    return tidy.clip(0)  # a baseline may be taken before randomization
 
 
 def dated(
     times: Floats, n_patients: int, owner: Ints, slot: Ints, time: Floats
-) -> Schedule:
+) -> tuple[Schedule, Ints]:
     """The schedule of `times` (visits,), with the actual `time` of each row that has
-    one. `owner`, `slot` and `time` are (rows,).
+    one; and each row's slot in it. `owner`, `slot` and `time` are (rows,). A slot of -1
+    marks an extra visit.
     """
-    times = times.clip(0)  # a baseline may be taken before randomization
+    extra, slot = np.flatnonzero(slot < 0), slot.copy()
+    times = tidy_times(times, slot, time)
+    order = pd.Series(time[extra]).groupby(owner[extra]).rank(method="dense")
+    slot[extra] = len(times) + order.to_numpy(int) - 1
+    times = np.append(times, np.full(max(slot.max() + 1 - len(times), 0), np.nan))
     when = np.tile(times, (n_patients, 1))
     known = ~np.isnan(time) & (times[slot] != 0)
     when[owner[known], slot[known]] = time[known]
-    return Schedule(times, when)
+    return Schedule(times, when), slot

@@ -14,7 +14,6 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.arrays import Ints
-from ..core.discounting import YEARS_PER_UNIT
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
 from ..core.errors import counted
@@ -23,15 +22,19 @@ from .schedule import Schedule
 from .schedule import dated
 from .schedule import inferred_schedule
 from .schedule import on_schedule
+from .visit_times import dated_slots
+from .visit_times import elapsed
+from .visit_times import far_warnings
+from .visit_times import from_baseline
+from .visit_times import start_warnings
 from ..variables.columns import as_numbers
-from ..variables.columns import check_labels
 from ..variables.columns import column
 from ..variables.columns import folded
 from ..variables.columns import refuse_rows
 from ..variables.roles import find_level
 
 # %% auto #0
-__all__ = ['Reader', 'Layout', 'VisitColumns', 'VisitRows', 'elapsed', 'labelled_slots', 'dated_slots', 'visit_rows']
+__all__ = ['Reader', 'Layout', 'VisitColumns', 'VisitRows', 'labelled_slots', 'visit_rows']
 
 # %% ../../nbs/outcomes/visit_layouts.ipynb #d482a5d9
 Reader = Callable[[Sequence[pd.Series]], Floats]  # from checked columns to numbers
@@ -48,7 +51,11 @@ class VisitColumns:
         self.schedule = on_schedule(ordered, len(patients))
 
     def column_name(self, name: str, visit: int) -> str:
-        return name.replace("{}", str(self._labels[visit]))
+        label = self._labels[visit]
+        own = name.replace("{}", str(label))
+        if isinstance(label, float) and folded(own) not in self._known:
+            return name.replace("{}", f"{label:g}")
+        return own
 
     def read(self, names: Sequence[str], reader: Reader) -> Floats:
         "What those names give (patients, visits); NaN at a visit that has none."
@@ -65,7 +72,14 @@ class VisitColumns:
             column(self._patients, self.column_name(names[0], -1), "visits")
         return grid
 
-    def misspelt(self, name: str) -> list[str]:
+    def warnings(self, names: Sequence[str]) -> list[str]:
+        return [
+            text
+            for name in names
+            for text in self._misspelt(name) + self._unlisted(name)
+        ]
+
+    def _misspelt(self, name: str) -> list[str]:
         "Warn of an absent column that the table has under a slightly different name."
 
         def bare(text: object) -> str:
@@ -80,15 +94,38 @@ class VisitColumns:
             if folded(own) not in self._known and bare(own) in spellings
         ]
 
+    def _unlisted(self, name: str) -> list[str]:
+        "Warn of a column that is numbered as an earlier visit, which `times` lacks."
+
+        def parts(text: object) -> tuple[str, list[int]]:
+            digits = re.findall(r"\d+", folded(text))
+            return re.sub(r"\d+", "#", folded(text)), list(map(int, digits))
+
+        used = [
+            parts(self.column_name(name, visit)) for visit in range(len(self._labels))
+        ]
+        form, last = used[-1]
+        return [
+            f"Column {known!r} looks like a visit that times= lacks, and was not used."
+            " If it is one, add it, or its costs are lost."
+            for known in self._patients.columns
+            if (own := parts(known)) not in used and own[0] == form and own[1] < last
+        ]
+
 # %% ../../nbs/outcomes/visit_layouts.ipynb #1c50dca3
 class VisitRows:
     "A row for each visit. An absent row is a missed visit."
 
     def __init__(
-        self, rows: pd.DataFrame, owner: Ints, slot: Ints, schedule: Schedule
+        self,
+        rows: pd.DataFrame,
+        owner: Ints,
+        slot: Ints,
+        schedule: Schedule,
+        warnings: Sequence[str] = (),
     ) -> None:
         "`owner` and `slot` (rows,) place each row among the patients and the visits."
-        self._rows = rows
+        self._rows, self._warnings = rows, warnings
         self._cell = owner * len(schedule.times) + slot
         self.schedule = schedule
 
@@ -112,36 +149,13 @@ class VisitRows:
         grid.flat[self._cell[present]] = values[present]
         return grid
 
-    def misspelt(self, name: str) -> list[str]:
-        return []
+    def warnings(self, names: Sequence[str]) -> list[str]:
+        return list(self._warnings)
 
 
 Layout = VisitColumns | VisitRows
 
 # %% ../../nbs/outcomes/visit_layouts.ipynb #92b5350f
-def elapsed(values: pd.Series, owner: Ints, time_scale: TimeScale) -> Floats:
-    "The time of each row (rows,), in the study's unit; `owner` is (rows,)."
-    if pd.api.types.infer_dtype(values, skipna=True) in ("date", "datetime"):
-        values = pd.to_datetime(values.astype(object))
-    if values.dtype.kind == "M":
-        values = values - values.groupby(owner).transform("min")
-    if values.dtype.kind != "m":
-        try:
-            return as_numbers(values)
-        except DataError:
-            raise DataError(
-                f"Column {values.name!r} holds text such as"
-                f" {listed(values.dropna().unique(), 3)} in"
-                f" {counted(int(values.count()))}. Give each label its time, as in"
-                " times={'baseline': 0, 'month 6': 6}, or convert the column to"
-                " numbers or dates."
-            ) from None
-    if time_scale.time_unit is None:
-        raise DataError(f"Column {values.name!r} holds dates, which need time_unit=.")
-    days = values.dt.total_seconds().to_numpy(float, na_value=np.nan) / 86_400
-    return days * (YEARS_PER_UNIT["days"] / time_scale.years)
-
-
 def labelled_slots(
     labels: pd.Series, times: Mapping[Any, float]
 ) -> tuple[Floats, Ints]:
@@ -158,19 +172,6 @@ def labelled_slots(
         "Give every visit its time, or remove those rows yourself.",
     )
     return ordered, slot
-
-
-def dated_slots(labels: pd.Series, time: Floats) -> tuple[Floats, Ints]:
-    """Each label's median time (visits,), and each row's place among them (rows,), from
-    the rows' own `time` (rows,).
-    """
-    check_labels(labels)
-    codes = pd.factorize(labels)[0]
-    medians = pd.Series(time).groupby(codes).median().to_numpy()
-    fault = "names a visit that never has a time"
-    refuse_rows(labels, np.isnan(medians)[codes], fault, "Fill in the times.")
-    ordered, place = np.unique(medians, return_inverse=True)
-    return ordered, place[codes]
 
 # %% ../../nbs/outcomes/visit_layouts.ipynb #9c779a39
 def visit_rows(
@@ -200,17 +201,22 @@ def visit_rows(
         ordered, slot = labelled_slots(labels, times)
         return VisitRows(rows, owner, slot, on_schedule(ordered, n_patients))
     dates = labels if times is None else column(rows, times, "times")
-    time = elapsed(dates, owner, time_scale)[has_values]
-    labels, owner, rows = labels[has_values], owner[has_values], rows[has_values]
+    time, is_date = elapsed(dates, owner, time_scale)
+    if is_date and times is not None:
+        time = from_baseline(labels, owner, time)
+    labels, dates, rows = labels[has_values], dates[has_values], rows[has_values]
+    owner, time = owner[has_values], time[has_values]
     if times is None:
         schedule, slot = inferred_schedule(owner, time, n_patients)
+        warnings = start_warnings(dates, owner, slot, schedule) if is_date else []
     else:
-        ordered, slot = dated_slots(labels, time)
-        schedule = dated(ordered, n_patients, owner, slot, time)
+        ordered, slot = dated_slots(labels, owner, time)
+        schedule, slot = dated(ordered, n_patients, owner, slot, time)
+        warnings = far_warnings(dates, slot, time, schedule)
     refuse_rows(
-        dates[has_values],
+        dates,
         (time < 0) & (schedule.times[slot] != 0),
-        "is negative",
-        "Count time from the baseline visit.",
+        "lies before the baseline visit",
+        "Correct it, or count time from the baseline.",
     )
-    return VisitRows(rows, owner, slot, schedule)
+    return VisitRows(rows, owner, slot, schedule, warnings)
