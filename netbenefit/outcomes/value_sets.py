@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -23,8 +24,9 @@ from ..variables.columns import folded
 from ..variables.columns import refuse_rows
 
 # %% auto #0
-__all__ = ['VALUE_SETS', 'PLACE_VALUES', 'CODES_REMEDY', 'Coefficients', 'ValueSet', 'levels_of', 'published_set', 'as_value_set',
-           'answer_numbers', 'as_states', 'health_states', 'scored', 'level_warnings']
+__all__ = ['VALUE_SETS', 'PLACE_VALUES', 'CODES_REMEDY', 'DIMENSIONS', 'Coefficients', 'ValueSet', 'levels_of', 'published_set',
+           'as_value_set', 'answer_numbers', 'as_states', 'health_states', 'refuse_misordered', 'scored',
+           'level_warnings']
 
 # %% ../../nbs/outcomes/value_sets.ipynb #60596386
 @dataclass(frozen=True)
@@ -130,6 +132,9 @@ def as_value_set(given: str | pd.DataFrame) -> ValueSet:
     )
     if not len(states):
         raise DataError(f"The value set has 0 rows. {remedy}")
+    is_not_best = (states == 11111) & (utilities < utilities.max())
+    fault = "of the value set ranks full health, 11111, below another state"
+    refuse_rows(values, is_not_best, fault, "Give utilities, and not decrements.")
     return ValueSet(None, None, pd.Series(utilities, states))
 
 # %% ../../nbs/outcomes/value_sets.ipynb #ad0755a3
@@ -189,6 +194,30 @@ def health_states(answers: Sequence[pd.Series], value_set: ValueSet) -> Floats:
     fault = f"belongs to a state that {value_set.title} lacks ({shown})"
     refuse_rows(answers[0], unknown, fault, "Add those states to its table.")
     return states
+
+
+DIMENSIONS = [
+    r"mobil|\bmo\b",
+    r"self|\bsc\b",
+    r"usual|activit|\bua\b",
+    r"pain|\bpd\b",
+    r"anx|\bad\b",
+]
+
+
+def refuse_misordered(names: Sequence[str]) -> None:
+    "Refuse five columns whose names show that they are out of order."
+    words = [re.sub(r"[\W\d_]", " ", folded(name)) for name in names]
+    places = [
+        [place for place, word in enumerate(words) if re.search(dimension, word)]
+        for dimension in DIMENSIONS
+    ]
+    in_order = [[place] for place in range(5)]
+    if places != in_order and sorted(places) == in_order:
+        raise DataError(
+            "utility= needs the answers in the questionnaire's order:"
+            f" {listed(names[place] for (place,) in places)}."
+        )
 
 # %% ../../nbs/outcomes/value_sets.ipynb #36ff4aa6
 def scored(states: Floats, value_set: ValueSet) -> Floats:

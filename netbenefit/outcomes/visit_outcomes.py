@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
@@ -34,6 +35,7 @@ from .value_sets import scored
 from .visit_layouts import Layout
 from .visit_weights import Timeline
 from .visit_weights import cost_measurements
+from .visit_weights import final_amounts
 from .visit_weights import utility_measurements
 from .visits import Visits
 from .visits import measured_columns
@@ -42,8 +44,8 @@ from ..variables.coding_checks import code_warnings
 from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['VisitRecord', 'visit_horizon', 'build_timeline', 'read_utilities', 'read_amounts', 'uncovered_time',
-           'timing_warnings', 'read_visits', 'visit_history']
+__all__ = ['VisitRecord', 'visit_horizon', 'attendance', 'build_timeline', 'read_utilities', 'read_amounts', 'uncovered_time',
+           'timing_warnings', 'unmeasured', 'read_visits', 'visit_history']
 
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #dd5fdfd9
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class VisitRecord:
     outcomes: list[str]  # which of "effect" and "cost" the visits give
     value_set: ValueSet | None
     not_measured: Mapping[str, list[float]]  # the later visits that each name lacks
+    early_completers: list[int]  # places of survivors whose last visit came early
+    has_final_costs: bool  # whether any cost was entered after a death
     n_uncosted_deaths: int  # with no cost entered for the time after their last visit
     warnings: list[str]
 
@@ -77,10 +81,25 @@ def visit_horizon(schedule: Schedule, roles: Roles) -> float:
     return roles.horizon or last
 
 
+def attendance(layout: Layout, names: Sequence[str]) -> Bools:
+    "Where any of the `names` has a value, (patients, visits)."
+    grids = [
+        layout.read([name], lambda columns: np.where(columns[0].notna(), 1, np.nan))
+        for name in names
+    ]
+    return np.nansum(grids, axis=0) > 0
+
+
 def build_timeline(
-    schedule: Schedule, patients: pd.DataFrame, roles: Roles
-) -> Timeline:
+    schedule: Schedule, attended: Bools, patients: pd.DataFrame, roles: Roles
+) -> tuple[Timeline, Bools]:
+    """The timeline, and the survivors (patients,) whose follow-up ends a little short
+    of the horizon, though they `attended` (patients, visits) the visit that closes it.
+    They completed the study, and are followed to the horizon.
+    """
+    horizon = visit_horizon(schedule, roles)
     time, died = np.full(len(patients), np.inf), np.full(len(patients), False)
+    is_early = died.copy()
     if roles.time is not None:
         if roles.event is None:
             raise DataError(
@@ -89,9 +108,14 @@ def build_timeline(
         time, event = follow_up(patients, roles)
         # A blank follow-up is refused or dropped later, with the other missing values.
         time, died = np.nan_to_num(time, nan=np.inf), (event == 1) & ~np.isnan(time)
-    return Timeline(
-        schedule, time, died, visit_horizon(schedule, roles), roles.time_scale
-    )
+        if roles.horizon is None and schedule.is_dated and horizon < 1.05 * time.max():
+            horizon = min(horizon, float(time.max()))
+        for closing in np.flatnonzero(1.05 * schedule.times >= horizon)[:1]:
+            before = schedule.times[closing - 1] if closing else 0
+            is_near = ((before + horizon) / 2 < time) & (time < horizon)
+            is_early = attended[:, closing] & is_near & (event == 0)
+    time = np.where(is_early, horizon, time)
+    return Timeline(schedule, time, died, horizon, roles.time_scale), is_early
 
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #83ecf0e7
 def read_utilities(
@@ -111,6 +135,15 @@ def read_utilities(
         states = layout.read(names, partial(health_states, value_set=value_set))
         values = scored(states, value_set)
         warnings = level_warnings(states, value_set, listed(names))
+        is_unscored = attendance(layout, names).any(axis=0) & np.isnan(states).all(
+            axis=0
+        )
+        if (is_unscored & ~np.isnan(timeline.schedule.times)).any():
+            warnings.append(
+                f"No patient has all five of {listed(names)} at"
+                f" {timeline.visit_name(int(is_unscored.argmax()))}, so utility counts"
+                " as not measured there. Check whether a column is blank throughout."
+            )
     times = timeline.schedule.times[~np.isnan(values).all(axis=0)]
     if 0 not in times:
         raise DataError(
@@ -170,9 +203,8 @@ def timing_warnings(
             " No cost was counted for it, and its utility was not measured. A cost"
             " entered at the first visit after a death would count."
         )
-    is_late = (schedule.when > timeline.time[:, None]) & (
-        schedule.when <= timeline.horizon
-    )
+    time = timeline.time[:, None]
+    is_late = (schedule.when > time) & (time < timeline.horizon)
     recorded = np.any([~np.isnan(values) for values in grids.values()], axis=0)
     if n_late := int(((is_late & recorded).any(axis=1) & ~timeline.died).sum()):
         warnings.append(
@@ -193,12 +225,37 @@ def timing_warnings(
         )
     return warnings
 
+# %% ../../nbs/outcomes/visit_outcomes.ipynb #f01738df
+def unmeasured(
+    grids: Mapping[str, Floats], visits: Visits, timeline: Timeline
+) -> tuple[dict[str, list[float]], list[str]]:
+    "The later visits that each of the `grids` (patients, visits) lacks, and warnings."
+    times = timeline.schedule.times
+    absent = {
+        name: (times > 0) & np.isnan(grid).all(axis=0) for name, grid in grids.items()
+    }
+    if (never := np.all(list(absent.values()), axis=0)).any():
+        raise DataError(
+            f"Nothing was measured at {listed(times[never].tolist())} in"
+            f" {listed(measured_columns(visits))}. Check the labels in times=."
+        )
+    warnings = [
+        f"Column {name!r} was last measured at {timeline.time_scale.in_words(last)},"
+        " and adds no cost after that. If it was measured later, check the names of"
+        " its columns."
+        for name, lacks in absent.items()
+        if (last := times[~lacks].max()) * 1.05 < timeline.horizon
+    ]
+    lacking = {name: times[lacks].tolist() for name, lacks in absent.items()}
+    return {plain_name(name): own for name, own in lacking.items() if own}, warnings
+
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #474dd89c
 def read_visits(
     visits: Visits, layout: Layout, patients: pd.DataFrame, roles: Roles
 ) -> tuple[list[Measurement], VisitRecord]:
-    schedule = layout.schedule
-    timeline = build_timeline(schedule, patients, roles)
+    schedule, items = layout.schedule, cost_items(visits.costs, "costs")
+    attended = attendance(layout, measured_columns(visits))
+    timeline, is_early = build_timeline(schedule, attended, patients, roles)
     value_set = None if visits.value_set is None else as_value_set(visits.value_set)
     measurements, grids = [], {}
     warnings: list[str] = []
@@ -206,35 +263,29 @@ def read_visits(
         values, warnings = read_utilities(visits, value_set, layout, timeline)
         grids["utility"] = values
         measurements += utility_measurements(
-            names[0], values, layout, timeline, patients.index
+            names[0], value_set is not None, values, layout, timeline, patients.index
         )
-    for item in cost_items(visits.costs, "costs"):
-        grids[item.column] = amounts = read_amounts(item, layout)
+    amounts = {item: read_amounts(item, layout) for item in items}
+    has_final_cost = np.full(len(patients), False)
+    for each in amounts.values():
+        has_final_cost |= ~np.isnan(final_amounts(each, timeline))
+    for item, each in amounts.items():
+        grids[item.column] = each
         measurements += cost_measurements(
-            item, amounts, layout, timeline, patients.index
+            item, each, has_final_cost, layout, timeline, patients.index
         )
-        warnings += code_warnings(item.column, amounts.ravel())
-    is_later = schedule.times > 0
-    absent = {
-        name: is_later & np.isnan(grid).all(axis=0) for name, grid in grids.items()
-    }
-    if (never := np.all(list(absent.values()), axis=0)).any():
-        raise DataError(
-            f"Nothing was measured at {listed(schedule.times[never].tolist())} in"
-            f" {listed(measured_columns(visits))}. Check the labels in times=."
-        )
-    for name, lacks in absent.items():
-        if (last := schedule.times[~lacks].max()) * 1.05 < timeline.horizon:
-            warnings.append(
-                f"Column {name!r} was last measured at"
-                f" {roles.time_scale.in_words(last)}, and adds no cost after that. If"
-                " it was measured later, check the names of its columns."
-            )
+        warnings += code_warnings(item.column, each.ravel())
+    not_measured, unmeasured_warnings = unmeasured(grids, visits, timeline)
     uncovered = uncovered_time(timeline, measurements)
-    warnings += timing_warnings(timeline, grids, uncovered, roles)
-    warnings += [
-        text for name in measured_columns(visits) for text in layout.misspelt(name)
-    ]
+    is_uncosted = (uncovered > 0) & (timeline.time <= timeline.horizon) & timeline.died
+    if has_final_cost.any() and is_uncosted.any():
+        warnings.append(
+            "Costs were entered after the deaths of"
+            f" {counted(int(has_final_cost.sum()), 'patient')}, but not of"
+            f" {is_uncosted.sum():,} others, whose last weeks count as free. Enter"
+            " them, or 0 if there were none."
+        )
+    warnings += unmeasured_warnings + timing_warnings(timeline, grids, uncovered, roles)
     record = VisitRecord(
         times=schedule.planned.tolist(),
         horizon=timeline.horizon,
@@ -242,17 +293,11 @@ def read_visits(
         n_extra=schedule.n_extra,
         outcomes=list(dict.fromkeys(each.outcome for each in measurements)),
         value_set=value_set,
-        not_measured={
-            plain_name(name): schedule.times[lacks].tolist()
-            for name, lacks in absent.items()
-            if lacks.any()
-        },
-        n_uncosted_deaths=int(
-            (
-                (uncovered > 0) & (timeline.time <= timeline.horizon) & timeline.died
-            ).sum()
-        ),
-        warnings=warnings,
+        not_measured=not_measured,
+        early_completers=np.flatnonzero(is_early).tolist(),
+        has_final_costs=bool(has_final_cost.any()),
+        n_uncosted_deaths=int(is_uncosted.sum()),
+        warnings=warnings + layout.warnings(measured_columns(visits)),
     )
     return measurements, record
 

@@ -25,7 +25,7 @@ from .visit_layouts import Layout
 
 # %% auto #0
 __all__ = ['Timeline', 'utility_weights', 'cost_weights', 'by_visit', 'refuse_after_death', 'utility_measurements',
-           'cost_measurements']
+           'first_after_death', 'final_amounts', 'cost_measurements']
 
 # %% ../../nbs/outcomes/visit_weights.ipynb #50429523
 @dataclass(frozen=True, eq=False)
@@ -44,11 +44,17 @@ class Timeline:
         return np.minimum(self.time, self.horizon)
 
     def due(self, values: Floats) -> Bools:
-        "Where the `values` (patients, visits) could have been measured, likewise."
+        """Where the `values` (patients, visits) could have been measured, likewise. A
+        survivor who reaches the horizon also needs the visit that closes it.
+        """
         when, time = self.schedule.when, self.time[:, None]
-        recorded = ~np.isnan(values)
-        on_last_day = (when == time) & (recorded | ~self.died[:, None] | (when == 0))
-        return ((when < time) | on_last_day) & recorded.any(axis=0)
+        recorded, alive = ~np.isnan(values), ~self.died[:, None]
+        is_measured = recorded.any(axis=0)
+        closing = np.where((when >= self.horizon) & is_measured, when, np.inf)
+        closes = when == closing.min(axis=1, keepdims=True)
+        on_last_day = (when == time) & (recorded | alive | (when == 0))
+        reaches = alive & (time >= self.horizon)
+        return ((when < time) | on_last_day | (closes & reaches)) & is_measured
 
     def after_death(self, values: Floats) -> Bools:
         "Where `values` (patients, visits) other than 0 follow a death, likewise."
@@ -135,52 +141,73 @@ def refuse_after_death(late: Bools, name: str, patients: pd.Index) -> None:
 
 
 def utility_measurements(
-    name: str, values: Floats, layout: Layout, timeline: Timeline, patients: pd.Index
+    name: str,
+    is_scored: bool,
+    values: Floats,
+    layout: Layout,
+    timeline: Timeline,
+    patients: pd.Index,
 ) -> list[Measurement]:
     "The measurements of the utilities in `values` (patients, visits)."
     refuse_after_death(timeline.after_death(values), name, patients)
     due = timeline.due(values)
-    first = Measurement(name, "effect", "utility", values, due, values, {name: 1.0})
+    first = Measurement(
+        name, "effect", "utility", values, due, values, {} if is_scored else {name: 1.0}
+    )
     return by_visit(
         first, values, due, utility_weights(timeline, due), layout, timeline
     )
 
 # %% ../../nbs/outcomes/visit_weights.ipynb #c7bfc838
-def cost_measurements(
-    item: CostItem,
-    amounts: Floats,
-    layout: Layout,
-    timeline: Timeline,
-    patients: pd.Index,
-) -> list[Measurement]:
-    "The measurements of an item's `amounts` (patients, visits), before pricing."
-    values, when = amounts * item.multiplier, timeline.schedule.when
-    due = timeline.due(values)
+def first_after_death(values: Floats, timeline: Timeline) -> tuple[Bools, Bools]:
+    """The visits up to the first scheduled one after a death, and those later still.
+    All three arrays are (patients, visits).
+    """
+    when = timeline.schedule.when
     after = (when > timeline.time[:, None]) & timeline.died[:, None]
     expected = (
         after & ~np.isnan(timeline.schedule.times) & ~np.isnan(values).all(axis=0)
     )
     is_later = when > np.where(expected, when, np.inf).min(axis=1, keepdims=True)
+    return after & ~is_later, is_later
+
+
+def final_amounts(amounts: Floats, timeline: Timeline) -> Floats:
+    "What was entered after each death (patients,), from `amounts` (patients, visits)."
+    final = first_after_death(amounts, timeline)[0] & ~np.isnan(amounts)
+    return np.where(final.any(axis=1), np.where(final, amounts, 0).sum(axis=1), np.nan)
+
+
+def cost_measurements(
+    item: CostItem,
+    amounts: Floats,
+    has_final_cost: Bools,
+    layout: Layout,
+    timeline: Timeline,
+    patients: pd.Index,
+) -> list[Measurement]:
+    """The measurements of an item's `amounts` (patients, visits), before pricing.
+    `has_final_cost` (patients,) says for whom any item was entered after death.
+    """
+    values, when = amounts * item.multiplier, timeline.schedule.when
+    due = timeline.due(values)
+    is_next, is_later = first_after_death(values, timeline)
     refuse_after_death(timeline.after_death(values) & is_later, item.column, patients)
     prices = {item.column: item.multiplier}
     first = Measurement(item.column, "cost", item.category, values, due, values, prices)
     found = by_visit(first, values, due, cost_weights(timeline, due), layout, timeline)
-    final = after & ~is_later & ~np.isnan(values)
-    if (has_final := final.any(axis=1)).any():
-        death = np.where(has_final, timeline.time, 0)
-        last_visit = np.minimum(np.where(due, when, 0).max(axis=1), death)
-        found.append(
-            replace(
-                first,
-                values=np.where(
-                    has_final, np.where(final, values, 0).sum(axis=1), np.nan
-                ),
-                due=has_final,
-                weight=present_share(
-                    last_visit, death, timeline.horizon, timeline.time_scale
-                ),
-                visit="death",
-                when=death,
-            )
-        )
-    return found
+    final = final_amounts(values, timeline)
+    if not (is_entered := ~np.isnan(final)).any():
+        return found
+    last_visit = np.where(due, when, 0).max(axis=1)
+    has_gap = is_next.any(axis=1) & (last_visit < timeline.end)
+    is_usual = 2 * (is_entered & has_gap).sum() >= has_gap.sum()
+    is_due = is_entered | (has_gap & (has_final_cost | is_usual))
+    death = np.where(is_due, timeline.time, 0)
+    weight = present_share(
+        np.minimum(last_visit, death), death, timeline.horizon, timeline.time_scale
+    )
+    before_death = replace(
+        first, values=final, due=is_due, weight=weight, visit="death", when=death
+    )
+    return [*found, before_death]

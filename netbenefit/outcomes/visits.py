@@ -19,6 +19,7 @@ from .cost_items import Costs
 from .cost_items import cost_items
 from .cost_items import refuse_twice
 from .value_sets import as_value_set
+from .value_sets import refuse_misordered
 
 # %% auto #0
 __all__ = ['Visits', 'utility_columns', 'measured_columns', 'checked_times', 'check_utility', 'check_layout']
@@ -127,6 +128,7 @@ def checked_times(times: Any) -> dict[Any, float]:
 def check_utility(names: Sequence[str], value_set: Any) -> None:
     if value_set is not None:
         as_value_set(value_set)
+        refuse_misordered(names)
         if len(names) not in (1, 5) or len(set(names)) < len(names):
             raise DataError(
                 f"utility= names {counted(len(set(names)), 'column')}. With value_set=,"

@@ -51,7 +51,8 @@ def find_blanks(
     ]
     for each in outcomes:
         place = f"column {each.column!r}" + (f" at {each.visit}" if each.visit else "")
-        lacks = each.blank[position] & (followed | each.is_baseline)
+        is_imputed = roles.missing == "impute" and each.visit is not None
+        lacks = each.blank[position] & (followed | each.is_baseline | is_imputed)
         blanks.append(Blank(each.label, place, lacks, not each.is_baseline))
     derived = [each.label for each in outcomes if each.is_baseline]
     for name in dict.fromkeys([roles.time, roles.event, *covariates]):
@@ -110,13 +111,13 @@ EARLIER_DEFAULTS = ContextVar("earlier_defaults", default=False)
 
 
 def usable_rows(
-    blanks: Sequence[Blank], followed: Bools, roles: Roles
+    blanks: Sequence[Blank], followed: Bools, roles: Roles, dies_among_visits: bool
 ) -> tuple[Bools, Bools]:
     "The rows that stay, and the rows with a complete cost and effect; each (rows,)."
     if roles.missing == "impute":
         return np.ones_like(followed), followed
     lacks_outcome = lacking((each for each in blanks if each.is_outcome), len(followed))
     kept = ~lacking((each for each in blanks if not each.is_outcome), len(followed))
-    if followed[kept].all() or EARLIER_DEFAULTS.get():
+    if (followed[kept].all() and not dies_among_visits) or EARLIER_DEFAULTS.get():
         kept &= ~lacks_outcome
     return kept, followed & ~lacks_outcome

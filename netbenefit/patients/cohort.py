@@ -232,7 +232,9 @@ def build_cohort(
 
     blanks = find_blanks(rows, roles, covariates, arm, followed, outcomes, position)
     refuse_blanks(blanks, rows.index, roles)
-    kept, complete = usable_rows(blanks, followed, roles)
+    has_visits = collection.visits is not None and roles.time is not None
+    some_die = has_visits and bool(((event == 1) & (time < horizon)).any())
+    kept, complete = usable_rows(blanks, followed, roles, some_die)
     refuse_empty_arms(
         arm,
         kept,

@@ -30,6 +30,7 @@ from ..outcomes.records import refuse_faulty
 from ..outcomes.visit_layouts import Layout
 from ..outcomes.visit_layouts import VisitColumns
 from ..outcomes.visit_layouts import visit_rows
+from ..outcomes.visit_outcomes import VisitRecord
 from ..outcomes.visit_outcomes import read_visits
 from ..outcomes.visits import Visits
 from ..outcomes.visits import checked_times
@@ -52,8 +53,8 @@ from ..variables.roles import Roles
 from ..variables.roles import assign_arms
 
 # %% auto #0
-__all__ = ['TOTAL_COST', 'TOTAL_QALYS', 'outcome_names', 'with_totals', 'laid_out', 'own_records', 'untimed_costs',
-           'refuse_treatment_at_baseline', 'baseline_terms', 'with_baseline', 'collect']
+__all__ = ['TOTAL_COST', 'TOTAL_QALYS', 'outcome_names', 'with_totals', 'laid_out', 'own_records', 'with_completers',
+           'untimed_costs', 'refuse_treatment_at_baseline', 'baseline_terms', 'with_baseline', 'collect']
 
 # %% ../../nbs/patients/collection.ipynb #56fa24bc
 TOTAL_COST, TOTAL_QALYS = "cost (total)", "QALYs (total)"
@@ -180,6 +181,21 @@ def own_records(
     ]
 
 
+def with_completers(
+    patients: pd.DataFrame, record: VisitRecord, roles: Roles
+) -> pd.DataFrame:
+    "The table, with those whose last visit came early followed to the horizon."
+    if not record.early_completers:
+        return patients
+    values = column(patients, str(roles.time), "time")
+    time, patients = as_numbers(values).copy(), patients.copy()
+    time[record.early_completers] = record.horizon
+    patients[next(name for name in patients if folded(name) == folded(values.name))] = (
+        time
+    )
+    return patients
+
+
 def untimed_costs(
     patients: pd.DataFrame, items: Sequence[CostItem]
 ) -> list[Measurement]:
@@ -295,6 +311,7 @@ def collect(
                 visits, layout, copies[place], roles
             )
             roles = replace(roles, horizon=record.horizon)
+            copies[place] = with_completers(copies[place], record, roles)
         refuse_treatment_at_baseline(measurements[0], copies[0], roles)
     if history is not None:
         copies, trajectories = with_totals(copies, history, roles)
