@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .study_imputation import impute_study
+from .study_imputation import shift_warnings
 from ..core.arrays import Bools
 from ..patients.cohort import Cohort
 from ..patients.impute_settings import ImputationRecord
@@ -78,6 +79,9 @@ def completed_copies(
             )
             for copy in range(record.m)
         ]
+    if idle := [shift for shift in table.shifts() if shift.amount]:
+        warnings = shift_warnings(idle, int((~first.followed).sum()))
+        first = replace(first, warnings=first.warnings + warnings)
     cohorts = [
         first,
         *(table.cohort(copy, columns) for copy in range(1, len(table.copies))),
@@ -87,5 +91,8 @@ def completed_copies(
     record = supplied_record(cohorts, table.copies[0].attrs.get(NOTES, {}))
     if record.n_differing:
         incomplete = differing(cohorts, "cost") | differing(cohorts, "effect")
+        for cohort in cohorts[1:]:
+            values = (each.frame.to_numpy(object) for each in (first, cohort))
+            incomplete |= np.not_equal(*values).any(axis=1)
         cohorts = [replace(cohort, incomplete=incomplete) for cohort in cohorts]
     return [replace(cohort, imputation=record) for cohort in cohorts]

@@ -23,11 +23,13 @@ from .imputed_variables import filled_column
 from .imputed_variables import survival_variables
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.errors import counted
 from ..outcomes.measurements import Measurement
 from ..outcomes.measurements import baseline_values
 from ..patients.cohort import Cohort
 from ..patients.impute_settings import ImputationRecord
 from ..patients.impute_settings import Shift
+from ..patients.impute_settings import describe_shifts
 from ..patients.study_table import StudyTable
 from ..variables.coding_checks import death_warnings
 from ..variables.columns import as_numbers
@@ -35,8 +37,8 @@ from ..variables.columns import column
 from ..variables.columns import folded
 
 # %% auto #0
-__all__ = ['merged_items', 'outcome_variable', 'baseline_twins', 'design_variables', 'shifted', 'completed_tables',
-           'impute_study']
+__all__ = ['merged_items', 'outcome_variable', 'baseline_twins', 'design_variables', 'moves_of', 'shifted', 'shift_warnings',
+           'completed_tables', 'impute_study']
 
 # %% ../../nbs/completing/study_imputation.ipynb #29861a97
 def merged_items(measurements: Iterable[Measurement]) -> list[Measurement]:
@@ -107,26 +109,36 @@ def design_variables(
     return variables
 
 # %% ../../nbs/completing/study_imputation.ipynb #c096337e
+def moves_of(
+    shift: Shift, measurements: Sequence[Measurement], arms: pd.Series
+) -> Floats:
+    "What the shift adds to each measurement's blanks, as (measurements, rows)."
+    members = shift.level is None or arms.isin([shift.level]).to_numpy(bool)
+    is_item = any(
+        shift.name in each.prices
+        and (shift.name != each.category or each.prices[shift.name] != 1)
+        for each in measurements
+    )
+    moves = np.zeros((len(measurements), len(arms)))
+    unmoved: dict[str | None, Bools] = {}
+    for each, move in zip(measurements, moves, strict=True):
+        if each.is_baseline:
+            continue
+        if is_item:
+            move[each.blank & members] = shift.amount * each.prices.get(shift.name, 0)
+        elif shift.name == each.category:
+            still = unmoved.setdefault(each.visit, np.full(len(arms), True))
+            move[each.blank & members & still] = shift.amount
+            still &= ~each.blank
+    return moves
+
+
 def shifted(
-    measurements: Sequence[Measurement],
-    filled: Sequence[Floats],
-    shifts: Sequence[Shift],
-    arms: pd.Series,
+    measurements: Sequence[Measurement], filled: Sequence[Floats], moves: Floats
 ) -> tuple[list[Floats], float]:
-    """Each measurement's `filled` values (copies, rows) after the shifts, and the share
-    of the moved values that stopped at a bound.
+    """Each measurement's `filled` values (copies, rows) after its `moves`
+    (measurements, rows), and the share of the moved values that stopped at a bound.
     """
-    moves = [np.zeros(len(arms)) for _ in measurements]
-    for shift in shifts:
-        members = shift.level is None or arms.isin([shift.level]).to_numpy(bool)
-        unmoved: dict[str | None, Bools] = {}
-        for each, move in zip(measurements, moves, strict=True):
-            if shift.name in each.prices and shift.name != each.category:
-                move += shift.amount * each.prices[shift.name] * (each.blank & members)
-            elif shift.name == each.category:
-                still = unmoved.setdefault(each.visit, np.full(len(arms), True))
-                move += shift.amount * (each.blank & members & still)
-                still &= ~each.blank
     results: list[Floats] = []
     n_moved = n_bounded = 0
     for each, values, move in zip(measurements, filled, moves, strict=True):
@@ -139,6 +151,23 @@ def shifted(
         n_bounded += int((bounded != values + move)[:, move != 0].sum())
         results.append(bounded)
     return results, n_bounded / max(n_moved, 1)
+
+
+def shift_warnings(idle: Sequence[Shift], n_censored: int) -> list[str]:
+    "`idle` shifts met no blank. `n_censored` counts patients whom no shift can reach."
+    warnings = []
+    if idle:
+        warnings.append(
+            f"The shift of {describe_shifts(idle)} changed nothing, since no such value"
+            " was imputed after the baseline."
+        )
+    if n_censored:
+        warnings.append(
+            f"A shift does not reach the {counted(n_censored, 'censored patient')}, for"
+            " whom others stand in. To impute and shift their later visits, set their"
+            " time to the horizon."
+        )
+    return warnings
 
 # %% ../../nbs/completing/study_imputation.ipynb #143f55ab
 def completed_tables(
@@ -212,8 +241,12 @@ def impute_study(
     for part in imputed:
         if part.variable in filled:
             filled[part.variable][:, part.cells] = part.values
-    shifts, arms = table.shifts(), column(patients, roles.treatment, "treatment")
-    moved, share_bounded = shifted(measurements, list(filled.values()), shifts, arms)
+    arms = column(patients, roles.treatment, "treatment")
+    asked = [shift for shift in table.shifts() if shift.amount]
+    moves = [moves_of(shift, measurements, arms) * followed for shift in asked]
+    shifts = [shift for shift, own in zip(asked, moves, strict=True) if own.any()]
+    total_moves = sum(moves, np.zeros((len(measurements), len(arms))))
+    moved, share_bounded = shifted(measurements, list(filled.values()), total_moves)
     completed = [
         [
             replace(each, values=values[copy])
@@ -231,6 +264,9 @@ def impute_study(
         share_bounded=share_bounded,
     )
     warnings = range_warnings(imputed) + drift_warnings(imputed)
+    if asked:
+        idle = [shift for shift in asked if shift not in shifts]
+        warnings += shift_warnings(idle, int((~cohort.followed).sum()))
     if table.collection.visits is not None:
         own = [name for name in patients if folded(name) not in table.varying]
         warnings += death_warnings(patients[own], roles.time)

@@ -43,7 +43,7 @@ class Impute:
         What to add to imputed values, to ask what if they are missing not at random:
         `{'utility': -0.05}`, or by arm, `{'utility': {'drug': -0.05}}`. A key is
         `'utility'`, a category of cost, or a name that the study was given for an
-        outcome. It moves every visit, in that name's own unit.
+        outcome. It moves every visit after the baseline, in that name's own unit.
 
     Notes
     -----
@@ -94,7 +94,8 @@ def read_shifts(
         name = key if key in names else known.get(folded(key))
         if name is None:
             raise DataError(
-                f"shift names {key!r}, which cannot be moved. {suggestion(key, names)}"
+                f"shift names {key!r}, which is no imputed number, so cannot be moved."
+                f" {suggestion(key, names) if names else 'Leave it out.'}"
             )
         by_arm = amounts if isinstance(amounts, Mapping) else {None: amounts}
         for wanted, amount in by_arm.items():
