@@ -118,9 +118,9 @@ def default_predictors(data: pd.DataFrame, taken: Collection[object]) -> list[st
                 and np.ptp(numbers) < 2 * len(values)
             )
             return not counts_rows
-        return values.dtype.kind == "O" and values.astype(str).nunique() <= min(
-            20, len(values) // 5
-        )
+        if values.dtype.kind != "O" or not all(map(pd.api.types.is_scalar, values)):
+            return False
+        return values.astype(str).nunique() <= min(20, len(values) // 5)
 
     present = ((name, values.dropna()) for name, values in data.items())
     return [name for name, values in present if len(values) and is_useful(name, values)]

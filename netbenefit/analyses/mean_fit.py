@@ -309,6 +309,7 @@ class NMBFit(Result):
         """Tabulate each category of cost by arm, with its increment over the control.
 
         Every category is adjusted by the same weights, so they add up to the total.
+        `nb.Standardize` models the total alone, and so has no categories.
 
         Parameters
         ----------

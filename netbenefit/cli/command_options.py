@@ -168,10 +168,10 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--cost",
         action=OneOrMore,
-        nargs="+",
+        nargs=1,
         metavar="COLUMN",
         help=(
-            "total cost up to death or the horizon, or several to add up; with"
+            "total cost up to death or the horizon; repeat it to add up several; with"
             " --history, each record's"
         ),
     )

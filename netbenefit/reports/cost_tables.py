@@ -16,12 +16,18 @@ from .blocks import with_intervals
 from .findings import Findings
 
 # %% auto #0
-__all__ = ['component_blocks', 'price_blocks']
+__all__ = ['component_blocks', 'price_text', 'price_blocks']
 
 # %% ../../nbs/reports/cost_tables.ipynb #d294ad35
 def component_blocks(findings: Findings) -> list[Block]:
-    if "components" not in findings.overall:
+    if not findings.cohort.components:
         return []
+    if "components" not in findings.overall:
+        reason = (
+            "Standardization models only the total cost, so there is no table of its"
+            " categories."
+        )
+        return [Block("text", reason)]
     table, currency = findings.overall["components"], findings.style.currency
     labels = findings.cohort.arm_labels
     arms = [table.iloc[place :: len(labels)] for place in range(len(labels))]
@@ -36,9 +42,16 @@ def component_blocks(findings: Findings) -> list[Block]:
     return [table_block(f"Cost per patient by category{findings.intervals}", columns)]
 
 
+def price_text(price: float) -> str:
+    "Such as '45', '45.50' or '0.125'."
+    return (
+        f"{price:,.2f}" if price % 1 and round(price, 2) == price else f"{price:,.10g}"
+    )
+
+
 def price_blocks(collection: CollectionRecord, currency: str) -> list[Block]:
     rows = [
-        (item.category, plain_name(item.column), f"{currency}{item.price:,.10g}")
+        (item.category, plain_name(item.column), currency + price_text(item.price))
         for item in [*collection.timed, *collection.untimed]
         if item.price is not None
     ]

@@ -105,6 +105,15 @@ def collection_words(cohort: Cohort) -> list[str]:
                 "Each visit's cost covered the time since the visit before, and any"
                 " cost at baseline was not counted."
             )
+        if visits.has_final_costs:
+            words.append(
+                "Costs between a patient's last visit and their death were counted."
+            )
+        if n_early := len(visits.early_completers):
+            words.append(
+                f"The last visit of {counted(n_early, 'patient')} came a little before"
+                " the horizon, and they counted as followed up to it."
+            )
         if collection.timed and visits.n_uncosted_deaths:
             words.append(
                 f"For {counted(visits.n_uncosted_deaths, 'patient')} who died, no cost"

@@ -132,7 +132,9 @@ def flow_blocks(findings: Findings) -> list[Block]:
     )
     stages = {
         "Analysed": np.full(cohort.n, True),
-        "Died": cohort.died & (cohort.roles.time is not None),
+        "Died before the horizon" if cohort.roles.horizon else "Died": (
+            cohort.died & (cohort.roles.time is not None)
+        ),
         "Left their strategy": left,
     }
     stages |= {
@@ -172,8 +174,9 @@ def flow_blocks(findings: Findings) -> list[Block]:
             for name in ("net_benefit", "nbs")
         ]
         opening += (
-            f" The fraction of missing information was at most {shares[0]} for the mean"
-            f" net benefit and {shares[1]} for the NBS."
+            " For all patients together, at the reported WTP values, the fraction of"
+            f" missing information was at most {shares[0]} for the mean net benefit and"
+            f" {shares[1]} for the NBS."
         )
     elif not len(cohort.blanks) and not cohort.n_imputations:
         opening += " No value that the analysis needed was missing."

@@ -127,13 +127,12 @@ def test_the_three_shapes_agree_in_any_order(missing, seed):
         (patients, visits(records=rows, visit="month", times=None)),
     ]
     first, *others = (
-        means(
-            nb.Study(data, **ROLES, **DEATHS, visits=own, missing=missing), n_boot=20
-        ).components()
+        means(nb.Study(data, **ROLES, **DEATHS, visits=own, missing=missing), n_boot=20)
         for data, own in shapes
     )
     for other in others:
-        pd.testing.assert_frame_equal(first, other)
+        pd.testing.assert_frame_equal(first.means(), other.means())
+        pd.testing.assert_frame_equal(first.components(), other.components())
 
 
 def dated(seed=1, gaps=0.0):
@@ -380,6 +379,7 @@ def test_cost_categories_without_visits():
 
 def test_a_trial_in_which_nobody_is_complete_can_be_imputed():
     patients, rows = trial(120)
+    rows["u"] -= 0.2 * (rows["id"] % 2) * (rows["month"] > 0)
     rows = rows[rows["month"] != MONTHS[1 + rows["id"] % 3]]
     study = nb.Study(
         patients, **ROLES, visits=visits(records=rows), missing=nb.Impute(5)
@@ -387,8 +387,141 @@ def test_a_trial_in_which_nobody_is_complete_can_be_imputed():
     fit = means(study, n_boot=50).increments().iloc[0]
     assert (
         "in 120 patients" in repr(study)
-        and abs(fit["estimate"]) < 3.3 * fit["std_error"]
+        and abs(fit["estimate"] + 0.2 * 22.5 / 12) < 3.3 * fit["std_error"]
     )
+
+
+@pytest.mark.parametrize("follow_up", ["to the horizon", "to the last visit"])
+@pytest.mark.parametrize("horizon", [24, None])
+def test_a_last_visit_that_is_early_or_late_completes_the_study(follow_up, horizon):
+    patients, rows = dated()
+    expected = by_hand(patients, rows)
+    if follow_up == "to the last visit":
+        patients["months"] = rows.groupby("id")["month"].max()
+    own = visits(records=rows, times="month")
+    study = nb.Study(patients, **ROLES, **DEATHS, visits=own, horizon=horizon)
+    assert crude(study) == pytest.approx(expected)
+
+
+def test_leaving_after_the_horizon_but_before_the_next_visit_is_a_gap():
+    patients, rows = trial()
+    patients.loc[:9, "months"] = 20
+    own = visits(records=rows.query("id >= 10 or month < 20"))
+    with pytest.raises(nb.DataError, match="'gp' at 24 months in 10 rows"):
+        nb.Study(patients, **ROLES, **DEATHS, visits=own, horizon=18)
+
+
+@pytest.mark.parametrize("lost", [["drugs"], ["drugs", "gp"]])
+def test_a_blank_cost_before_death_is_missing_and_not_zero(lost):
+    patients, rows = trial(300, deaths=True)
+    dead = patients.query("died == 1")
+    event = np.array(list(TIMES))[MONTHS.searchsorted(dead["months"])]
+    last = pd.DataFrame({"id": dead["id"], "event": event, "gp": 1.0, "drugs": 3000.0})
+    rows[["gp", "drugs"]] = 1.0, 10.0
+
+    def study(final, missing):
+        own = visits(records=pd.concat([rows, final]))
+        return nb.Study(patients, **ROLES, **DEATHS, visits=own, missing=missing)
+
+    holed = last.copy()
+    holed.loc[holed.index[:15], lost] = np.nan
+    with pytest.raises(nb.DataError, match="'drugs' at death in 15 rows"):
+        study(holed, "error")
+    imputed, complete = (means(study(each, nb.Impute(3))) for each in (holed, last))
+    pd.testing.assert_series_equal(
+        imputed.means()["estimate"], complete.means()["estimate"]
+    )
+
+
+def test_dates_count_from_the_baseline_even_where_its_row_is_absent():
+    patients, rows = dated()
+    rows["date"] = rows["date"].dt.strftime("%Y-%m-%d")
+    rows = rows.query("id >= 10 or month > 0")
+    with pytest.raises(nb.DataError, match="'u' at 0 months in 10 rows") as fault:
+        nb.Study(patients, **ROLES, visits=visits(records=rows, times="date"))
+    assert "24 months" not in str(fault.value)
+    unlabelled = visits(records=rows, visit="date", times=None)
+    with pytest.warns(nb.TrustWarning, match="10 patients with a visit missing"):
+        nb.Study(patients, **ROLES, visits=unlabelled, missing="drop")
+
+
+def test_a_mistyped_year_is_caught():
+    patients, rows = dated()
+    early = rows["date"] - pd.Timedelta(days=3653) * (rows["id"] < 2).astype(int)
+    wrong = rows.assign(date=rows["date"].mask(rows["event"] == "m12", early))
+    with pytest.raises(nb.DataError, match="before the baseline visit in 2 rows"):
+        nb.Study(patients, **ROLES, visits=visits(records=wrong, times="date"))
+    wrong = rows.assign(date=rows["date"].mask(rows["event"] == "base", early))
+    with pytest.warns(nb.TrustWarning, match="far from its usual time in 6 rows"):
+        nb.Study(patients, **ROLES, visits=visits(records=wrong, times="date"))
+
+
+@pytest.mark.parametrize("how", [{"times": "month"}, {"visit": "month", "times": None}])
+def test_a_baseline_a_few_days_after_time_0_is_still_the_baseline(how):
+    patients, rows = trial()
+    expected = by_hand(patients, rows)
+    rows["month"] += (rows["month"] == 0) * (rows["id"] % 7 + 1) / 30
+    study = nb.Study(patients, **ROLES, visits=visits(records=rows, **how))
+    assert crude(study) == pytest.approx(expected)
+
+
+def test_a_rare_label_is_an_extra_visit():
+    patients, rows = trial()
+    extra = pd.DataFrame(
+        {"id": [4, 7, 7], "month": [7.5, 5, 19], "u": 0.1, "gp": 9, "drugs": 0}
+    )
+    rows = pd.concat([rows, extra.assign(event="unscheduled")])
+    rows = rows.sort_values(["id", "month"], ignore_index=True)
+    with pytest.warns(nb.TrustWarning, match="3 visits outside"):
+        study = nb.Study(patients, **ROLES, visits=visits(records=rows, times="month"))
+    assert crude(study) == pytest.approx(by_hand(patients, rows))
+
+
+def test_a_shift_leaves_the_baseline_alone_and_says_when_it_moves_nothing():
+    patients, rows = trial(200)
+    rows.loc[(rows["month"] == 0) & (rows["id"] < 60), "u"] = np.nan
+    plain, moved = (
+        means(
+            nb.Study(
+                patients,
+                **ROLES,
+                visits=visits(records=rows),
+                missing=nb.Impute(3, shift=own),
+            )
+        )
+        for own in (None, {"utility": {1: -0.2}})
+    )
+    assert plain.estimates().equals(moved.estimates())
+    assert "changed nothing" in str(moved.warnings) and "shifted" not in repr(moved)
+
+
+def test_dropping_does_not_favour_those_who_died():
+    patients, rows = trial(3000, deaths=True, gaps=0.25)
+    truth = crude(
+        nb.Study(
+            patients,
+            **ROLES,
+            **DEATHS,
+            visits=visits(records=trial(3000, deaths=True)[1]),
+        )
+    )
+    study = nb.Study(
+        patients, **ROLES, **DEATHS, visits=visits(records=rows), missing="drop"
+    )
+    found = means(study, n_boot=30).means()
+    assert (np.abs(found["estimate"] - truth) < 3.3 * found["std_error"]).all()
+
+
+def test_a_column_for_a_visit_that_times_lacks_is_queried():
+    own = visits("_{}", times={"base": 0, "m12": 12, "m24": 24})
+    with pytest.warns(nb.TrustWarning, match="'gp_m3' looks like a visit"):
+        nb.Study(as_wide(*trial()), **ROLES, visits=own)
+
+
+def test_answers_out_of_order_are_refused():
+    items = ["eq_anxiety", "eq_mobility", "eq_pain", "eq_selfcare", "eq_usual"]
+    with pytest.raises(nb.DataError, match="'eq_mobility', 'eq_selfcare', 'eq_usual'"):
+        visits(utility=items, value_set="5L-UK")
 
 
 PATIENTS, ROWS = trial()
