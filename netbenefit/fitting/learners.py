@@ -58,6 +58,9 @@ def boosting(seed: int) -> tuple[Any, Any]:
 
 
 def with_products(design: Floats, weights: Floats) -> Floats:
+    """`design` (patients, terms), followed by the pairwise products of the normal
+    scores of its first eight continuous columns. `weights` are (patients,).
+    """
     scores = [
         normal_scores(values, weights) for values in design.T if is_continuous(values)
     ][:8]
@@ -94,7 +97,10 @@ class CrossFitter:
         self._fold = (np.argsort(order) % N_FOLDS)[place]
 
     def predict(self, rows: Bools, outcome: Any, weights: Floats) -> Floats:
-        "For every patient, the mean outcome; for a boolean outcome, its log-odds."
+        """The mean outcome (patients,); for a boolean outcome, its log-odds. `rows`
+        (patients,) marks those to learn from, and `outcome` and `weights` are
+        (fitted,).
+        """
         from sklearn.base import clone
         from sklearn.utils.validation import has_fit_parameter
 
@@ -102,7 +108,7 @@ class CrossFitter:
         predicted = np.empty(len(rows))
         for fold in np.unique(self._fold):
             held_out = self._fold == fold
-            taught = ~held_out[rows]
+            training = ~held_out[rows]
             model = clone(self._models[not is_class])
             model.set_params(
                 **{
@@ -112,12 +118,12 @@ class CrossFitter:
                 }
             )
             options = (
-                {"sample_weight": weights[taught]}
+                {"sample_weight": weights[training]}
                 if has_fit_parameter(model, "sample_weight") and np.ptp(weights)
                 else {}
             )
             with threadpool_limits(1):
-                model.fit(self._design[rows][taught], outcome[taught], **options)
+                model.fit(self._design[rows][training], outcome[training], **options)
                 new = self._design[held_out]
                 predicted[held_out] = (
                     logit(model.predict_proba(new)[:, 1].clip(0.005, 0.995))
