@@ -5,6 +5,7 @@
 # %% ../../nbs/adjusting/robust.ipynb #960b2d90
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,9 @@ import numpy as np
 from .adjuster import Adjuster
 from .adjuster import batch_rows
 from .adjuster import refuse_unsustained
+from .allocation import allocation_formula
+from .allocation import assigned_clusters
+from .allocation import clusters_of
 from .description import ModelRecord
 from .description import term_names
 from .history_weights import HistoryWeights
@@ -22,6 +26,7 @@ from .propensity import BaselineTerms
 from .propensity import Propensity
 from .propensity import covariates_of
 from .scores import outcome_scores
+from .scores import scored_outcomes
 from .scores import with_skewed_columns
 from ..core.arrays import Bools
 from ..core.arrays import Floats
@@ -30,11 +35,14 @@ from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import listed
 from ..fitting.calibration import Calibration
+from ..fitting.calibration import design_effects
 from ..fitting.calibration import standardized_features
+from ..fitting.flexible_basis import curve_p_values
 from ..fitting.flexible_basis import flexible_basis
 from ..fitting.flexible_basis import is_continuous
 from ..fitting.learners import CrossFitter
 from ..fitting.learners import check_learner
+from ..fitting.solver import orthonormal_basis
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 from ..patients.study_table import StudyTable
@@ -44,7 +52,8 @@ from ..variables.formulas import add_terms
 from ..variables.formulas import formula_columns
 
 # %% auto #0
-__all__ = ['RIDGE', 'Robust', 'SubgroupBalance', 'robust_basis', 'learned_log_odds', 'ignored_warnings', 'Calibrator']
+__all__ = ['RIDGE', 'LEAST_RIDGE', 'SIGNAL', 'CAP', 'ICC', 'CURVE_LEVEL', 'PR', 'Robust', 'SubgroupBalance', 'robust_basis',
+           'learned_log_odds', 'ignored_warnings', 'Calibrator']
 
 # %% ../../nbs/adjusting/robust.ipynb #6751f88e
 @dataclass(frozen=True)
@@ -118,20 +127,29 @@ class SubgroupBalance:
         "`scores` are (patients, scores); `arm` and `target` are (patients,)."
         members = np.flatnonzero(modifiers.group == group)
         weight = cohort.weight[members]
-        features = standardized_features(scores[members], weight)
+        own = (arm & cohort.complete)[members]
+        ridge = max(LEAST_RIDGE, RIDGE / own.sum())
+        # A feature of size s meets a ridge 1 / s² times as strong.
+        signal = scores[members].var(axis=0) * SIGNAL * ridge * own.sum() / RIDGE
+        features = standardized_features(
+            scores[members], weight, np.sqrt(np.minimum(signal, CAP))
+        )
         if modifiers.continuous:
             terms = standardized_features(modifiers.design.matrix[members], weight)
-            products = (terms[:, :, None] * features[:, None, -2:]).reshape(
-                len(members), -1
-            )
+            products = (
+                terms[:, :, None]
+                * standardized_features(scores[members], weight)[:, None, -2:]
+            ).reshape(len(members), -1)
             features = np.hstack(
                 [features, standardized_features(np.hstack([terms, products]), weight)]
             )
-        own = (arm & cohort.complete)[members]
+        if cohort.roles.cluster is not None:
+            shared = design_effects(features, cohort.sampling.cluster[members])
+            features = features / np.sqrt(1 + ICC * (shared - 1))
         self._rows = members[own]
         self._target = members[target[members]]
         self._of_target = features[target[members]]
-        self._calibration = Calibration(features[own], max(0.001, RIDGE / own.sum()))
+        self._calibration = Calibration(features[own], ridge)
 
     def apply(self, counts: Floats, weights: Floats) -> Bools:
         """Calibrate `weights` in place to the target's `counts`. Both are
@@ -151,21 +169,41 @@ class SubgroupBalance:
 
 
 RIDGE = 1.0
+LEAST_RIDGE = 0.001
+SIGNAL = 1.0
+CAP = 1.0
+ICC = 0.1
+CURVE_LEVEL = 0.05
+PR = 1.0
 
 # %% ../../nbs/adjusting/robust.ipynb #dd6caeaa
 def robust_basis(
-    role: str, formula: str, default: BaselineTerms, cohort: Cohort
+    role: str,
+    formula: str,
+    default: BaselineTerms,
+    cohort: Cohort,
+    samples: Sequence[tuple[Bools, Floats]],
 ) -> tuple[Floats, ModelRecord]:
-    "The design (patients, columns) of the `propensity` or `outcome` model."
+    """The design (patients, columns) of the `propensity` or `outcome` model. `samples` are
+    the rows (patients,) and outcomes (patients, outcomes) of each of its regressions.
+    """
     family = "logistic" if role == "propensity" else "ridge"
     if formula:
         own = covariates_of(formula, cohort, role, is_default=False)
         return own.matrix, ModelRecord(family, term_names(own.terms))
-    basis = flexible_basis(default.matrix, cohort.weight)
+    matrix, names = default.matrix, term_names(default.terms)
+    if cohort.roles.randomized or not any(map(is_continuous, matrix.T)):
+        return matrix, ModelRecord(family, names)
+    curved = (
+        curve_p_values(matrix, samples, cohort.weight, clusters_of(cohort))
+        < CURVE_LEVEL
+    )
+    basis = flexible_basis(matrix, cohort.weight, curved)
     if role == "outcome":
-        basis = with_skewed_columns(basis, default.matrix)
-    extras = ["splines of ranks"] if any(map(is_continuous, default.matrix.T)) else []
-    return basis, ModelRecord(family, term_names(default.terms), extras)
+        basis = with_skewed_columns(basis, matrix[:, curved])
+    return basis, ModelRecord(
+        family, names, ["splines of ranks where a line did not fit"]
+    )
 
 
 def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
@@ -235,32 +273,54 @@ class Calibrator(Adjuster):
         self.point_weights = weights[0]
 
     def _fit_scores(self, censoring_weights: Floats) -> list[Floats]:
-        "Fit the propensity model, and then each arm's scores (patients, scores)."
+        "Fit any propensity model, and then each arm's scores (patients, scores)."
         cohort, settings, terms = self.cohort, self.settings, self.terms
-        for_treatment, propensity = robust_basis(
-            "propensity", settings.propensity, terms, cohort
-        )
-        for_outcome, scores = robust_basis("outcome", settings.outcome, terms, cohort)
         learner = None
         if settings.learner is not None and len(terms.names) > 1:
             covariates = terms.matrix[:, 1:]
             learner = CrossFitter(settings.learner, covariates, cohort, self.seed)
-            learned = learned_log_odds(learner, cohort)
-            for_treatment = np.column_stack([for_treatment, *learned])
-            for_treatment = for_treatment[:, independent_columns(for_treatment)]
             self.record = replace(self.record, learner=learner.name)
-        if propensity.terms or scores.terms or learner:
-            models = {"propensity": propensity, "scores": scores}
+        self.propensity: Propensity | None = None
+        models = self._fit_propensity(learner)
+        start = cohort.weight * censoring_weights
+        if self.propensity is not None:
+            start = start * self.propensity.weights(cohort.weight[None])[0][0]
+        outcomes = scored_outcomes(cohort, start)
+        samples = [(arm & cohort.complete, outcomes) for arm in cohort.arms]
+        basis, models["scores"] = robust_basis(
+            "outcome", settings.outcome, terms, cohort, samples
+        )
+        if learner or any(model.terms for model in models.values()):
             self.record = replace(self.record, models=models)
-        self.propensity = Propensity(for_treatment, cohort, settings.target, ridge=1.0)
-        inverse_propensity = self.propensity.weights(cohort.weight[None])[0][0]
-        start = cohort.weight * censoring_weights * inverse_propensity
-        return outcome_scores(for_outcome, cohort, start, learner)
+        return outcome_scores(basis, outcomes, cohort, learner)
+
+    def _fit_propensity(self, learner: CrossFitter | None) -> dict[str, ModelRecord]:
+        "Fit the model for treatment, unless the design makes it needless, and record it."
+        cohort, formula = self.cohort, self.settings.propensity
+        if cohort.roles.randomized and not formula:
+            formula, learner = allocation_formula(cohort), None
+            if not formula:
+                return {}
+        samples = [
+            (arm | cohort.arms[0], arm[:, None] * 1.0) for arm in cohort.arms[1:]
+        ]
+        basis, record = robust_basis("propensity", formula, self.terms, cohort, samples)
+        if learner is not None:
+            basis = np.column_stack([basis, *learned_log_odds(learner, cohort)])
+            basis = basis[:, independent_columns(basis)]
+        ridge: Floats | float = 1.0
+        if (units := assigned_clusters(cohort)) is not None:
+            ridge = 1 + PR * (design_effects(orthonormal_basis(basis)[0], units) - 1)
+        self.propensity = Propensity(basis, cohort, self.settings.target, ridge)
+        return {"propensity": record}
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
         "The calibrated weights (resamples, patients), and which converged."
-        weights, treatment_ok = self.propensity.weights(counts)
-        for_censoring, censoring_ok = self.censoring.weights(counts)
-        weights *= counts * for_censoring
+        weights, ok = self.censoring.weights(counts)
+        weights = weights * counts
+        if self.propensity is not None:
+            for_treatment, treatment_ok = self.propensity.weights(counts)
+            weights *= for_treatment
+            ok = ok & treatment_ok
         balanced = [balance.apply(counts, weights) for balance in self._balances]
-        return weights, np.all([treatment_ok, censoring_ok, *balanced], axis=0)
+        return weights, np.all([ok, *balanced], axis=0)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.arrays import ratio
 from ..core.ranks import Ranked
 from ..fitting.flexible_basis import is_continuous
 from ..fitting.flexible_basis import ridge_predictions
@@ -51,25 +52,25 @@ def with_skewed_columns(basis: Floats, design: Floats) -> Floats:
 
 
 def outcome_scores(
-    basis: Floats, cohort: Cohort, weights: Floats, learner: CrossFitter | None
+    basis: Floats, outcomes: Floats, cohort: Cohort, learner: CrossFitter | None
 ) -> list[Floats]:
-    """For each arm, what every patient's outcomes are predicted to be in it (patients,
-    scores), from `basis` (patients, terms).
+    """For each arm, what every patient's `outcomes` (patients, 5) are predicted to be in
+    it, from `basis` (patients, terms). The scores (patients, scores) are in standard
+    deviations of their own errors.
     """
-    outcomes = scored_outcomes(cohort, weights)
     scores = []
     for arm in cohort.arms:
         rows = arm & cohort.complete
-        fitted = [ridge_predictions(basis, rows, outcomes[rows], cohort.weight[rows])]
+        observed, weight = outcomes[rows], cohort.weight[rows]
+        fitted = ridge_predictions(basis, rows, observed, weight)
         if learner is not None:
-            learned = [
-                outcomes[rows, 0],
-                outcomes[rows, 1],
-                outcomes[rows, 3:].mean(axis=1),
-            ]
-            fitted += [
-                learner.predict(rows, values, cohort.weight[rows])[:, None]
-                for values in learned
-            ]
-        scores.append(np.hstack(fitted))
+            learned = np.column_stack([observed[:, :2], observed[:, 3:].mean(axis=1)])
+            fitted = np.column_stack(
+                [fitted, *(learner.predict(rows, each, weight) for each in learned.T)]
+            )
+            observed = np.hstack([observed, learned])
+        errors = np.sqrt(np.average((observed - fitted[rows]) ** 2, 0, weight))
+        # The floor keeps the rounding of a constant outcome from passing for a score.
+        errors = np.maximum(errors, 1e-6 * np.abs(observed).max(axis=0))
+        scores.append(ratio(fitted, errors))
     return scores

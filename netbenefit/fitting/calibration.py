@@ -9,7 +9,9 @@ import numpy as np
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.arrays import Ints
 from ..core.arrays import ratio
+from .flexible_basis import cluster_totals
 from .likelihoods import Derivatives
 from .likelihoods import with_ridge
 from .solver import Moments
@@ -17,19 +19,34 @@ from .solver import Problems
 from .solver import Refitter
 
 # %% auto #0
-__all__ = ['standardized_features', 'Calibration']
+__all__ = ['standardized_features', 'design_effects', 'Calibration']
 
 # %% ../../nbs/fitting/calibration.ipynb #01ccf792
-def standardized_features(features: Floats, weights: Floats) -> Floats:
-    """The principal components (patients, components) of the standardized `features`
-    (patients, features), without those that barely vary. `weights` are (patients,).
+def standardized_features(
+    features: Floats, weights: Floats, sizes: Floats | float = 1.0
+) -> Floats:
+    """The principal components (patients, components) of `features` (patients, features),
+    each first scaled to the standard deviation in `sizes` (features,). Components that
+    barely vary are left out. `weights` are (patients,).
     """
     centred = features - np.average(features, 0, weights)
     spread = np.sqrt(np.average(centred**2, 0, weights))
     varies = spread > 1e-9 * np.abs(features).max(axis=0, initial=0)
-    scaled = centred[:, varies] / spread[varies]
+    scaled = (centred * sizes)[:, varies] / spread[varies]
     variances, axes = np.linalg.eigh(scaled.T * weights @ scaled / weights.sum())
     return scaled @ axes[:, variances > 1e-4]
+
+
+def design_effects(features: Floats, cluster: Ints | None) -> Floats:
+    """How many patients share one value of each of `features` (patients, features), as
+    (features,). That is about 1 for a trait of the patient, and the size of a `cluster`
+    (patients,) for a trait of the cluster.
+    """
+    if cluster is None:
+        return np.ones(features.shape[1])
+    centred = features - features.mean(axis=0)
+    between = (cluster_totals(centred, cluster) ** 2).sum(axis=0)
+    return np.maximum(ratio(between, (centred**2).sum(axis=0)), 1)
 
 # %% ../../nbs/fitting/calibration.ipynb #dd2bf777
 class Calibration:

@@ -5,16 +5,20 @@
 # %% ../../nbs/fitting/flexible_basis.ipynb #694d9700
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import chdtrc, ndtri
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.arrays import Ints
 from ..variables.designs import independent_columns
 
 # %% auto #0
-__all__ = ['normal_scores', 'natural_spline', 'is_continuous', 'flexible_basis', 'ridge_predictions']
+__all__ = ['normal_scores', 'natural_spline', 'is_continuous', 'rank_spline', 'flexible_basis', 'cluster_totals',
+           'curve_p_values', 'left_over', 'ridge_predictions']
 
 # %% ../../nbs/fitting/flexible_basis.ipynb #7a8a217c
 def normal_scores(values: Floats, weights: Floats) -> Floats:
@@ -38,19 +42,83 @@ def is_continuous(values: Floats) -> bool:
     return len(pd.unique(values)) > 5
 
 
-def flexible_basis(design: Floats, weights: Floats) -> Floats:
-    """`design` (patients, terms), with a spline of ranks for each continuous column, as
-    (patients, columns). `weights` are (patients,).
+def rank_spline(values: Floats, weights: Floats) -> Floats:
+    "A spline (patients, columns) in the ranks of `values`, which are (patients,)."
+    return natural_spline(
+        normal_scores(values, weights), 4 if len(values) >= 1000 else 2
+    )
+
+
+def flexible_basis(
+    design: Floats, weights: Floats, curved: Bools | None = None
+) -> Floats:
+    """`design` (patients, terms) as (patients, columns), with a spline of ranks for each
+    continuous term, or for those that are `curved` (terms,). `weights` are (patients,).
     """
-    n_columns = 4 if len(design) >= 1000 else 2
+    if curved is None:
+        curved = np.array([is_continuous(values) for values in design.T])
     blocks = [
-        natural_spline(normal_scores(values, weights), n_columns)
-        if is_continuous(values)
-        else values[:, None]
-        for values in design.T
+        rank_spline(values, weights) if is_curved else values[:, None]
+        for values, is_curved in zip(design.T, curved, strict=True)
     ]
     basis = np.hstack(blocks)
     return basis[:, independent_columns(basis)]
+
+# %% ../../nbs/fitting/flexible_basis.ipynb #7331482b
+def cluster_totals(values: Floats, cluster: Ints | None) -> Floats:
+    """The sums (clusters, columns) of `values` (patients, columns) in each `cluster`
+    (patients,). With none, each patient is a cluster.
+    """
+    if cluster is None:
+        return values
+    totals = np.zeros((cluster.max() + 1, values.shape[1]))
+    np.add.at(totals, cluster, values)
+    return totals
+
+
+def curve_p_values(
+    design: Floats,
+    samples: Sequence[tuple[Bools, Floats]],
+    weights: Floats,
+    cluster: Ints | None,
+) -> Floats:
+    """For each term of `design` (patients, terms), the p-value (terms,) of its straight
+    line against a spline. Each sample is the rows (patients,) of one regression, and its
+    outcomes (patients, outcomes). `weights` and `cluster` are (patients,).
+    """
+    n_outcomes = samples[0][1].shape[1]
+    statistics = np.zeros((design.shape[1], n_outcomes))
+    degrees = np.zeros_like(statistics)
+    continuous = [
+        place for place, values in enumerate(design.T) if is_continuous(values)
+    ]
+    splines = {place: rank_spline(design[:, place], weights) for place in continuous}
+    for rows, outcomes in samples if splines else []:
+        root = np.sqrt(weights[rows])[:, None]
+        lines = root * design[rows]
+        lines = np.linalg.qr(lines[:, independent_columns(lines)])[0]
+        residuals = left_over(root * outcomes[rows], lines)
+        own = None if cluster is None else cluster[rows]
+        for place, spline in splines.items():
+            bends = left_over(root * spline[rows], lines)
+            for outcome, residual in enumerate(residuals.T):
+                parts = cluster_totals(bends * residual[:, None], own)
+                total = parts.sum(axis=0)
+                solution, _, rank, _ = np.linalg.lstsq(parts.T @ parts, total, 1e-10)
+                statistics[place, outcome] += total @ solution
+                degrees[place, outcome] += rank
+    smallest = chdtrc(np.maximum(degrees, 1), statistics).min(axis=1)
+    return np.minimum(n_outcomes * smallest, 1)
+
+
+def left_over(values: Floats, lines: Floats) -> Floats:
+    """The residuals of `values` (patients, columns) on the orthonormal `lines` (patients,
+    terms), with exact zeros where the fit is perfect.
+    """
+    residuals = values - lines @ (lines.T @ values)
+    return residuals * (
+        np.linalg.norm(residuals, axis=0) > 1e-9 * np.linalg.norm(values, axis=0)
+    )
 
 # %% ../../nbs/fitting/flexible_basis.ipynb #11511c31
 def ridge_predictions(
