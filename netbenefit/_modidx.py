@@ -837,8 +837,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                         'netbenefit/fitting/calibration.py'),
                                                 'netbenefit.fitting.calibration.Calibration.shares': ( 'nbs/fitting/calibration.html#calibration.shares',
                                                                                                        'netbenefit/fitting/calibration.py'),
-                                                'netbenefit.fitting.calibration.design_effects': ( 'nbs/fitting/calibration.html#design_effects',
-                                                                                                   'netbenefit/fitting/calibration.py'),
                                                 'netbenefit.fitting.calibration.standardized_features': ( 'nbs/fitting/calibration.html#standardized_features',
                                                                                                           'netbenefit/fitting/calibration.py')},
             'netbenefit.fitting.families': { 'netbenefit.fitting.families.Covariates': ( 'nbs/fitting/families.html#covariates',

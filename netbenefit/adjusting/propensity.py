@@ -25,11 +25,7 @@ __all__ = ['Propensity', 'BaselineTerms', 'covariates_of']
 # %% ../../nbs/adjusting/propensity.ipynb #173dca25
 class Propensity:
     def __init__(
-        self,
-        matrix: Floats,
-        cohort: Cohort,
-        target: str = "all",
-        ridge: Floats | float = 0.0,
+        self, matrix: Floats, cohort: Cohort, target: str = "all", ridge: float = 0.0
     ) -> None:
         "Fit each treated arm against the control, on `matrix` (patients, terms)."
         self.matrix = matrix

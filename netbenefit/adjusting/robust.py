@@ -15,7 +15,6 @@ from .adjuster import Adjuster
 from .adjuster import batch_rows
 from .adjuster import refuse_unsustained
 from .allocation import allocation_formula
-from .allocation import assigned_clusters
 from .allocation import clusters_of
 from .description import ModelRecord
 from .description import term_names
@@ -35,14 +34,12 @@ from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import listed
 from ..fitting.calibration import Calibration
-from ..fitting.calibration import design_effects
 from ..fitting.calibration import standardized_features
 from ..fitting.flexible_basis import curve_p_values
 from ..fitting.flexible_basis import flexible_basis
 from ..fitting.flexible_basis import is_continuous
 from ..fitting.learners import CrossFitter
 from ..fitting.learners import check_learner
-from ..fitting.solver import orthonormal_basis
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 from ..patients.study_table import StudyTable
@@ -52,8 +49,8 @@ from ..variables.formulas import add_terms
 from ..variables.formulas import formula_columns
 
 # %% auto #0
-__all__ = ['RIDGE', 'LEAST_RIDGE', 'SIGNAL', 'CAP', 'ICC', 'CURVE_LEVEL', 'PR', 'Robust', 'SubgroupBalance', 'robust_basis',
-           'learned_log_odds', 'ignored_warnings', 'Calibrator']
+__all__ = ['SCORE_RIDGE', 'LEAST_RIDGE', 'CURVE_LEVEL', 'Robust', 'SubgroupBalance', 'robust_basis', 'learned_log_odds',
+           'ignored_warnings', 'Calibrator']
 
 # %% ../../nbs/adjusting/robust.ipynb #6751f88e
 @dataclass(frozen=True)
@@ -112,6 +109,10 @@ class Robust:
         check_learner(self.learner)
 
 # %% ../../nbs/adjusting/robust.ipynb #3ebd445d
+SCORE_RIDGE = 3.0  # above 1, because the scores overlap and are fitted with error
+LEAST_RIDGE = 0.001  # keeps the weights finite in a large study with poor overlap
+
+
 class SubgroupBalance:
     "The calibration of one arm in one subgroup."
 
@@ -128,24 +129,19 @@ class SubgroupBalance:
         members = np.flatnonzero(modifiers.group == group)
         weight = cohort.weight[members]
         own = (arm & cohort.complete)[members]
-        ridge = max(LEAST_RIDGE, RIDGE / own.sum())
-        # A feature of size s meets a ridge 1 / s² times as strong.
-        signal = scores[members].var(axis=0) * SIGNAL * ridge * own.sum() / RIDGE
+        ridge = max(LEAST_RIDGE, 1 / own.sum())
+        # Shrinking a feature to the size s makes its ridge 1 / s² times as strong.
+        relative = ridge * own.sum() * scores[members].var(axis=0) / SCORE_RIDGE
         features = standardized_features(
-            scores[members], weight, np.sqrt(np.minimum(signal, CAP))
+            scores[members], weight, np.sqrt(np.minimum(relative, 1))
         )
         if modifiers.continuous:
             terms = standardized_features(modifiers.design.matrix[members], weight)
-            products = (
-                terms[:, :, None]
-                * standardized_features(scores[members], weight)[:, None, -2:]
-            ).reshape(len(members), -1)
+            leading = standardized_features(scores[members], weight)[:, -2:]
+            products = (terms[:, :, None] * leading[:, None]).reshape(len(members), -1)
             features = np.hstack(
                 [features, standardized_features(np.hstack([terms, products]), weight)]
             )
-        if cohort.roles.cluster is not None:
-            shared = design_effects(features, cohort.sampling.cluster[members])
-            features = features / np.sqrt(1 + ICC * (shared - 1))
         self._rows = members[own]
         self._target = members[target[members]]
         self._of_target = features[target[members]]
@@ -167,16 +163,10 @@ class SubgroupBalance:
         weights[:, self._rows] = shares * mass
         return ok
 
-
-RIDGE = 1.0
-LEAST_RIDGE = 0.001
-SIGNAL = 1.0
-CAP = 1.0
-ICC = 0.1
-CURVE_LEVEL = 0.05
-PR = 1.0
-
 # %% ../../nbs/adjusting/robust.ipynb #dd6caeaa
+CURVE_LEVEL = 0.05  # of the test that a covariate must pass to get a spline
+
+
 def robust_basis(
     role: str,
     formula: str,
@@ -308,10 +298,7 @@ class Calibrator(Adjuster):
         if learner is not None:
             basis = np.column_stack([basis, *learned_log_odds(learner, cohort)])
             basis = basis[:, independent_columns(basis)]
-        ridge: Floats | float = 1.0
-        if (units := assigned_clusters(cohort)) is not None:
-            ridge = 1 + PR * (design_effects(orthonormal_basis(basis)[0], units) - 1)
-        self.propensity = Propensity(basis, cohort, self.settings.target, ridge)
+        self.propensity = Propensity(basis, cohort, self.settings.target, ridge=1.0)
         return {"propensity": record}
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:

@@ -9,9 +9,7 @@ import numpy as np
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
-from ..core.arrays import Ints
 from ..core.arrays import ratio
-from .flexible_basis import cluster_totals
 from .likelihoods import Derivatives
 from .likelihoods import with_ridge
 from .solver import Moments
@@ -19,7 +17,7 @@ from .solver import Problems
 from .solver import Refitter
 
 # %% auto #0
-__all__ = ['standardized_features', 'design_effects', 'Calibration']
+__all__ = ['standardized_features', 'Calibration']
 
 # %% ../../nbs/fitting/calibration.ipynb #01ccf792
 def standardized_features(
@@ -35,18 +33,6 @@ def standardized_features(
     scaled = (centred * sizes)[:, varies] / spread[varies]
     variances, axes = np.linalg.eigh(scaled.T * weights @ scaled / weights.sum())
     return scaled @ axes[:, variances > 1e-4]
-
-
-def design_effects(features: Floats, cluster: Ints | None) -> Floats:
-    """How many patients share one value of each of `features` (patients, features), as
-    (features,). That is about 1 for a trait of the patient, and the size of a `cluster`
-    (patients,) for a trait of the cluster.
-    """
-    if cluster is None:
-        return np.ones(features.shape[1])
-    centred = features - features.mean(axis=0)
-    between = (cluster_totals(centred, cluster) ** 2).sum(axis=0)
-    return np.maximum(ratio(between, (centred**2).sum(axis=0)), 1)
 
 # %% ../../nbs/fitting/calibration.ipynb #dd2bf777
 class Calibration:

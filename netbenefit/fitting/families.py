@@ -194,7 +194,7 @@ class IndexModel:
         outcome: Floats,
         law: Law,
         level: float = 0.0,
-        ridge: Floats | float = 0.0,
+        ridge: float = 0.0,
     ) -> None:
         basis, self._back = orthonormal_basis(design)
         self._moments = Moments(basis)

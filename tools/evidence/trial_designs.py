@@ -1,0 +1,204 @@
+"""Synthetic trials in which adjusting can do harm, and studies with small subgroups.
+
+Only point estimates are made, since the question is how much they vary.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evidence.robust_designs import ROBUST_DESIGNS
+from evidence.robust_designs import RobustDesign
+from evidence.robust_designs import baseline
+from evidence.robust_designs import capped_trial
+from evidence.robust_designs import design_study
+from evidence.robust_designs import linear
+from evidence.robust_designs import surgery
+from evidence.runs import N_TRUE
+from evidence.runs import EstimateRows
+from evidence.runs import Evidence
+from evidence.runs import rows_of
+from evidence.runs import true_values
+from netbenefit.adjusting.weighting import Weight
+from netbenefit.analyses.fit import nbs
+from netbenefit.analyses.mean_fit import nmb
+from netbenefit.patients.study import Study
+
+WTP = 20_000
+# In every trial the treatment adds 0.05 QALYs and costs 2,000, at any baseline.
+GAIN, PRICE = 0.05, 2000
+
+
+def practices(rng: np.random.Generator) -> pd.DataFrame:
+    "Sixteen practices of 30, with two covariates that belong to the practice."
+    practice = np.repeat(np.arange(16), 30)
+    arm = practice % 2
+    size, deprivation, own = rng.normal(size=(3, 16))[:, practice]
+    utility = rng.normal(0.6, 0.2, 480)
+    qaly = 0.3 + 0.5 * utility + 0.02 * (size - deprivation) + 0.03 * own
+    return pd.DataFrame(
+        {
+            "practice": practice,
+            "arm": arm,
+            "utility": utility,
+            "list_size": size,
+            "deprivation": deprivation,
+            "effect": rng.normal(qaly + GAIN * arm, 0.12),
+            "cost": rng.gamma(2, 500, 480) + PRICE * arm,
+        }
+    )
+
+
+def fixed_fee(rng: np.random.Generator) -> pd.DataFrame:
+    "The treated arm's baseline cost holds a set-up fee, of about one standard deviation."
+    arm = np.arange(240) % 2
+    utility = rng.uniform(0.2, 0.9, 240)
+    spending = rng.gamma(0.7, 2000, 240) + 1600 * arm
+    return pd.DataFrame(
+        {
+            "arm": arm,
+            "utility": utility,
+            "spending": spending,
+            "effect": rng.normal(0.1 + 0.8 * utility + GAIN * arm, 0.1),
+            "cost": 0.5 * spending + rng.gamma(1, 3000, 240) + PRICE * arm,
+        }
+    )
+
+
+def fee_in_practices(rng: np.random.Generator) -> pd.DataFrame:
+    "The same fee in 24 small practices, with costs that spread more as they rise."
+    practice = np.repeat(np.arange(24), 10)
+    arm = practice % 2
+    level = rng.normal(0, 0.3, 24)[practice]
+    utility = rng.uniform(0.2, 0.9, 240)
+    usual = rng.lognormal(6.8 + level, 1)
+    spending = usual + 1600 * arm
+    noise = (rng.gamma(1, 1, 240) - 1) * (1500 + 0.5 * usual)
+    return pd.DataFrame(
+        {
+            "practice": practice,
+            "arm": arm,
+            "utility": utility,
+            "spending": spending,
+            "effect": rng.normal(0.1 + 0.8 * utility - 0.1 * level + GAIN * arm, 0.1),
+            "cost": 1500 + 0.5 * spending + noise + PRICE * arm,
+        }
+    )
+
+
+def small_trial(rng: np.random.Generator) -> pd.DataFrame:
+    "Sixty patients and five covariates, of which only the utility predicts anything."
+    x = baseline(rng, 60).assign(arm=np.arange(60) % 2, age=rng.uniform(18, 88, 60))
+    return x.assign(
+        effect=rng.normal(0.25 + 0.6 * x["utility"] + GAIN * x["arm"], 0.14),
+        cost=rng.lognormal(7.5, 0.8, 60) + PRICE * x["arm"],
+    )
+
+
+@dataclass(frozen=True)
+class Trial:
+    patients: Callable[[np.random.Generator], pd.DataFrame]
+    covariates: list[str]
+    cluster: str | None = None
+
+
+TRIALS = {
+    "16 practices": Trial(
+        practices, ["utility", "list_size", "deprivation"], "practice"
+    ),
+    "fixed fee": Trial(fixed_fee, ["utility", "spending"]),
+    "fee in practices": Trial(fee_in_practices, ["utility", "spending"], "practice"),
+    "60 patients": Trial(small_trial, ["utility", "age", "spending", "c", "group"]),
+}
+
+
+def trial_study(name: str, seed: int, randomized: bool) -> tuple[pd.DataFrame, Study]:
+    trial = TRIALS[name]
+    patients = trial.patients(np.random.default_rng(seed))
+    return patients, Study(
+        patients,
+        treatment="arm",
+        cost="cost",
+        effect="effect",
+        confounders=trial.covariates,
+        cluster=trial.cluster,
+        randomized=randomized,
+    )
+
+
+def trial_rows(name: str, seed: int) -> EstimateRows:
+    found = {}
+    for estimator, randomized in (("declared", True), ("undeclared", False)):
+        patients, study = trial_study(name, seed, randomized)
+        fit = nmb(study, WTP, n_boot=0)
+        found[estimator] = fit.estimates()["estimate"][0], bool(fit.warnings)
+    benefit = WTP * patients["effect"] - patients["cost"]
+    for estimator, columns in (
+        ("least squares", TRIALS[name].covariates),
+        ("crude", []),
+    ):
+        terms = patients[["arm", *columns]].assign(intercept=1.0)
+        found[estimator] = np.linalg.lstsq(terms, benefit, rcond=None)[0][0], False
+    blank = dict.fromkeys(["std_error", "conf_low", "conf_high"], np.nan)
+    return [
+        {"estimator": estimator, "measure": "mean", "group": "all"}
+        | {"estimate": estimate, "warned": warned}
+        | blank
+        for estimator, (estimate, warned) in found.items()
+    ]
+
+
+# Subgroup 1 is two fifths of the patients: 30 of 75, or 400 of 1,000 with 20 treated.
+SUBGROUPS = {
+    "30 in a trial": replace(ROBUST_DESIGNS["capped trial"], n=75),
+    "30, idle covariates": RobustDesign(75, WTP, capped_trial, "b + c + spending"),
+    "30, confounded": RobustDesign(75, WTP, linear, "a + b", "0.6 * a + 0.4 * b"),
+    "few treated, half censored": RobustDesign(
+        1500,
+        WTP,
+        surgery,
+        "a",
+        "-3.1 - 0.5 * a",
+        5,
+        lambda rng, arm: rng.exponential(5, len(arm)),
+    ),
+}
+
+
+def subgroup_rows(name: str, seed: int) -> EstimateRows:
+    study = design_study(SUBGROUPS[name], seed)[1]
+    choices: dict[str, Any] = {"default": None, "weighted": Weight()}
+    return [
+        row
+        for estimator, adjust in choices.items()
+        for row in rows_of(estimator, nbs(study, WTP, "group", adjust, 0, seed))
+    ]
+
+
+def trial_truth(name: str) -> dict[str, dict[str, float]]:
+    if name in TRIALS:
+        return {"all": {"mean": WTP * GAIN - PRICE}}
+    x = baseline(np.random.default_rng(0), N_TRUE)
+    control, treated = (
+        np.array(
+            SUBGROUPS[name].outcomes(np.random.default_rng(1), x, np.full(N_TRUE, arm))
+        )
+        for arm in (0, 1)
+    )
+    groups = {"0": x["group"] == 0, "1": x["group"] == 1}
+    return {
+        group: true_values(list(control[:, rows]), list(treated[:, rows]), WTP)
+        for group, rows in groups.items()
+    }
+
+
+TRIAL_EVIDENCE = Evidence(
+    lambda name, seed: (trial_rows if name in TRIALS else subgroup_rows)(name, seed),
+    trial_truth,
+    dict.fromkeys([*TRIALS, *SUBGROUPS], 1000),
+)
