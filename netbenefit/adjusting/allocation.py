@@ -5,17 +5,24 @@
 # %% ../../nbs/adjusting/allocation.ipynb #cd40b000
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..patients.cohort import Cohort
+from ..patients.study_table import StudyTable
 from ..variables.columns import MAX_LEVELS
+from ..variables.columns import column
+from ..variables.formulas import formula_columns
 from ..variables.formulas import quote
 
 # %% auto #0
-__all__ = ['clusters_of', 'assigned_clusters', 'assigned_units', 'allocation_differs', 'allocation_formula']
+__all__ = ['LEVEL', 'TRIAL_LEVEL', 'clusters_of', 'assigned_clusters', 'assigned_units', 'allocation_p_value', 'needs_adjusting',
+           'allocation_formula', 'allocation_weights', 'with_strata']
 
 # %% ../../nbs/adjusting/allocation.ipynb #d8e1adc5
 def clusters_of(cohort: Cohort) -> Ints | None:
@@ -41,26 +48,66 @@ def assigned_units(cohort: Cohort) -> tuple[Ints, Ints]:
     return unit, first
 
 # %% ../../nbs/adjusting/allocation.ipynb #90b40efb
-def allocation_differs(cohort: Cohort, stratum: Ints) -> bool:
-    "Whether the arms' shares differ by `stratum` (patients,), numbered from 0."
+LEVEL, TRIAL_LEVEL = 0.05, 0.2
+
+
+def allocation_p_value(cohort: Cohort, stratum: Ints) -> float:
+    "Test that the arms' shares are alike in each `stratum` (patients,), from 0 up."
     first = assigned_units(cohort)[1]
     counts = np.zeros((stratum.max() + 1, len(cohort.arms)))
     np.add.at(counts, (stratum[first], cohort.arm[first]), 1)
     counts = counts[counts.any(axis=1)]
-    if len(counts) == 1:
-        return False
+    # Strata that each lie within one arm only say where to resample.
+    if len(counts) == 1 or (counts > 0).sum(axis=1).max() == 1:
+        return 1.0
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
     statistic = ((counts - expected) ** 2 / expected).sum()
-    p_value = chdtrc((len(counts) - 1) * (len(cohort.arms) - 1), statistic)
-    return bool(p_value < (0.2 if cohort.roles.randomized else 0.05))
+    return float(chdtrc((len(counts) - 1) * (len(cohort.arms) - 1), statistic))
+
+
+def needs_adjusting(cohort: Cohort, stratum: Ints) -> bool:
+    "Whether `stratum` (patients,) should be in the models, and can be."
+    level = TRIAL_LEVEL if cohort.roles.randomized else LEVEL
+    return stratum.max() < MAX_LEVELS and allocation_p_value(cohort, stratum) < level
 
 
 def allocation_formula(cohort: Cohort) -> str:
     "The stratum as a term, if it is a covariate on which the allocation depends."
     name = cohort.roles.strata
-    if name is None or name not in cohort.frame:
+    if name is None or name not in cohort.covariates:
         return ""
-    stratum = pd.factorize(cohort.frame[name])[0]
-    if stratum.max() >= MAX_LEVELS or not allocation_differs(cohort, stratum):
+    if not needs_adjusting(cohort, pd.factorize(cohort.frame[name])[0]):
         return ""
     return f"C({quote(name)})"
+
+
+def allocation_weights(cohort: Cohort) -> Floats:
+    "Weights (patients,) that undo unequal allocation between strata, and no more."
+    if not allocation_formula(cohort):
+        return cohort.weight
+    stratum = pd.factorize(cohort.frame[cohort.roles.strata])[0]
+    cell = stratum * len(cohort.arms) + cohort.arm
+    in_stratum, in_cell = (
+        np.bincount(code, cohort.weight)[code] for code in (stratum, cell)
+    )
+    return cohort.weight * in_stratum / in_cell
+
+
+def with_strata(table: StudyTable, may_adjust: bool) -> tuple[StudyTable, list[str]]:
+    "The table with unequal strata among its confounders, or else a warning of them."
+    name = table.roles.strata
+    if name is None or name in formula_columns(table.confounders, "confounders"):
+        return table, []
+    cohort = table.cohort()
+    labels = column(table.copies[0], name, "strata").iloc[cohort.position]
+    stratum = pd.factorize(labels)[0]
+    if may_adjust and table.roles.weights is None and needs_adjusting(cohort, stratum):
+        confounders = " + ".join(filter(None, [table.confounders, f"C({quote(name)})"]))
+        return replace(table, confounders=confounders), []
+    if allocation_p_value(cohort, stratum) >= LEVEL:
+        return table, []
+    return table, [
+        f"The arms' shares differ between the strata of {name!r}, and this fit does not"
+        " adjust for them. If the strata also differ in their outcomes, add that"
+        " column, or what it stands for, to confounders=."
+    ]

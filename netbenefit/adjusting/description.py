@@ -78,6 +78,8 @@ def describe_adjustment(record: AdjustmentRecord) -> dict[str, str]:
             f"standardization, with {record.n_draws:,} {record.sampler} draws an arm"
         ),
     }[record.method]
+    if "scores" in record.models and "propensity" not in record.models:
+        method = "calibrated weights, with no propensity model in a randomized trial"
     if record.truncate:
         method += f", capped at each arm's {record.truncate:g} quantile"
     facts = {"Adjustment": method}

@@ -174,8 +174,8 @@ def robust_basis(
     cohort: Cohort,
     samples: Sequence[tuple[Bools, Floats]],
 ) -> tuple[Floats, ModelRecord]:
-    """The design (patients, columns) of the `propensity` or `outcome` model. `samples` are
-    the rows (patients,) and outcomes (patients, outcomes) of each of its regressions.
+    """The design (patients, columns) of the `propensity` or `outcome` model. `samples`
+    are the rows (patients,) and outcomes (patients, outcomes) of its regressions.
     """
     family = "logistic" if role == "propensity" else "ridge"
     if formula:
@@ -184,10 +184,8 @@ def robust_basis(
     matrix, names = default.matrix, term_names(default.terms)
     if cohort.roles.randomized or not any(map(is_continuous, matrix.T)):
         return matrix, ModelRecord(family, names)
-    curved = (
-        curve_p_values(matrix, samples, cohort.weight, clusters_of(cohort))
-        < CURVE_LEVEL
-    )
+    p_values = curve_p_values(matrix, samples, cohort.weight, clusters_of(cohort))
+    curved = p_values < CURVE_LEVEL
     basis = flexible_basis(matrix, cohort.weight, curved)
     if role == "outcome":
         basis = with_skewed_columns(basis, matrix[:, curved])
@@ -205,9 +203,11 @@ def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
 
 
 def ignored_warnings(settings: Any, cohort: Cohort) -> list[str]:
-    if not (settings.propensity and settings.outcome) or settings.learner is not None:
+    by_default = not (settings.propensity or cohort.roles.randomized)
+    if by_default or not settings.outcome or settings.learner is not None:
         return []
-    used = formula_columns(add_terms(settings.propensity, settings.outcome), "outcome")
+    propensity = settings.propensity or allocation_formula(cohort)
+    used = formula_columns(add_terms(propensity, settings.outcome), "outcome")
     if ignored := [name for name in cohort.confounder_columns if name not in used]:
         return [
             f"The confounder {listed(ignored)} is in neither model, and is not adjusted"
@@ -285,10 +285,10 @@ class Calibrator(Adjuster):
         return outcome_scores(basis, outcomes, cohort, learner)
 
     def _fit_propensity(self, learner: CrossFitter | None) -> dict[str, ModelRecord]:
-        "Fit the model for treatment, unless the design makes it needless, and record it."
+        "Fit and record the model for treatment, unless the design makes it needless."
         cohort, formula = self.cohort, self.settings.propensity
         if cohort.roles.randomized and not formula:
-            formula, learner = allocation_formula(cohort), None
+            formula = allocation_formula(cohort)
             if not formula:
                 return {}
         samples = [

@@ -54,8 +54,8 @@ def with_skewed_columns(basis: Floats, design: Floats) -> Floats:
 def outcome_scores(
     basis: Floats, outcomes: Floats, cohort: Cohort, learner: CrossFitter | None
 ) -> list[Floats]:
-    """For each arm, what every patient's `outcomes` (patients, 5) are predicted to be in
-    it, from `basis` (patients, terms). The scores (patients, scores) are in standard
+    """For each arm, what every patient's `outcomes` (patients, 5) are predicted to be
+    in it, from `basis` (patients, terms). The scores (patients, scores) are in standard
     deviations of their own errors.
     """
     scores = []

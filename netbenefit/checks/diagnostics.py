@@ -34,6 +34,7 @@ from .second_opinion import second_opinion
 from .weight_checks import check_balance
 from .weight_checks import check_overlap
 from .weight_checks import check_weights
+from .weight_checks import randomization_warnings
 from .weight_checks import subgroup_weight_warnings
 from ..core.errors import DataError
 from ..core.errors import short_number
@@ -72,7 +73,9 @@ def check_adjustment(copy: Adjuster, further: Sequence[str]) -> dict[str, Check]
         return checks | check_weighted_arms(copy, further)
     if cohort.confounder_columns:
         log_odds = Propensity(copy.terms.matrix, cohort).point
-        checks["overlap"] = check_overlap(cohort, log_odds, copy.settings.target)
+        checks["overlap"] = check_overlap(
+            cohort, copy.terms, log_odds, copy.settings.target
+        )
         checks["balance"] = check_balance(cohort, copy.terms, None)
     return checks
 
@@ -96,11 +99,14 @@ def check_weighted_arms(
     else:
         propensity = Propensity(terms.matrix, cohort)
         warnings = products.warnings + balance.warnings
+    if cohort.roles.randomized:
+        warnings = warnings + randomization_warnings(cohort, terms)
     table = pd.concat([balance.table, products.table], ignore_index=True)
-    return {
-        "overlap": check_overlap(cohort, propensity.point, copy.settings.target),
-        "balance": Check(table, warnings),
-    }
+    checks = {"balance": Check(table, warnings)}
+    if propensity is None:
+        return checks
+    overlap = check_overlap(cohort, terms, propensity.point, copy.settings.target)
+    return {"overlap": overlap} | checks
 
 # %% ../../nbs/checks/diagnostics.ipynb #e94f8164
 N_CHECKED = 10

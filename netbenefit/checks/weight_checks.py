@@ -9,21 +9,25 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
+from ..adjusting.allocation import allocation_weights
+from ..adjusting.allocation import assigned_units
 from ..adjusting.propensity import BaselineTerms
 from .model_checks import Check
 from .model_checks import effective_size
 from ..core.arrays import Floats
 from ..core.arrays import ratio
 from ..core.errors import listed
+from ..fitting.flexible_basis import cluster_totals
+from ..fitting.flexible_basis import normal_scores
 from ..inference.bootstrap import FEW
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 
 # %% auto #0
-__all__ = ['check_weights', 'thin_subgroups', 'subgroup_weight_warnings', 'check_overlap', 'standardized_differences',
-           'chance_imbalance', 'check_balance']
+__all__ = ['check_weights', 'thin_subgroups', 'subgroup_weight_warnings', 'most_telling', 'check_overlap',
+           'standardized_differences', 'chance_imbalance', 'check_balance', 'randomization_warnings']
 
 # %% ../../nbs/checks/weight_checks.ipynb #73b827af
 def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
@@ -91,7 +95,20 @@ def subgroup_weight_warnings(
     ]
 
 # %% ../../nbs/checks/weight_checks.ipynb #c4faf2c5
-def check_overlap(cohort: Cohort, log_odds: Floats, target: str) -> Check:
+def most_telling(cohort: Cohort, terms: BaselineTerms) -> str:
+    "The term whose ranks differ most between the arms."
+    ranks = [normal_scores(values, cohort.weight) for values in terms.matrix.T[1:]]
+    gaps = standardized_differences(cohort, np.column_stack(ranks), cohort.weight)
+    # A term that is constant within each arm has no spread to be measured in.
+    is_fixed = [
+        all(np.ptp(values[arm]) == 0 for arm in cohort.arms) for values in ranks
+    ]
+    return terms.names[1 + np.where(is_fixed, np.inf, np.abs(gaps)).argmax()]
+
+
+def check_overlap(
+    cohort: Cohort, terms: BaselineTerms, log_odds: Floats, target: str
+) -> Check:
     "`log_odds` (treated arms, patients) are those of each arm against the control."
     sizes = np.bincount(cohort.arm, cohort.weight)
     excess = log_odds - np.log(sizes[1:] / sizes[0])[:, None]
@@ -110,14 +127,16 @@ def check_overlap(cohort: Cohort, log_odds: Floats, target: str) -> Check:
         )
         for label, members in zip(cohort.arm_labels, cohort.arms, strict=True)
     ]
-    warning = (
-        f"Overlap is poor: {share:.0%} of patients were all but certain of their arm,"
-        " so their other outcome is a guess. Narrow the study to patients who could"
-        " have had either."
-    )
-    return Check(
-        pd.concat(tables, ignore_index=True), [warning] if share > 0.05 else []
-    )
+    warnings = []
+    if share > 0.05:
+        warnings.append(
+            f"Overlap is poor: {share:.0%} of patients were all but certain of their"
+            " arm, so their other outcome is a guess. The arms differ most in"
+            f" {most_telling(cohort, terms)!r}. If treatment could have changed it,"
+            " leave it out. Otherwise narrow the study to patients who could have had"
+            " either arm."
+        )
+    return Check(pd.concat(tables, ignore_index=True), warnings)
 
 # %% ../../nbs/checks/weight_checks.ipynb #db4d3527
 def standardized_differences(cohort: Cohort, matrix: Floats, weights: Floats) -> Floats:
@@ -163,3 +182,25 @@ def check_balance(
         " truncate less."
     )
     return Check(table, [warning] if len(uneven) else [])
+
+# %% ../../nbs/checks/weight_checks.ipynb #1f3ee0c8
+def randomization_warnings(cohort: Cohort, terms: BaselineTerms) -> list[str]:
+    "Name the terms in which a trial's arms differ by more than chance."
+    weights = allocation_weights(cohort)
+    matrix, unit = terms.matrix[:, 1:], assigned_units(cohort)[0]
+    centred = matrix - np.average(matrix, 0, weights)
+    control, *treated = (weights * arm / (weights @ arm) for arm in cohort.arms)
+    z = []
+    for shares in treated:
+        parts = cluster_totals((shares - control)[:, None] * centred, unit)
+        z.append(ratio(parts.sum(axis=0), np.linalg.norm(parts, axis=0)))
+    is_uneven = np.abs(z).max(axis=0) > -ndtri(0.005 / np.size(z))
+    if not is_uneven.any():
+        return []
+    names = [name for name, bad in zip(terms.names[1:], is_uneven, strict=True) if bad]
+    return [
+        f"The arms differ in {listed(names)} by more than randomization explains. If"
+        " treatment could have changed that value, as a set-up fee changes a baseline"
+        " cost, leave it out: adjusting for it removes a part of the treatment's"
+        " effect."
+    ]

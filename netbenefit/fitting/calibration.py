@@ -23,9 +23,9 @@ __all__ = ['standardized_features', 'Calibration']
 def standardized_features(
     features: Floats, weights: Floats, sizes: Floats | float = 1.0
 ) -> Floats:
-    """The principal components (patients, components) of `features` (patients, features),
-    each first scaled to the standard deviation in `sizes` (features,). Components that
-    barely vary are left out. `weights` are (patients,).
+    """The principal components (patients, components) of `features`
+    (patients, features), each first scaled to its standard deviation in `sizes`
+    (features,). Components that barely vary are left out. `weights` are (patients,).
     """
     centred = features - np.average(features, 0, weights)
     spread = np.sqrt(np.average(centred**2, 0, weights))

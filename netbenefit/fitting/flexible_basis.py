@@ -49,14 +49,10 @@ def rank_spline(values: Floats, weights: Floats) -> Floats:
     )
 
 
-def flexible_basis(
-    design: Floats, weights: Floats, curved: Bools | None = None
-) -> Floats:
-    """`design` (patients, terms) as (patients, columns), with a spline of ranks for each
-    continuous term, or for those that are `curved` (terms,). `weights` are (patients,).
+def flexible_basis(design: Floats, weights: Floats, curved: Bools) -> Floats:
+    """`design` (patients, terms) as (patients, columns), with a spline of ranks for
+    each term that is `curved` (terms,). `weights` are (patients,).
     """
-    if curved is None:
-        curved = np.array([is_continuous(values) for values in design.T])
     blocks = [
         rank_spline(values, weights) if is_curved else values[:, None]
         for values, is_curved in zip(design.T, curved, strict=True)
@@ -83,8 +79,8 @@ def curve_p_values(
     cluster: Ints | None,
 ) -> Floats:
     """For each term of `design` (patients, terms), the p-value (terms,) of its straight
-    line against a spline. Each sample is the rows (patients,) of one regression, and its
-    outcomes (patients, outcomes). `weights` and `cluster` are (patients,).
+    line against a spline. Each sample is the rows (patients,) of one regression, and
+    its outcomes (patients, outcomes). `weights` and `cluster` are (patients,).
     """
     n_outcomes = samples[0][1].shape[1]
     statistics = np.zeros((design.shape[1], n_outcomes))
@@ -112,8 +108,8 @@ def curve_p_values(
 
 
 def left_over(values: Floats, lines: Floats) -> Floats:
-    """The residuals of `values` (patients, columns) on the orthonormal `lines` (patients,
-    terms), with exact zeros where the fit is perfect.
+    """The residuals of `values` (patients, columns) on the orthonormal `lines`
+    (patients, terms), with exact zeros where the fit is perfect.
     """
     residuals = values - lines @ (lines.T @ values)
     return residuals * (

@@ -15,6 +15,7 @@ from ..adjusting.adjuster import Adjuster
 from ..adjusting.adjuster import Unadjusted
 from ..adjusting.adjuster import extrapolation_reason
 from ..adjusting.adjuster import refuse_unsustained
+from ..adjusting.allocation import with_strata
 from ..adjusting.ipcw import resolve_censoring
 from ..adjusting.robust import Calibrator
 from ..adjusting.robust import Robust
@@ -134,6 +135,8 @@ def prepare(
     if table.roles.several_arms and "arm" in columns:
         raise DataError("by: column 'arm' has the name of a result column. Rename it.")
     formula = formula if columns else ""
+    is_default = adjust is None and not EARLIER_DEFAULTS.get()
+    table, of_strata = with_strata(table, is_default or isinstance(adjust, Robust))
     given = Unadjusted() if adjust is None else adjust
     settings, named = adjuster_for(given).resolve(given, table)
     censoring, for_censoring = resolve_censoring(settings.censoring, table, formula)
@@ -149,4 +152,6 @@ def prepare(
         adjuster_for(settings)(settings, *pair, seed, for_means)
         for pair in zip(cohorts, modifiers, strict=True)
     ]
+    if table.roles.strata not in [*columns, *named]:
+        copies[0].warnings += of_strata
     return Analysis(copies, named, reason, values, n_boot, n_jobs, progress, for_means)

@@ -49,22 +49,28 @@ def adjustment_words(record: AdjustmentRecord, reason: str) -> list[str]:
         ]
     if not models:
         return ["No baseline covariate was adjusted for."]
-    propensity = f"The chance of treatment was estimated by {models['propensity']}."
+    if "propensity" in models:
+        propensity = f"The chance of treatment was estimated by {models['propensity']}."
+        start = "The inverse probability weights were then calibrated"
+    else:
+        propensity = "They were randomized, so no model for treatment was fitted."
+        start = "Patients were weighted"
     if record.method == "weighted":
         how = "inverse probability weights"
         if record.truncate:
             how += f", capped at each arm's {record.truncate:g} quantile"
         return [f"The arms were adjusted by {how}.", propensity]
+    how = "a doubly robust estimator" if "propensity" in models else "calibration"
     words = [
-        "The arms were adjusted by a doubly robust estimator.",
+        f"The arms were adjusted by {how}.",
         propensity,
-        "The inverse probability weights were then calibrated so that each arm matched"
-        " the target population in predicted effect, cost and rank of net benefit, from"
-        f" {models['scores']}.",
+        f"{start} so that each arm matched the target population in predicted effect,"
+        f" cost and rank of net benefit, from {models['scores']}.",
     ]
     if record.learner:
+        helped = "Both models" if "propensity" in models else "Those predictions"
         words.append(
-            f"Both models were supplemented by {record.learner}, cross-fitted in"
+            f"{helped} were supplemented by {record.learner}, cross-fitted in"
             f" {N_FOLDS} folds."
         )
     return words

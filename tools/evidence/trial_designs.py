@@ -55,7 +55,7 @@ def practices(rng: np.random.Generator) -> pd.DataFrame:
 
 
 def fixed_fee(rng: np.random.Generator) -> pd.DataFrame:
-    "The treated arm's baseline cost holds a set-up fee, of about one standard deviation."
+    "The treated arm's baseline cost holds a fee of about one standard deviation."
     arm = np.arange(240) % 2
     utility = rng.uniform(0.2, 0.9, 240)
     spending = rng.gamma(0.7, 2000, 240) + 1600 * arm
