@@ -72,6 +72,7 @@ website:
           - nbs/examples/paper_tables.ipynb
           - nbs/evidence/departures.ipynb
           - nbs/evidence/robust_evidence.ipynb
+          - nbs/evidence/trial_evidence.ipynb
           - nbs/evidence/missing_evidence.ipynb
           - nbs/evidence/visit_evidence.ipynb
           - nbs/evidence/design_evidence.ipynb
@@ -158,6 +159,7 @@ website:
           - section: Adjusting
             contents:
               - nbs/adjusting/adjuster.ipynb
+              - nbs/adjusting/allocation.ipynb
               - nbs/adjusting/chain.ipynb
               - nbs/adjusting/description.ipynb
               - nbs/adjusting/periods.ipynb

@@ -11,6 +11,7 @@ from evidence.missing_designs import MISSING_EVIDENCE
 from evidence.robust_designs import ROBUST_EVIDENCE
 from evidence.runs import collect
 from evidence.runs import summary_table
+from evidence.trial_designs import TRIAL_EVIDENCE
 
 ROOT = Path(__file__).resolve().parents[1]
 STUDIES = {
@@ -18,6 +19,7 @@ STUDIES = {
     "missing": MISSING_EVIDENCE,
     "designs": DESIGN_EVIDENCE,
     "history": HISTORY_EVIDENCE,
+    "trials": TRIAL_EVIDENCE,
 }
 
 

@@ -8,6 +8,7 @@ from evidence.cluster_designs import DESIGN_EVIDENCE
 from evidence.history_designs import HISTORY_EVIDENCE
 from evidence.missing_designs import MISSING_EVIDENCE
 from evidence.robust_designs import ROBUST_EVIDENCE
+from evidence.trial_designs import TRIAL_EVIDENCE
 from netbenefit.cli.command import main
 from netbenefit.examples.paper_tables import TABLES
 
@@ -34,6 +35,7 @@ EVIDENCE = {
     "missing": MISSING_EVIDENCE,
     "designs": DESIGN_EVIDENCE,
     "history": HISTORY_EVIDENCE,
+    "trials": TRIAL_EVIDENCE,
 }
 
 

@@ -153,7 +153,8 @@ def trial_rows(name: str, seed: int) -> EstimateRows:
     ]
 
 
-# Subgroup 1 is two fifths of the patients: 30 of 75, or 400 of 1,000 with 20 treated.
+# Subgroup 1 is two fifths of the patients. On average that is 30 of 75, or 600 of 1,500
+# with about 30 treated.
 SUBGROUPS = {
     "30 in a trial": replace(ROBUST_DESIGNS["capped trial"], n=75),
     "30, idle covariates": RobustDesign(75, WTP, capped_trial, "b + c + spending"),
@@ -200,5 +201,5 @@ def trial_truth(name: str) -> dict[str, dict[str, float]]:
 TRIAL_EVIDENCE = Evidence(
     lambda name, seed: (trial_rows if name in TRIALS else subgroup_rows)(name, seed),
     trial_truth,
-    dict.fromkeys([*TRIALS, *SUBGROUPS], 1000),
+    dict.fromkeys([*TRIALS, *SUBGROUPS], 500),
 )
