@@ -503,6 +503,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                   'netbenefit/checks/product_checks.py'),
                                                   'netbenefit.checks.product_checks.check_products': ( 'nbs/checks/product_checks.html#check_products',
                                                                                                        'netbenefit/checks/product_checks.py'),
+                                                  'netbenefit.checks.product_checks.design_effects': ( 'nbs/checks/product_checks.html#design_effects',
+                                                                                                       'netbenefit/checks/product_checks.py'),
                                                   'netbenefit.checks.product_checks.squares_and_products': ( 'nbs/checks/product_checks.html#squares_and_products',
                                                                                                              'netbenefit/checks/product_checks.py')},
             'netbenefit.checks.regression_checks': { 'netbenefit.checks.regression_checks.check_regression': ( 'nbs/checks/regression_checks.html#check_regression',

@@ -62,10 +62,12 @@ class Robust:
     Parameters
     ----------
     propensity : list of str or str
-        The terms of the model for treatment. By default, splines of the ranks of the
-        confounders and modifiers.
+        The terms of the model for treatment. By default, the confounders and
+        modifiers, each as a spline of its ranks if a line does not fit. A study with
+        `randomized=True` has no such model, unless its strata allocate unequally.
     outcome : list of str or str
-        The terms from which outcomes are predicted, with the same default.
+        The terms from which outcomes are predicted, with the same default. With
+        `randomized=True`, every term is a line.
     censoring : Censoring, str or list of str
         `'km'`, `'cox'`, the covariates of a Cox model, or an `nb.Censoring`.
     learner : str or pair
@@ -79,7 +81,8 @@ class Robust:
     Inverse probability weights are multiplied by exp(γ·h), with γ such that each arm's
     mean predicted outcomes h equal the target population's. The result is consistent if
     the censoring model is right, and so is either the model for treatment or the
-    predictions.
+    predictions. A ridge on γ relaxes the balance of predictions that are weak, which
+    keeps small subgroups stable.
 
     References
     ----------

@@ -10,6 +10,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
+from ..adjusting.allocation import assigned_clusters
 from ..adjusting.propensity import BaselineTerms
 from ..adjusting.robust import Calibrator
 from ..adjusting.scores import scored_outcomes
@@ -22,12 +23,13 @@ from ..core.arrays import Floats
 from ..core.arrays import ratio
 from ..core.errors import listed
 from ..fitting.calibration import standardized_features
+from ..fitting.flexible_basis import cluster_totals
 from ..fitting.flexible_basis import is_continuous
 from ..fitting.flexible_basis import normal_scores
 from ..patients.cohort import Cohort
 
 # %% auto #0
-__all__ = ['USE_LEARNER', 'squares_and_products', 'bias_left', 'check_products']
+__all__ = ['USE_LEARNER', 'squares_and_products', 'bias_left', 'design_effects', 'check_products']
 
 # %% ../../nbs/checks/product_checks.ipynb #51c2d88a
 def squares_and_products(cohort: Cohort, terms: BaselineTerms) -> dict[str, Floats]:
@@ -79,6 +81,15 @@ def bias_left(
 USE_LEARNER = "Use nb.Robust(learner='boosting')."
 
 
+def design_effects(cohort: Cohort, products: Floats) -> Floats:
+    """How many patients share one value of each of `products` (patients, products), if
+    whole clusters were assigned. It is 1 or more, (products,).
+    """
+    centred = products - products.mean(axis=0)
+    totals = cluster_totals(centred, assigned_clusters(cohort))
+    return np.maximum(ratio((totals**2).sum(axis=0), (centred**2).sum(axis=0)), 1)
+
+
 def check_products(
     copy: Calibrator | Weighter, terms: BaselineTerms, remedy: str
 ) -> Check:
@@ -93,7 +104,9 @@ def check_products(
     )
     table = pd.DataFrame({"term": list(named), "before": before, "after": after})
     error = chance_imbalance(cohort, weights)
-    is_uneven = np.abs(after) > 3 * error
+    is_uneven = np.abs(after) > 3 * error * np.sqrt(design_effects(cohort, products))
+    if cohort.roles.randomized:  # then any difference is chance, and not bias
+        is_uneven[:] = False
     if is_uneven.any():
         outcomes = scored_outcomes(cohort, weights)
         outcomes = ratio(

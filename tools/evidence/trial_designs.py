@@ -22,11 +22,12 @@ from evidence.robust_designs import surgery
 from evidence.runs import N_TRUE
 from evidence.runs import EstimateRows
 from evidence.runs import Evidence
-from evidence.runs import rows_of
 from evidence.runs import true_values
 from netbenefit.adjusting.weighting import Weight
-from netbenefit.analyses.fit import nbs
 from netbenefit.analyses.mean_fit import nmb
+from netbenefit.core.ranks import Ranked
+from netbenefit.inference.preparation import prepare
+from netbenefit.measures.wilcoxon import wilcoxon
 from netbenefit.patients.study import Study
 
 WTP = 20_000
@@ -131,26 +132,28 @@ def trial_study(name: str, seed: int, randomized: bool) -> tuple[pd.DataFrame, S
     )
 
 
+def point_row(
+    estimator: str, measure: str, group: str, estimate: float, warned: float = np.nan
+) -> dict[str, Any]:
+    row = {"estimator": estimator, "measure": measure, "group": group}
+    blanks = dict.fromkeys(["std_error", "conf_low", "conf_high"], np.nan)
+    return row | {"estimate": float(estimate), "warned": float(warned)} | blanks
+
+
 def trial_rows(name: str, seed: int) -> EstimateRows:
-    found = {}
+    rows = []
     for estimator, randomized in (("declared", True), ("undeclared", False)):
         patients, study = trial_study(name, seed, randomized)
         fit = nmb(study, WTP, n_boot=0)
-        found[estimator] = fit.estimates()["estimate"][0], bool(fit.warnings)
+        estimate = fit.estimates()["estimate"][0]
+        rows.append(point_row(estimator, "mean", "all", estimate, bool(fit.warnings)))
     benefit = WTP * patients["effect"] - patients["cost"]
-    for estimator, columns in (
-        ("least squares", TRIALS[name].covariates),
-        ("crude", []),
-    ):
+    rivals = {"least squares": TRIALS[name].covariates, "crude": []}
+    for estimator, columns in rivals.items():
         terms = patients[["arm", *columns]].assign(intercept=1.0)
-        found[estimator] = np.linalg.lstsq(terms, benefit, rcond=None)[0][0], False
-    blank = dict.fromkeys(["std_error", "conf_low", "conf_high"], np.nan)
-    return [
-        {"estimator": estimator, "measure": "mean", "group": "all"}
-        | {"estimate": estimate, "warned": warned}
-        | blank
-        for estimator, (estimate, warned) in found.items()
-    ]
+        slope = np.linalg.lstsq(terms, benefit, rcond=None)[0][0]
+        rows.append(point_row(estimator, "mean", "all", slope))
+    return rows
 
 
 # Subgroup 1 is two fifths of the patients. On average that is 30 of 75, or 600 of 1,500
@@ -172,13 +175,23 @@ SUBGROUPS = {
 
 
 def subgroup_rows(name: str, seed: int) -> EstimateRows:
-    study = design_study(SUBGROUPS[name], seed)[1]
+    "Subgroup 1's estimates, read from the weights without a fit's slower checks."
+    patients, study = design_study(SUBGROUPS[name], seed)
     choices: dict[str, Any] = {"default": None, "weighted": Weight()}
-    return [
-        row
-        for estimator, adjust in choices.items()
-        for row in rows_of(estimator, nbs(study, WTP, "group", adjust, 0, seed))
-    ]
+    rows = []
+    for estimator, adjust in choices.items():
+        adjuster = prepare(study, WTP, "group", adjust, 0, seed, 1, False).adjuster
+        cohort, weights = adjuster.cohort, adjuster.point_weights
+        benefit = WTP * cohort.effect - cohort.cost
+        counted = cohort.complete & (patients["group"].to_numpy() == 1)
+        arms = [arm & counted for arm in cohort.arms]
+        lower, upper = (Ranked(benefit[None, arm], weights[None, arm]) for arm in arms)
+        means = [np.average(benefit[arm], weights=weights[arm]) for arm in arms]
+        rows += [
+            point_row(estimator, "NBS", "1", wilcoxon(upper, lower)[0]),
+            point_row(estimator, "mean", "1", means[1] - means[0]),
+        ]
+    return rows
 
 
 def trial_truth(name: str) -> dict[str, dict[str, float]]:
@@ -191,15 +204,12 @@ def trial_truth(name: str) -> dict[str, dict[str, float]]:
         )
         for arm in (0, 1)
     )
-    groups = {"0": x["group"] == 0, "1": x["group"] == 1}
-    return {
-        group: true_values(list(control[:, rows]), list(treated[:, rows]), WTP)
-        for group, rows in groups.items()
-    }
+    rows = x["group"] == 1
+    return {"1": true_values(list(control[:, rows]), list(treated[:, rows]), WTP)}
 
 
 TRIAL_EVIDENCE = Evidence(
     lambda name, seed: (trial_rows if name in TRIALS else subgroup_rows)(name, seed),
     trial_truth,
-    dict.fromkeys([*TRIALS, *SUBGROUPS], 500),
+    dict.fromkeys([*TRIALS, *SUBGROUPS], 400),
 )
