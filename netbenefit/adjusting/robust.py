@@ -5,6 +5,7 @@
 # %% ../../nbs/adjusting/robust.ipynb #960b2d90
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,8 @@ import numpy as np
 from .adjuster import Adjuster
 from .adjuster import batch_rows
 from .adjuster import refuse_unsustained
+from .allocation import allocation_formula
+from .allocation import clusters_of
 from .description import ModelRecord
 from .description import term_names
 from .history_weights import HistoryWeights
@@ -22,6 +25,7 @@ from .propensity import BaselineTerms
 from .propensity import Propensity
 from .propensity import covariates_of
 from .scores import outcome_scores
+from .scores import scored_outcomes
 from .scores import with_skewed_columns
 from ..core.arrays import Bools
 from ..core.arrays import Floats
@@ -31,6 +35,7 @@ from ..core.errors import check_choice
 from ..core.errors import listed
 from ..fitting.calibration import Calibration
 from ..fitting.calibration import standardized_features
+from ..fitting.flexible_basis import curve_p_values
 from ..fitting.flexible_basis import flexible_basis
 from ..fitting.flexible_basis import is_continuous
 from ..fitting.learners import CrossFitter
@@ -44,7 +49,8 @@ from ..variables.formulas import add_terms
 from ..variables.formulas import formula_columns
 
 # %% auto #0
-__all__ = ['RIDGE', 'Robust', 'SubgroupBalance', 'robust_basis', 'learned_log_odds', 'ignored_warnings', 'Calibrator']
+__all__ = ['SCORE_RIDGE', 'LEAST_RIDGE', 'CURVE_LEVEL', 'Robust', 'SubgroupBalance', 'robust_basis', 'learned_log_odds',
+           'ignored_warnings', 'Calibrator']
 
 # %% ../../nbs/adjusting/robust.ipynb #6751f88e
 @dataclass(frozen=True)
@@ -56,10 +62,12 @@ class Robust:
     Parameters
     ----------
     propensity : list of str or str
-        The terms of the model for treatment. By default, splines of the ranks of the
-        confounders and modifiers.
+        The terms of the model for treatment. By default, the confounders and
+        modifiers, each as a spline of its ranks if a line does not fit. A study with
+        `randomized=True` has no such model, unless its strata allocate unequally.
     outcome : list of str or str
-        The terms from which outcomes are predicted, with the same default.
+        The terms from which outcomes are predicted, with the same default. With
+        `randomized=True`, every term is a line.
     censoring : Censoring, str or list of str
         `'km'`, `'cox'`, the covariates of a Cox model, or an `nb.Censoring`.
     learner : str or pair
@@ -73,7 +81,8 @@ class Robust:
     Inverse probability weights are multiplied by exp(γ·h), with γ such that each arm's
     mean predicted outcomes h equal the target population's. The result is consistent if
     the censoring model is right, and so is either the model for treatment or the
-    predictions.
+    predictions. A ridge on γ relaxes the balance of predictions that are weak, which
+    keeps small subgroups stable.
 
     References
     ----------
@@ -103,6 +112,10 @@ class Robust:
         check_learner(self.learner)
 
 # %% ../../nbs/adjusting/robust.ipynb #3ebd445d
+SCORE_RIDGE = 3.0  # above 1, because the scores overlap and are fitted with error
+LEAST_RIDGE = 0.001  # keeps the weights finite in a large study with poor overlap
+
+
 class SubgroupBalance:
     "The calibration of one arm in one subgroup."
 
@@ -118,20 +131,24 @@ class SubgroupBalance:
         "`scores` are (patients, scores); `arm` and `target` are (patients,)."
         members = np.flatnonzero(modifiers.group == group)
         weight = cohort.weight[members]
-        features = standardized_features(scores[members], weight)
+        own = (arm & cohort.complete)[members]
+        ridge = max(LEAST_RIDGE, 1 / own.sum())
+        # Shrinking a feature to the size s makes its ridge 1 / s² times as strong.
+        relative = ridge * own.sum() * scores[members].var(axis=0) / SCORE_RIDGE
+        features = standardized_features(
+            scores[members], weight, np.sqrt(np.minimum(relative, 1))
+        )
         if modifiers.continuous:
             terms = standardized_features(modifiers.design.matrix[members], weight)
-            products = (terms[:, :, None] * features[:, None, -2:]).reshape(
-                len(members), -1
-            )
+            leading = standardized_features(scores[members], weight)[:, -2:]
+            products = (terms[:, :, None] * leading[:, None]).reshape(len(members), -1)
             features = np.hstack(
                 [features, standardized_features(np.hstack([terms, products]), weight)]
             )
-        own = (arm & cohort.complete)[members]
         self._rows = members[own]
         self._target = members[target[members]]
         self._of_target = features[target[members]]
-        self._calibration = Calibration(features[own], max(0.001, RIDGE / own.sum()))
+        self._calibration = Calibration(features[own], ridge)
 
     def apply(self, counts: Floats, weights: Floats) -> Bools:
         """Calibrate `weights` in place to the target's `counts`. Both are
@@ -149,23 +166,35 @@ class SubgroupBalance:
         weights[:, self._rows] = shares * mass
         return ok
 
-
-RIDGE = 1.0
-
 # %% ../../nbs/adjusting/robust.ipynb #dd6caeaa
+CURVE_LEVEL = 0.05  # of the test that a covariate must pass to get a spline
+
+
 def robust_basis(
-    role: str, formula: str, default: BaselineTerms, cohort: Cohort
+    role: str,
+    formula: str,
+    default: BaselineTerms,
+    cohort: Cohort,
+    samples: Sequence[tuple[Bools, Floats]],
 ) -> tuple[Floats, ModelRecord]:
-    "The design (patients, columns) of the `propensity` or `outcome` model."
+    """The design (patients, columns) of the `propensity` or `outcome` model. `samples`
+    are the rows (patients,) and outcomes (patients, outcomes) of its regressions.
+    """
     family = "logistic" if role == "propensity" else "ridge"
     if formula:
         own = covariates_of(formula, cohort, role, is_default=False)
         return own.matrix, ModelRecord(family, term_names(own.terms))
-    basis = flexible_basis(default.matrix, cohort.weight)
+    matrix, names = default.matrix, term_names(default.terms)
+    if cohort.roles.randomized or not any(map(is_continuous, matrix.T)):
+        return matrix, ModelRecord(family, names)
+    p_values = curve_p_values(matrix, samples, cohort.weight, clusters_of(cohort))
+    curved = p_values < CURVE_LEVEL
+    basis = flexible_basis(matrix, cohort.weight, curved)
     if role == "outcome":
-        basis = with_skewed_columns(basis, default.matrix)
-    extras = ["splines of ranks"] if any(map(is_continuous, default.matrix.T)) else []
-    return basis, ModelRecord(family, term_names(default.terms), extras)
+        basis = with_skewed_columns(basis, matrix[:, curved])
+    return basis, ModelRecord(
+        family, names, ["splines of ranks where a line did not fit"]
+    )
 
 
 def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
@@ -177,9 +206,11 @@ def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
 
 
 def ignored_warnings(settings: Any, cohort: Cohort) -> list[str]:
-    if not (settings.propensity and settings.outcome) or settings.learner is not None:
+    by_default = not (settings.propensity or cohort.roles.randomized)
+    if by_default or not settings.outcome or settings.learner is not None:
         return []
-    used = formula_columns(add_terms(settings.propensity, settings.outcome), "outcome")
+    propensity = settings.propensity or allocation_formula(cohort)
+    used = formula_columns(add_terms(propensity, settings.outcome), "outcome")
     if ignored := [name for name in cohort.confounder_columns if name not in used]:
         return [
             f"The confounder {listed(ignored)} is in neither model, and is not adjusted"
@@ -235,32 +266,51 @@ class Calibrator(Adjuster):
         self.point_weights = weights[0]
 
     def _fit_scores(self, censoring_weights: Floats) -> list[Floats]:
-        "Fit the propensity model, and then each arm's scores (patients, scores)."
+        "Fit any propensity model, and then each arm's scores (patients, scores)."
         cohort, settings, terms = self.cohort, self.settings, self.terms
-        for_treatment, propensity = robust_basis(
-            "propensity", settings.propensity, terms, cohort
-        )
-        for_outcome, scores = robust_basis("outcome", settings.outcome, terms, cohort)
         learner = None
         if settings.learner is not None and len(terms.names) > 1:
             covariates = terms.matrix[:, 1:]
             learner = CrossFitter(settings.learner, covariates, cohort, self.seed)
-            learned = learned_log_odds(learner, cohort)
-            for_treatment = np.column_stack([for_treatment, *learned])
-            for_treatment = for_treatment[:, independent_columns(for_treatment)]
             self.record = replace(self.record, learner=learner.name)
-        if propensity.terms or scores.terms or learner:
-            models = {"propensity": propensity, "scores": scores}
+        self.propensity: Propensity | None = None
+        models = self._fit_propensity(learner)
+        start = cohort.weight * censoring_weights
+        if self.propensity is not None:
+            start = start * self.propensity.weights(cohort.weight[None])[0][0]
+        outcomes = scored_outcomes(cohort, start)
+        samples = [(arm & cohort.complete, outcomes) for arm in cohort.arms]
+        basis, models["scores"] = robust_basis(
+            "outcome", settings.outcome, terms, cohort, samples
+        )
+        if learner or any(model.terms for model in models.values()):
             self.record = replace(self.record, models=models)
-        self.propensity = Propensity(for_treatment, cohort, settings.target, ridge=1.0)
-        inverse_propensity = self.propensity.weights(cohort.weight[None])[0][0]
-        start = cohort.weight * censoring_weights * inverse_propensity
-        return outcome_scores(for_outcome, cohort, start, learner)
+        return outcome_scores(basis, outcomes, cohort, learner)
+
+    def _fit_propensity(self, learner: CrossFitter | None) -> dict[str, ModelRecord]:
+        "Fit and record the model for treatment, unless the design makes it needless."
+        cohort, formula = self.cohort, self.settings.propensity
+        if cohort.roles.randomized and not formula:
+            formula = allocation_formula(cohort)
+            if not formula:
+                return {}
+        samples = [
+            (arm | cohort.arms[0], arm[:, None] * 1.0) for arm in cohort.arms[1:]
+        ]
+        basis, record = robust_basis("propensity", formula, self.terms, cohort, samples)
+        if learner is not None:
+            basis = np.column_stack([basis, *learned_log_odds(learner, cohort)])
+            basis = basis[:, independent_columns(basis)]
+        self.propensity = Propensity(basis, cohort, self.settings.target, ridge=1.0)
+        return {"propensity": record}
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:
         "The calibrated weights (resamples, patients), and which converged."
-        weights, treatment_ok = self.propensity.weights(counts)
-        for_censoring, censoring_ok = self.censoring.weights(counts)
-        weights *= counts * for_censoring
+        weights, ok = self.censoring.weights(counts)
+        weights = weights * counts
+        if self.propensity is not None:
+            for_treatment, treatment_ok = self.propensity.weights(counts)
+            weights *= for_treatment
+            ok = ok & treatment_ok
         balanced = [balance.apply(counts, weights) for balance in self._balances]
-        return weights, np.all([treatment_ok, censoring_ok, *balanced], axis=0)
+        return weights, np.all([ok, *balanced], axis=0)

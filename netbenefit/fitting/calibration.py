@@ -20,14 +20,17 @@ from .solver import Refitter
 __all__ = ['standardized_features', 'Calibration']
 
 # %% ../../nbs/fitting/calibration.ipynb #01ccf792
-def standardized_features(features: Floats, weights: Floats) -> Floats:
-    """The principal components (patients, components) of the standardized `features`
-    (patients, features), without those that barely vary. `weights` are (patients,).
+def standardized_features(
+    features: Floats, weights: Floats, sizes: Floats | float = 1.0
+) -> Floats:
+    """The principal components (patients, components) of `features`
+    (patients, features), each first scaled to its standard deviation in `sizes`
+    (features,). Components that barely vary are left out. `weights` are (patients,).
     """
     centred = features - np.average(features, 0, weights)
     spread = np.sqrt(np.average(centred**2, 0, weights))
     varies = spread > 1e-9 * np.abs(features).max(axis=0, initial=0)
-    scaled = centred[:, varies] / spread[varies]
+    scaled = (centred * sizes)[:, varies] / spread[varies]
     variances, axes = np.linalg.eigh(scaled.T * weights @ scaled / weights.sum())
     return scaled @ axes[:, variances > 1e-4]
 
