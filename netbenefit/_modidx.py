@@ -480,6 +480,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                    'netbenefit/checks/diagnostics.py'),
                                                'netbenefit.checks.diagnostics.Diagnostics.tables': ( 'nbs/checks/diagnostics.html#diagnostics.tables',
                                                                                                      'netbenefit/checks/diagnostics.py'),
+                                               'netbenefit.checks.diagnostics.adjustment_checks': ( 'nbs/checks/diagnostics.html#adjustment_checks',
+                                                                                                    'netbenefit/checks/diagnostics.py'),
                                                'netbenefit.checks.diagnostics.check_adjustment': ( 'nbs/checks/diagnostics.html#check_adjustment',
                                                                                                    'netbenefit/checks/diagnostics.py'),
                                                'netbenefit.checks.diagnostics.check_weighted_arms': ( 'nbs/checks/diagnostics.html#check_weighted_arms',

@@ -25,6 +25,8 @@ from .tables import long_table
 from .tables import tests_table
 from ..checks.diagnostics import N_CHECKED
 from ..checks.diagnostics import Diagnostics
+from ..checks.diagnostics import adjustment_checks
+from ..checks.model_checks import Check
 from ..checks.regression_checks import regression_checks
 from ..core.arrays import Floats
 from ..core.errors import check_choice
@@ -180,7 +182,10 @@ def by_price(
 
 
 def nbs_diagnostics(
-    analysis: Analysis, models: list[EachArm], replicates: Replicates
+    analysis: Analysis,
+    models: list[EachArm],
+    replicates: Replicates,
+    checks: dict[str, Check],
 ) -> Diagnostics:
     points = [replicates.point]
     if replicates.imputations is not None:
@@ -189,7 +194,7 @@ def nbs_diagnostics(
         regression_checks(*each, analysis.wtp)
         for each in zip(models, points, analysis.copies, strict=False)
     ]
-    return Diagnostics(analysis, point_nbs, of_regression)
+    return Diagnostics(analysis, point_nbs, checks, of_regression)
 
 # %% ../../nbs/analyses/fit.ipynb #26bc213a
 def point_nbs(analysis: Analysis) -> pd.DataFrame:
@@ -330,7 +335,8 @@ class NBSFit(Result):
     ) -> None:
         self._means, self._overall = means, overall
         model = models[0].estimators[0]
-        diagnostics = nbs_diagnostics(analysis, models, replicates)
+        self._checks = adjustment_checks(analysis)
+        diagnostics = nbs_diagnostics(analysis, models, replicates, self._checks)
         warnings = edge_warnings(model, replicates.point) + diagnostics.warnings
         super().__init__(analysis, replicates, model, diagnostics, warnings)
 
@@ -505,5 +511,6 @@ def means_and_overall_nbs(
             everyone = AllPatients(np.array(lacking))
             summaries["overall"] = [everyone] * len(analysis.copies)
         found = replicate_together(analysis, summaries) if summaries else {}
-        means = fit_means(analysis, found.get("means", fit._means))
+        checks = None if fit._means is None else fit._checks
+        means = fit_means(analysis, found.get("means", fit._means), checks)
     return means, overall | by_price(lacking, found.get("overall"))

@@ -25,6 +25,8 @@ from .mean_tables import mean_tests
 from .mean_tables import means_table
 from .results import Result
 from ..checks.diagnostics import Diagnostics
+from ..checks.diagnostics import adjustment_checks
+from ..checks.model_checks import Check
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import warn
@@ -122,10 +124,17 @@ def mean_models(analysis: Analysis) -> list[ArmMeans]:
     ]
 
 
-def fit_means(analysis: Analysis, replicates: Replicates | None = None) -> NMBFit:
+def fit_means(
+    analysis: Analysis,
+    replicates: Replicates | None = None,
+    checks: dict[str, Check] | None = None,
+) -> NMBFit:
+    "`replicates` and the adjustment's `checks` may be reused from a fit of the NBS."
     models = mean_models(analysis)
     replicates = replicates or analysis.replicate(models)
-    return NMBFit(analysis, replicates, models[0], Diagnostics(analysis, point_benefit))
+    checks = checks or adjustment_checks(analysis)
+    diagnostics = Diagnostics(analysis, point_benefit, checks)
+    return NMBFit(analysis, replicates, models[0], diagnostics)
 
 
 def point_benefit(analysis: Analysis) -> pd.DataFrame:

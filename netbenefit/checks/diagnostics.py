@@ -47,7 +47,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['WEIGHT_REMEDIES', 'N_CHECKED', 'check_adjustment', 'check_weighted_arms', 'pooled_checks', 'Diagnostics']
+__all__ = ['WEIGHT_REMEDIES', 'N_CHECKED', 'check_adjustment', 'check_weighted_arms', 'pooled_checks', 'adjustment_checks',
+           'Diagnostics']
 
 # %% ../../nbs/checks/diagnostics.ipynb #5b4d9b56
 WEIGHT_REMEDIES = {
@@ -134,6 +135,14 @@ def pooled_checks(copies: Sequence[dict[str, Check]]) -> dict[str, Check]:
         )
     return checks
 
+
+def adjustment_checks(analysis: Analysis) -> dict[str, Check]:
+    "The checks that are the same for every measure, pooled over the first copies."
+    further = [quote(name) for name in dict.fromkeys(analysis.named)]
+    with np.errstate(all="ignore"):
+        copies = analysis.copies[:N_CHECKED]
+        return pooled_checks([check_adjustment(copy, further) for copy in copies])
+
 # %% ../../nbs/checks/diagnostics.ipynb #43ea3eb7
 class Diagnostics:
     "The checks of a fit: `tables` by name, and the `warnings` that they raised."
@@ -142,14 +151,12 @@ class Diagnostics:
         self,
         analysis: Analysis,
         estimate: Callable[[Analysis], pd.DataFrame],
+        checks: dict[str, Check],  # of the adjustment
         of_regression: Sequence[dict[str, Check]] = (),
     ) -> None:
         self._analysis, self._estimate = analysis, estimate
         method = analysis.adjuster.name
-        further = [quote(name) for name in dict.fromkeys(analysis.named)]
         with np.errstate(all="ignore"):
-            copies = analysis.copies[:N_CHECKED]
-            checks = pooled_checks([check_adjustment(copy, further) for copy in copies])
             opinion = Opinion(True, [])
             if method in ("standardized", "weighted"):
                 opinion = second_opinion(analysis)

@@ -200,6 +200,7 @@ def build_cohort(
     trajectories: Trajectories | None = None,
     measurements: Sequence[Measurement] = (),
     collection: CollectionRecord | None = None,
+    is_first: bool = True,
 ) -> Cohort:
     """The cohort. If its blanks are still to be imputed, they hold stand-ins, and it
     serves only to check and describe the study.
@@ -259,8 +260,14 @@ def build_cohort(
     components = category_totals(outcomes)
     arms = arm[kept].astype(np.intp)
     frame = covariate_frame(rows.iloc[np.flatnonzero(kept)], covariates, arms, roles)
-    totals = {roles.cost: cost[complete], roles.effect: effect[complete]}
-    numbers = numeric_columns(frame, covariates) | totals | {roles.time: time}
+    warnings = []
+    if is_first:  # the other copies would repeat them
+        totals = {roles.cost: cost[complete], roles.effect: effect[complete]}
+        numbers = numeric_columns(frame, covariates) | totals | {roles.time: time}
+        warnings = collection.warnings + stray_arm_warnings(
+            treatment, codes == OTHER_ARM
+        )
+        warnings += table_warnings(rows, roles, numbers)
     return Cohort(
         roles=roles,
         arm_names=names,
@@ -288,9 +295,5 @@ def build_cohort(
         blanks=tally_blanks(blanks, arm, labels),
         incomplete=lacking(blanks, len(rows))[kept],
         collection=collection,
-        warnings=[
-            *collection.warnings,
-            *stray_arm_warnings(treatment, codes == OTHER_ARM),
-            *table_warnings(rows, roles, numbers),
-        ],
+        warnings=warnings,
     )

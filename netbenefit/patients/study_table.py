@@ -97,6 +97,7 @@ class StudyTable:
             self.trajectories,
             self.measurements[copy],
             self.collection,
+            copy == 0,
         )
 
 # %% ../../nbs/patients/study_table.ipynb #8c8da208

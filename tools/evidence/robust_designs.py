@@ -211,16 +211,17 @@ def robust_truth(name: str) -> dict[str, dict[str, float]]:
 
 
 # Each data set goes through every estimator, overall and by subgroup. Only the default
-# and the learner are resampled, 200 times.
+# and the learner are resampled, 200 times. The rivals' checks take most of the time, so
+# they get the first 100 data sets, and all only where their precision is compared.
 def robust_rows(name: str, seed: int) -> EstimateRows:
     design = ROBUST_DESIGNS[name.removesuffix(", boosted")]
     (patients, study) = design_study(design, seed)
     rows = []
-    choices: dict[str, Any] = {
-        "default": None,
-        "standardized": Standardize(),
-        "weighted": Weight(),
-    }
+    choices: dict[str, Any] = {"default": None}
+    if seed < 100 or name == "paper with a horizon":
+        choices["standardized"] = Standardize()
+    if seed < 100:
+        choices["weighted"] = Weight()
     if name.endswith("boosted"):
         choices = {"boosted": Robust(learner="boosting")}
     for (estimator, adjust), by in itertools.product(choices.items(), (None, "group")):
@@ -231,7 +232,7 @@ def robust_rows(name: str, seed: int) -> EstimateRows:
                 design.wtp,
                 by,
                 adjust,
-                200 * (estimator in ("default", "boosted")),
+                200 if estimator in ("default", "boosted") else 0,
                 seed,
             ),
         )
