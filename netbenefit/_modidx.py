@@ -2126,6 +2126,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'netbenefit/variables/formulas.py')},
             'netbenefit.variables.roles': { 'netbenefit.variables.roles.Roles': ( 'nbs/variables/roles.html#roles',
                                                                                   'netbenefit/variables/roles.py'),
+                                            'netbenefit.variables.roles.Roles.__post_init__': ( 'nbs/variables/roles.html#roles.__post_init__',
+                                                                                                'netbenefit/variables/roles.py'),
                                             'netbenefit.variables.roles.Roles.columns': ( 'nbs/variables/roles.html#roles.columns',
                                                                                           'netbenefit/variables/roles.py'),
                                             'netbenefit.variables.roles.Roles.several_arms': ( 'nbs/variables/roles.html#roles.several_arms',

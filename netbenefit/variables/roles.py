@@ -49,6 +49,13 @@ class Roles:
     imputation: str | None = None
     randomized: bool = False
 
+    def __post_init__(self) -> None:
+        # Formulas know a column by its text, so a numbered column is named so too.
+        design = ("id", "cluster", "strata", "weights", "imputation")
+        for part in (*self.columns(), *design):
+            if isinstance(name := getattr(self, part), int | np.integer):
+                object.__setattr__(self, part, str(name))
+
     @property
     def several_arms(self) -> bool:
         "Whether the treated arms came as a list, which gives tables an `arm` column."

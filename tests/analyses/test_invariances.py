@@ -107,7 +107,7 @@ def study_of(data, feature):
         "clusters": named(cluster="site"),
         "a survey": named(cluster="site", strata="region", weights="weight"),
         "several arms": {"treatment": name("dose"), "treated": [1, 2]},
-        "categories": {"cost": {"A": name("cost"), "B": {name("nights"): 300}}},
+        "categories": {"cost": {"A": [name("cost")], "B": {name("nights"): 300}}},
     }.get(feature, {})
     return nb.Study(patients, **data.roles | roles)
 

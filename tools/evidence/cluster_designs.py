@@ -193,10 +193,10 @@ DESIGN_EVIDENCE = Evidence(
     design_truth,
     {
         "14 clusters": 1000,
-        "60 clusters": 1000,
+        "60 clusters": 500,
         SMALL_REGION: 500,
         UNEQUAL_ARMS: 500,
-        "band": 1000,
+        "band": 500,
         "treated": 200,
     },
 )

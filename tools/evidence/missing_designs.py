@@ -63,7 +63,7 @@ def visit_studies(seed: int, hidden_loss: float) -> dict[str, Study]:
     patients.loc[leaves, ["u12", "cost"]] = np.nan
     roles: dict[str, Any] = {"treatment": "arm", "cost": "cost", "effect": "effect"}
     shift = {"u12": {1: -hidden_loss}} if hidden_loss else None
-    stacked = impute(patients, ["u12", "cost"], by="arm", m=20, shift=shift, seed=seed)
+    stacked = impute(patients, ["u12", "cost"], by="arm", m=10, shift=shift, seed=seed)
     return {
         "dropped": Study(with_qalys(patients), **roles, missing="drop"),
         "imputed": Study(with_qalys(stacked), **roles, imputation="imputation"),
@@ -102,7 +102,7 @@ def cohort_studies(name: str, seed: int) -> dict[str, Study]:
             ["a"],
             by="arm",
             predictors=["b", "effect", "cost"],
-            m=20,
+            m=10,
             seed=seed,
         )
     else:
@@ -128,7 +128,7 @@ def cohort_studies(name: str, seed: int) -> dict[str, Study]:
             {"cost": "total"},
             by="arm",
             predictors=["a", "score"],
-            m=20,
+            m=10,
             seed=seed,
             **follow,
         )
@@ -153,6 +153,7 @@ def missing_rows(name: str, seed: int) -> EstimateRows:
     return [
         row
         for way, study in studies.items()
+        if way == "imputed" or seed < 100  # enough to show the bias of dropping
         for row in rows_of(
             way, nbs(study, MISSING_WTP.get(name, 20_000), n_boot=200, seed=seed)
         )

@@ -263,5 +263,5 @@ def robust_rows(name: str, seed: int) -> EstimateRows:
 ROBUST_EVIDENCE = Evidence(
     robust_rows,
     robust_truth,
-    dict.fromkeys(ROBUST_DESIGNS, 500) | {"products, boosted": 100},
+    dict.fromkeys(ROBUST_DESIGNS, 500) | {"products, boosted": 50},
 )

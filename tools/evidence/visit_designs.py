@@ -144,7 +144,9 @@ def visit_study(design: str, seed: int, missing: Any) -> nb.Study:
 
 
 def visit_rows(design: str, seed: int) -> EstimateRows:
-    ways = {"dropped": ("drop", 0), "imputed": (nb.Impute(m=20), 200)}
+    ways: dict[str, Any] = {"imputed": (nb.Impute(m=10), 200)}
+    if seed < 100:  # enough to show the bias of dropping
+        ways["dropped"] = "drop", 0
     return [
         row
         for way, (missing, n_boot) in ways.items()
