@@ -13,6 +13,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -28,8 +29,8 @@ from .study_options import described_study
 from .study_options import given
 from ..core.errors import DataError
 from ..core.errors import short_number
+from ..core.file_lists import FileList
 from ..core.saving import check_folder
-from ..core.saving import save_together
 from ..examples.endometrial_study import TABLE_WTP
 from ..examples.endometrial_study import THERAPIES
 from ..examples.endometrial_study import analyze_endometrial
@@ -41,10 +42,14 @@ from ..patients.study import Study
 from ..patients.study import check_table
 from ..patients.study import table_of
 from ..reading.files import read_data
+from ..reports.destination import OTHER_ENDINGS
+from ..reports.destination import PAGE_ENDINGS
+from ..reports.destination import Destination
 from ..reports.reporting import report
 
 # %% auto #0
-__all__ = ['SYNTHETIC', 'IN_COMMAND_WORDS', 'tell', 'adjustment', 'analyze', 'example', 'reproduce', 'say', 'main']
+__all__ = ['SYNTHETIC', 'REPRODUCED_HEADER', 'IN_COMMAND_WORDS', 'tell', 'adjustment', 'analyze', 'example', 'earlier_tables',
+           'reproduce', 'say', 'main']
 
 # %% ../../nbs/cli/command.ipynb #ddc7b3d6
 def tell(text: str) -> None:
@@ -144,16 +149,44 @@ def example(options: argparse.Namespace) -> None:
         f"Wrote {report(fits, options.out, title=title, note=SYNTHETIC, wtp=TABLE_WTP)}"
     )
 
+# %% ../../nbs/cli/command.ipynb #a84883bb
+REPRODUCED_HEADER = (
+    rb"(table,row,sampler,truth,estimate,mean_se"
+    rb"|[\w,]+,truth,estimate,mean_se,[\w,]+,n_bootstrapped)\r?\n"
+)
+
+
+def earlier_tables(folder: Path, names: Sequence[str]) -> list[Path]:
+    "The tables that `reproduce` wrote before it kept a list, told by their headers."
+    return [
+        path
+        for name in names
+        if (path := folder / name).is_file()
+        and re.match(REPRODUCED_HEADER, path.read_bytes())
+    ]
+
 
 def reproduce(options: argparse.Namespace) -> None:
-    def save(name: str, table: pd.DataFrame) -> None:
-        save_together(
-            options.out,
-            {f"{name}.csv": table.to_csv(index=False, lineterminator="\n").encode()},
-        )
-        tell(f"Wrote {options.out / name}.csv")
+    def file_list() -> FileList:
+        return FileList(out, "reproduce.", lambda: earlier_tables(out, names))
 
-    folder = options.out / "checkpoints"
+    def save(name: str, table: pd.DataFrame) -> None:
+        text = table.to_csv(index=False, lineterminator="\n")
+        file_list().save({f"{name}.csv": text.encode()})
+        tell(f"Wrote {out / name}.csv")
+
+    out = options.out
+    if not out.is_dir() and (
+        out.suffix.lower() in PAGE_ENDINGS or OTHER_ENDINGS.fullmatch(out.suffix)
+    ):
+        raise DataError(
+            "reproduce writes several tables, so --out takes a folder, not"
+            f" {out.name!r}."
+        )
+    names = [f"{name}.csv" for name in (*TABLES, "first_datasets")]
+    check_folder(out)
+    file_list().check(names)
+    folder = out / "checkpoints"
     for name in TABLES:
         save(name, summarize_table(name, options.n_datasets, folder, options.n_jobs))
     save("first_datasets", first_datasets(folder))
@@ -213,11 +246,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         try:
             options.out = options.out.expanduser()
-            check_folder(
-                options.out.parent
-                if options.out.suffix.lower() in (".html", ".docx")
-                else options.out
-            )
+            if options.command != "reproduce":
+                Destination(options.out)  # refuses a bad place before any long work
             {"analyze": analyze, "example": example, "reproduce": reproduce}[
                 options.command
             ](options)

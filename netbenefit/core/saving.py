@@ -5,7 +5,6 @@
 # %% ../../nbs/core/saving.ipynb #c8039fb6
 from __future__ import annotations
 
-import codecs
 import os
 import re
 import shutil
@@ -18,7 +17,7 @@ import pandas as pd
 from .errors import DataError
 
 # %% auto #0
-__all__ = ['UNSAFE', 'check_folder', 'refuse_foreign', 'save_together', 'as_csv']
+__all__ = ['UNSAFE', 'check_folder', 'save_together', 'as_csv']
 
 # %% ../../nbs/core/saving.ipynb #bbdd5b76
 def check_folder(folder: Path) -> None:
@@ -32,34 +31,11 @@ def check_folder(folder: Path) -> None:
             " another folder."
         )
 
-
-def refuse_foreign(path: Path, content: bytes) -> None:
-    """A table may replace only an earlier one of its own kind, and never the user's
-    data.
-    """
-    if path.is_dir():
-        raise DataError(f"{path} is a folder. Move it, or write elsewhere.")
-    if path.suffix != ".csv" or not path.exists():
-        return
-    with path.open("rb") as file:
-        earlier = file.readline(10_000).strip()
-        new = content.partition(b"\n")[0].strip()
-    shared = set(earlier.split(b",")) & set(new.split(b","))
-    if earlier != new and not (
-        earlier.startswith(codecs.BOM_UTF8)
-        and len(shared - {codecs.BOM_UTF8 + b"arm"}) >= 3
-    ):
-        raise DataError(
-            f"{path} is not a table of an earlier report, and would be overwritten."
-            " Move it, or write to another folder."
-        )
-
 # %% ../../nbs/core/saving.ipynb #37e3296c
 def save_together(
     folder: Path, files: Mapping[str, bytes], stale: Iterable[Path] = ()
 ) -> None:
-    for name, content in files.items():
-        refuse_foreign(folder / name, content)
+    "Write `files` over whatever has their names, and then delete the `stale` ones."
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".netbenefit-", dir=folder) as scratch:
         staged = Path(scratch)

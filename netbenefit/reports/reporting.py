@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 import platform
-import re
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from os import PathLike
@@ -22,12 +21,11 @@ from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import listed
 from ..core.saving import as_csv
-from ..core.saving import check_folder
-from ..core.saving import save_together
 from ..inference.preparation import check_wtp
 from ..reading.binary_formats import require
 from .blocks import Block
 from .blocks import numbered
+from .destination import Destination
 from .findings import Findings
 from .findings import Style
 from .report_page import as_html
@@ -112,7 +110,7 @@ def report(
         `analysis`.
     out : str or Path
         A folder; or a name that ends in .html or .docx, which then prefixes the other
-        files.
+        files. It replaces an earlier report, but no file that you wrote or edited.
     title : str
         The heading.
     note : str
@@ -150,13 +148,8 @@ def report(
     if not fits:
         raise DataError("A report needs at least one result of nb.nbs.")
     chosen = {name: tabulated_wtp(one, wtp) for name, one in fits.items()}
-    page = Path(out).expanduser()
-    page, prefix = (
-        (page, f"{page.stem}_")
-        if page.suffix.lower() in (".html", ".docx")
-        else (page / "report.html", "")
-    )
-    check_folder(page.parent)
+    destination = Destination(out)
+    page, prefix = destination.page, destination.prefix
     write = as_docx if page.suffix.lower() == ".docx" and require("docx") else as_html
     findings = {
         name: Findings(
@@ -172,12 +165,5 @@ def report(
     files[page.name] = write(
         framed(title, note, [block for blocks, _ in sections for block in blocks])
     )
-    figures = page.parent.iterdir() if page.exists() else []
-    stale = [
-        path
-        for path in figures
-        if re.fullmatch(rf"{re.escape(prefix)}ced(_\d+)?\.png", path.name)
-        and path.name not in files
-    ]
-    save_together(page.parent, files, stale)
+    destination.save(files)
     return page

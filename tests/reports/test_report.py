@@ -324,9 +324,7 @@ def test_a_report_spares_the_users_files_and_clears_its_own(tmp_path):
     fit = nb.nbs(trial_study(), [0, 20_000], n_boot=0)
     trial().to_csv(tmp_path / "arms.csv", index=False, encoding="utf-8-sig")
     before = contents(tmp_path)
-    with pytest.raises(
-        nb.DataError, match="arms.csv is not a table of an earlier report"
-    ):
+    with pytest.raises(nb.DataError, match="did not write.*arms.csv"):
         nb.report(fit, tmp_path)
     assert contents(tmp_path) == before
     page = nb.report({"a": fit, "b": fit}, tmp_path / "out")
