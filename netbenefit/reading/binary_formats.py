@@ -5,7 +5,10 @@
 # %% ../../nbs/reading/binary_formats.ipynb #39d6c720
 from __future__ import annotations
 
+import bz2
+import gzip
 import importlib.util
+import lzma
 import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,8 +26,8 @@ from .labels import Labelled
 from ..variables.columns import folded
 
 # %% auto #0
-__all__ = ['require', 'choose_table', 'read_with_readstat', 'read_parquet', 'recoded', 'read_stata', 'transport_member',
-           'check_transport_rows', 'read_transport']
+__all__ = ['MAX_BYTES', 'PACKERS', 'require', 'choose_table', 'read_with_readstat', 'read_parquet', 'check_size', 'unpacked',
+           'recoded', 'read_stata', 'transport_member', 'check_transport_rows', 'read_transport']
 
 # %% ../../nbs/reading/binary_formats.ipynb #9818210b
 def require(module: str) -> Any:
@@ -82,6 +85,31 @@ def read_parquet(path: Path) -> Labelled:
         ),
         {},
     )
+
+# %% ../../nbs/reading/binary_formats.ipynb #90ab9dd9
+MAX_BYTES = 2 * 2**30
+PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+
+
+def check_size(n_bytes: int) -> None:
+    if n_bytes > MAX_BYTES:
+        raise DataError(
+            f"It is larger than the limit of {MAX_BYTES / 2**30:g} GiB. Export only the"
+            " columns that you need."
+        )
+
+
+def unpacked(path: Path) -> bytes:
+    with path.open("rb") as file:
+        start = file.read(5)
+    for mark, packer in PACKERS.items():
+        if start.startswith(mark):
+            with packer.open(path) as file:
+                # Count the bytes without keeping them.
+                check_size(file.seek(MAX_BYTES + 1))
+                file.seek(0)
+                return file.read()
+    return path.read_bytes()
 
 # %% ../../nbs/reading/binary_formats.ipynb #f75c4ab4
 def recoded(labelled: Labelled, encoding: str | None) -> Labelled:

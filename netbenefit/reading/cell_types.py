@@ -8,7 +8,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -17,28 +17,32 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
+from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import warn
 from .labels import missing_marks
+from .labels import missing_test
 from .number_text import Readings
+from .number_text import are_codes
 from .number_text import read_numbers
+from .number_text import twin_texts
 from ..variables.columns import MAX_LEVELS
 from ..variables.columns import folded
 
 # %% auto #0
-__all__ = ['MISSING', 'NO_NUMBER', 'IDENTIFIER', 'TRUTH', 'Cells', 'Conventions', 'loses_nothing', 'tidied', 'survey',
-           'as_labels', 'mark_for', 'whole_if_possible', 'as_typed', 'holds_cells', 'type_columns']
+__all__ = ['MISSING', 'NO_NUMBER', 'IDENTIFIER', 'YES_AND_NO', 'TRUTH', 'INITIALS', 'Cells', 'Conventions', 'loses_nothing',
+           'are_booleans', 'stay_codes', 'tidied', 'survey', 'as_labels', 'mark_for', 'whole_if_possible', 'as_typed',
+           'holds_cells', 'type_columns']
 
 # %% ../../nbs/reading/cell_types.ipynb #6b3bace1
 MISSING = {"", "na", "n/a", "n.a.", "nan", "<na>", "#n/a", "null", "."}
 # Missing among numbers, a label elsewhere.
 NO_NUMBER = re.compile(r"[-–—?]|\.[a-z_]|missing", re.IGNORECASE)
 IDENTIFIER = re.compile(r"0\d+|\d{16,}")
-TRUTH = dict.fromkeys(
-    ["yes", "y", "true", "t", "ja", "wahr", "oui", "vrai", "1"], True
-) | dict.fromkeys(
-    ["no", "n", "false", "f", "nein", "falsch", "non", "faux", "0"], False
-)
+YES_AND_NO = [("yes", "no"), ("true", "false"), ("ja", "nein"), ("wahr", "falsch")]
+YES_AND_NO += [("oui", "non"), ("vrai", "faux"), ("1", "0"), ("y", "n"), ("t", "f")]
+TRUTH = {word: word == yes for yes, no in YES_AND_NO for word in (yes, no)}
+INITIALS = [{"y", "n", "yes", "no"}, {"t", "f", "true", "false"}]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +64,43 @@ class Conventions:
     declares_text: bool = False
     declares_missing: bool = False
 
+    def missing_test(self, name: object) -> Callable[[Any], bool]:
+        return missing_test(missing_marks(self.na_values, name), self.decimal)
+
 
 def loses_nothing(readings: Readings) -> bool:
     numbers = readings.values[(readings.marks or ["."])[0]]
     return len(set(numbers)) == len(set(readings.texts)) and not any(
         re.match(r"0\d", text) for text in readings.texts
     )
+
+# %% ../../nbs/reading/cell_types.ipynb #8bf5dd46
+def are_booleans(spellings: set[str]) -> bool:
+    "A letter counts only beside its own kind: F and N are former and never."
+    letters = spellings & set("yntf")
+    return spellings <= set(TRUTH) and (
+        not letters
+        or spellings == {"y"}
+        or any(letters <= kind and len(spellings & kind) > 1 for kind in INITIALS)
+    )
+
+
+def stay_codes(name: object, values: Sequence[Any]) -> bool:
+    "Whether these numbers are codes. Warn if reading them as numbers merges some."
+    texts = [str(value) for value in values]
+    twins = twin_texts(texts)
+    if are_codes(texts, twins):
+        return True
+    if twins:
+        warn(
+            [
+                f"Column {name!r} spells {counted(len(twins), 'number')} in more than"
+                f" one way, such as {listed(twins[0])}, and these were read as equal."
+                " If they are different codes, put a letter before each. Otherwise"
+                " give them all the same decimals."
+            ]
+        )
+    return False
 
 
 def tidied(value: Any, marks: Collection[str]) -> Any:
@@ -80,9 +115,9 @@ def tidied(value: Any, marks: Collection[str]) -> Any:
 # %% ../../nbs/reading/cell_types.ipynb #00c68bdb
 def survey(cells: pd.Series, conventions: Conventions) -> Cells:
     codes, distinct = pd.factorize(cells)
-    own_marks = {"", *map(folded, missing_marks(conventions.na_values, cells.name))}
-    all_marks = MISSING | own_marks
-    values = [tidied(value, all_marks) for value in distinct.tolist()]
+    is_missing = conventions.missing_test(cells.name)
+    given = [None if is_missing(value) else value for value in distinct.tolist()]
+    values = [tidied(value, MISSING) for value in given]
     numbers = [
         None if isinstance(value, str) and NO_NUMBER.fullmatch(value) else value
         for value in values
@@ -98,12 +133,14 @@ def survey(cells: pd.Series, conventions: Conventions) -> Cells:
         if could_be_numbers and not is_identifier
         else None
     )
-    if readings and (not conventions.declares_text or loses_nothing(readings)):
-        return Cells(codes, numbers, readings)
-    if conventions.declares_missing and not {folded(value) for value in present} <= set(
-        TRUTH
+    if (
+        readings
+        and (not conventions.declares_text or loses_nothing(readings))
+        and not (texts and stay_codes(cells.name, present))
     ):
-        values = [tidied(value, own_marks) for value in distinct.tolist()]
+        return Cells(codes, numbers, readings)
+    if conventions.declares_missing and not are_booleans(set(map(folded, present))):
+        values = [tidied(value, {""}) for value in given]
         if kept := [
             value
             for value in values
@@ -123,7 +160,7 @@ def as_labels(name: str, cells: Cells) -> pd.Series:
     present = [value for value in cells.values if value is not None]
     # Beyond this many, labels are identifiers, and their spelling is left alone.
     spellings = {folded(value) for value in present[: 50 * MAX_LEVELS]}
-    if spellings <= set(TRUTH) and spellings not in ({"f"}, {"t"}, {"n"}):
+    if are_booleans(spellings):
         truth = pd.array(
             [TRUTH.get(folded(value)) for value in cells.values], "boolean"
         ).take(cells.codes, allow_fill=True)
@@ -214,7 +251,7 @@ def holds_cells(values: pd.Series) -> bool:
 def type_columns(
     table: pd.DataFrame,
     conventions: Conventions,
-    verification_jobs: Sequence[Readings] = (),
+    witnesses: Sequence[Readings] = (),
 ) -> pd.DataFrame:
     "`witnesses` show the decimal mark of columns that are numbers already."
     columns = [values.reset_index(drop=True) for _, values in table.items()]
@@ -233,7 +270,7 @@ def type_columns(
         elif holds_cells(values):
             surveys[place] = survey(values, conventions)
     readings = [
-        *verification_jobs,
+        *witnesses,
         *(cells.readings for cells in surveys.values() if cells.readings),
     ]
     for place, cells in surveys.items():
@@ -251,12 +288,11 @@ def type_columns(
             labels := as_labels(str(table.columns[place]), cells)
         ).dtype.kind == "b" or not is_factor:
             columns[place] = labels
-        elif marks := set(
-            map(folded, missing_marks(conventions.na_values, table.columns[place]))
-        ):
+        else:
             levels = columns[place].cat
+            is_missing = conventions.missing_test(table.columns[place])
             columns[place] = levels.remove_categories(
-                [level for level in levels.categories if folded(level) in marks]
+                list(filter(is_missing, levels.categories))
             )
     typed = pd.DataFrame(dict(enumerate(columns)), copy=False)
     typed.columns = [str(name).strip() for name in table.columns]

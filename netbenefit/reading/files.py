@@ -5,7 +5,6 @@
 # %% ../../nbs/reading/files.ipynb #507b829d
 from __future__ import annotations
 
-import gzip
 import io
 import zipfile
 from collections.abc import Callable, Mapping
@@ -20,10 +19,12 @@ import pandas as pd
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import suggestion
+from .binary_formats import check_size
 from .binary_formats import read_parquet
 from .binary_formats import read_stata
 from .binary_formats import read_transport
 from .binary_formats import read_with_readstat
+from .binary_formats import unpacked
 from .cell_types import Conventions
 from .cell_types import type_columns
 from .delimited import decode
@@ -38,11 +39,10 @@ from .workbooks import read_workbook
 from ..variables.columns import column
 
 # %% auto #0
-__all__ = ['MAX_BYTES', 'MAX_IRREGULAR_BYTES', 'SIGNATURES', 'ENDINGS', 'check_size', 'format_of', 'unpacked', 'read_text',
-           'read_typed', 'existing_file', 'read_data']
+__all__ = ['MAX_IRREGULAR_BYTES', 'SIGNATURES', 'ENDINGS', 'format_of', 'read_text', 'read_typed', 'existing_file', 'read_data']
 
 # %% ../../nbs/reading/files.ipynb #5a0ac578
-MAX_BYTES, MAX_IRREGULAR_BYTES = 2 * 2**30, 600 * 2**20
+MAX_IRREGULAR_BYTES = 600 * 2**20
 SIGNATURES = {
     b"PK\3\4": "workbook",
     b"\xd0\xcf\x11\xe0": "workbook",
@@ -63,14 +63,6 @@ ENDINGS |= {
 }
 
 
-def check_size(n_bytes: int) -> None:
-    if n_bytes > MAX_BYTES:
-        raise DataError(
-            f"It is larger than the limit of {MAX_BYTES / 2**30:g} GiB. Export only the"
-            " columns that you need."
-        )
-
-
 def format_of(path: Path) -> str:
     check_size(path.stat().st_size)
     with path.open("rb") as file:
@@ -81,21 +73,9 @@ def format_of(path: Path) -> str:
     if start.startswith(b"PK\3\4"):
         with zipfile.ZipFile(path) as archive:
             check_size(sum(member.file_size for member in archive.infolist()))
-            if "xl/workbook.xml" not in archive.namelist():
-                raise DataError(
-                    "It is an archive, but no Excel workbook. Unpack it, or save it as"
-                    " .xlsx or CSV."
-                )
     return kind or ENDINGS.get(
         path.suffix.lower(), "gzip" if start.startswith(b"\x1f\x8b") else "text"
     )
-
-
-def unpacked(path: Path) -> bytes:
-    with gzip.open(path) as file:
-        check_size(file.seek(MAX_BYTES + 1))  # counts the bytes without keeping them
-        file.seek(0)
-        return file.read()
 
 # %% ../../nbs/reading/files.ipynb #3594f9b1
 def read_text(
@@ -154,7 +134,7 @@ def read_typed(
     data, meanings = readers.get(
         kind, partial(read_with_readstat, path, kind, encoding)
     )()
-    blank_numbers(data, conventions.na_values)
+    blank_numbers(data, conventions.na_values, conventions.decimal)
     kept = apply_labels(data, meanings, labels)
     data = type_columns(
         data, replace(conventions, declares_text=True, declares_missing=True)
@@ -196,8 +176,8 @@ def read_data(
 ) -> pd.DataFrame:
     """Read a table from a file.
 
-    It reads delimited text, Excel, Stata, SAS, SPSS, R and Parquet. Each argument is
-    needed only where the file leaves it open.
+    It reads delimited text, Excel, OpenDocument, Stata, SAS, SPSS, R and Parquet. Each
+    argument is needed only where the file leaves it open.
 
     Parameters
     ----------
@@ -259,5 +239,5 @@ def read_data(
             f"{path.name} cannot be read ({reason}). If it is damaged or has a"
             " password, save it again."
         ) from fault
-    blank_numbers(data, na_values)
+    blank_numbers(data, na_values, decimal)
     return data

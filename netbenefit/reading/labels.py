@@ -5,21 +5,44 @@
 # %% ../../nbs/reading/labels.ipynb #640ca7ff
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import pandas as pd
 
+from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import warn
+from .number_text import both_readings
 from ..variables.coding_checks import label_direction
 from ..variables.columns import folded
 
 # %% auto #0
-__all__ = ['Labelled', 'apply_labels', 'missing_marks', 'blank_numbers']
+__all__ = ['Labelled', 'distinct_labels', 'apply_labels', 'missing_marks', 'mark_values', 'missing_test', 'blank_numbers']
 
 # %% ../../nbs/reading/labels.ipynb #58553f56
 Labelled = tuple[pd.DataFrame, dict[str, dict[Any, str]]]
+
+
+def distinct_labels(name: str, texts: Mapping[Any, str]) -> dict[Any, str]:
+    "The label of each code, followed by the code where several share it."
+    uses = Counter(texts.values())
+    if shared := [text for text, count in uses.items() if count > 1]:
+        warn(
+            [
+                f"Column {name!r} gives {counted(len(shared), 'label')} to more than"
+                f" one code ({listed(shared)}). The codes were added, to keep them"
+                " apart. Recode the column if they mean the same."
+            ]
+        )
+    return {
+        code: f"{text} ({str(code).removesuffix('.0')})" if uses[text] > 1 else text
+        for code, text in texts.items()
+    }
 
 
 def apply_labels(
@@ -46,11 +69,9 @@ def apply_labels(
             texts = {
                 code: known.get(code, str(code).removesuffix(".0")) for code in codes
             }
+            texts = distinct_labels(name, texts)
             data.isetitem(
-                place,
-                pd.Categorical(
-                    data.iloc[:, place].map(texts), list(dict.fromkeys(texts.values()))
-                ),
+                place, pd.Categorical(data.iloc[:, place].map(texts), [*texts.values()])
             )
         else:
             examples = listed(f"{code} = {label}" for code, label in known.items())
@@ -78,11 +99,53 @@ def missing_marks(na_values: Any, name: object) -> list[Any]:
     )
 
 
-def blank_numbers(data: pd.DataFrame, na_values: Any) -> None:
+def mark_values(mark: Any, decimal: str | None) -> tuple[float, float]:
+    "The number that a code stands for, and any other that it might; or NaN."
+    if not isinstance(mark, str):
+        return (float(mark) if isinstance(mark, Real) else math.nan), math.nan
+    point, comma, _ = both_readings(mark.strip())
+    if math.isnan(point) or math.isnan(comma) or point == comma:
+        return (comma if math.isnan(point) else point), math.nan
+    if decimal is not None:
+        return (point if decimal == "." else comma), math.nan
+    return (point, comma) if "." in mark else (math.nan, point)
+
+
+def missing_test(marks: Sequence[Any], decimal: str | None) -> Callable[[Any], bool]:
+    "A test of whether one cell is among these codes for missing."
+    texts = set(map(folded, marks))
+    numbers = {mark_values(mark, decimal)[0] for mark in marks}
+
+    def is_missing(cell: Any) -> bool:
+        if folded(cell) in texts:
+            return True
+        is_padded = isinstance(cell, str) and re.fullmatch(r"0\d+", cell)
+        if is_padded or isinstance(cell, bool):
+            return False
+        number, other = mark_values(cell, decimal)
+        return math.isnan(other) and not math.isnan(number) and number in numbers
+
+    return is_missing if marks else lambda _: False
+
+
+def blank_numbers(data: pd.DataFrame, na_values: Any, decimal: str | None) -> None:
     "Set the numbers that mean missing to NaN, in place."
     for place, (name, values) in enumerate(data.items()):
-        if (marks := missing_marks(na_values, name)) and values.dtype.kind in "iuf":
-            is_code = values.isin(
-                pd.to_numeric(pd.Series(marks, dtype=object), errors="coerce").dropna()
+        if (
+            not (marks := missing_marks(na_values, name))
+            or values.dtype.kind not in "iuf"
+        ):
+            continue
+        numbers, others = zip(
+            *(mark_values(mark, decimal) for mark in marks), strict=True
+        )
+        is_code = values.isin(numbers) & values.notna()
+        data.isetitem(place, values.mask(is_code) if is_code.any() else values)
+        if len(left := values[values.isin(others) & values.notna() & ~is_code]):
+            warn(
+                [
+                    f"Column {name!r} keeps {listed(left.unique())} in"
+                    f" {counted(len(left))}, which na_values= may or may not mean."
+                    " Give the code as a number, or give decimal=."
+                ]
             )
-            data.isetitem(place, values.mask(is_code) if is_code.any() else values)

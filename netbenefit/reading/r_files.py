@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -21,10 +22,13 @@ from ..core.errors import listed
 from ..core.errors import warn
 from .binary_formats import choose_table
 from .binary_formats import require
+from .binary_formats import unpacked
 from .labels import Labelled
+from .r_stream import data_only
+from .r_stream import deep_recursion
 
 # %% auto #0
-__all__ = ['SAME_AS_STORED', 'pairs', 'Converter', 'typed_values', 'convert_frame', 'read_r']
+__all__ = ['SAME_AS_STORED', 'pairs', 'Converter', 'as_moments', 'on_the_clock', 'typed_values', 'convert_frame', 'read_r']
 
 # %% ../../nbs/reading/r_files.ipynb #149315b8
 def pairs(node: Any) -> dict[str, Any]:
@@ -80,6 +84,39 @@ class Converter:
             for place, (name, part) in enumerate(zip(names, node.value, strict=True))
         }
 
+# %% ../../nbs/reading/r_files.ipynb #30f71bab
+def as_moments(seconds: pd.Series) -> pd.Series:
+    "In microseconds, which reach the year 9999. An infinite date is missing."
+    is_known = seconds.abs() < 9e12
+    whole, part = np.divmod(seconds.where(is_known, 0).to_numpy(), 1)
+    counts = whole.astype(np.int64) * 10**6 + (part * 10**6).round().astype(np.int64)
+    return pd.Series(counts.view("datetime64[us]")).where(is_known)
+
+
+def on_the_clock(name: str, moments: pd.Series, zone: str) -> pd.Series:
+    "Times in UTC, as a clock in that zone shows them."
+    known = moments.dropna()
+    if zone in ("UTC", "GMT") or (not zone and known.eq(known.dt.normalize()).all()):
+        return moments
+    try:
+        clock = ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
+        fault = f"the unknown time zone {zone!r}" if zone else "no time zone"
+        warn(
+            [
+                f"Column {name!r} has {fault}, so its {counted(len(known), 'time')} are"
+                " given in UTC, and a date may be a day out. If you need them, set its"
+                " tzone in R, or convert it with as.Date."
+            ]
+        )
+        return moments
+    # Python's dates end with the year 9999, so the last days take an earlier offset.
+    inside = moments.clip(
+        np.datetime64("0002-01-01", "us"), np.datetime64("9999-12-29", "us")
+    )
+    shown = inside.dt.tz_localize("UTC").dt.tz_convert(clock).dt.tz_localize(None)
+    return moments + (shown - inside)
+
 # %% ../../nbs/reading/r_files.ipynb #204de286
 SAME_AS_STORED = {
     "AsIs",
@@ -123,11 +160,7 @@ def typed_values(node: Any, converter: Converter) -> pd.Series | None:
             )
         )
     if classes & {"Date", "POSIXct"}:
-        return pd.to_datetime(
-            values.astype(float) * (86_400 if "Date" in classes else 1),
-            unit="s",
-            errors="coerce",
-        )
+        return as_moments(values.astype(float) * (86_400 if "Date" in classes else 1))
     is_code = values.isin(converter.attribute(node, "na_values"))
     if limits := converter.attribute(node, "na_range"):
         is_code |= values.between(*limits)
@@ -148,6 +181,9 @@ def convert_frame(frame: Any, converter: Converter) -> Labelled:
                 f"{name} ({(converter.attribute(node, 'class') or ['list'])[0]})"
             )
             continue
+        if "POSIXct" in converter.attribute(node, "class"):
+            zone = (converter.attribute(node, "tzone") or [""])[0]
+            values = on_the_clock(name, values, str(zone or ""))
         for place, rows in enumerate(np.split(np.arange(len(values)), width), 1):
             columns.append(
                 values.iloc[rows]
@@ -174,9 +210,12 @@ def convert_frame(frame: Any, converter: Converter) -> Labelled:
 
 # %% ../../nbs/reading/r_files.ipynb #449f7df7
 def read_r(path: Path, table: str | None, encoding: str | None) -> Labelled:
-    # About the file's ending.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        parsed = require("rdata").parser.parse_file(path)
+    # The warnings are about the file's ending.
+    with (
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+        deep_recursion(),
+    ):
+        parsed = require("rdata").parser.parse_data(data_only(unpacked(path)))
     converter = Converter(encoding or parsed.extra.encoding)
     objects = pairs(parsed.object) or {path.stem: parsed.object}
     frames = converter.tables(objects)
@@ -187,11 +226,14 @@ def read_r(path: Path, table: str | None, encoding: str | None) -> Labelled:
                 for name, part in converter.tables(converter.elements(node)).items()
             }
     if not frames:
-        classes = {
-            name: converter.attribute(node, "class") or [node.info.type.name.lower()]
+        kinds = [
+            (
+                f"{name} ({found[0]})"
+                if (found := converter.attribute(node, "class"))
+                else name
+            )
             for name, node in objects.items()
-        }
-        kinds = [f"{name} ({found[0]})" for name, found in classes.items()]
+        ]
         raise DataError(
             f"It has no data frame, only {listed(kinds)}. Save the table as a data"
             " frame."

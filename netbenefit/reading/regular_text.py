@@ -19,6 +19,7 @@ from .cell_types import Conventions
 from .cell_types import type_columns
 from .cell_types import whole_if_possible
 from .delimited import split_rows
+from .labels import missing_marks
 from .layout import Rows
 from .layout import filled
 from .layout import find_header
@@ -28,8 +29,8 @@ from .number_text import Readings
 from .number_text import read_numbers
 
 # %% auto #0
-__all__ = ['Opener', 'BLOCK', 'has_plain_quotes', 'regular_top', 'holds_codes', 'PlainNumbers', 'batches', 'as_codes',
-           'read_columns', 'read_regular']
+__all__ = ['Opener', 'BLOCK', 'has_plain_quotes', 'regular_top', 'holds_codes', 'any_match', 'Decimals', 'PlainNumbers',
+           'batches', 'as_codes', 'read_columns', 'read_regular']
 
 # %% ../../nbs/reading/regular_text.ipynb #09115dd0
 Opener = Callable[[], Any]  # gives the file's UTF-8 bytes as a stream
@@ -97,29 +98,74 @@ def holds_codes(cells: Any) -> bool:
     suspect = pc.or_(
         pc.starts_with(cells, "0"), pc.greater(pc.binary_length(cells), 15)
     )
-    found = pc.match_substring_regex(cells.filter(suspect), r"^0\d|^\d{16}")
-    return bool(pc.any(found).as_py())
+    return any_match(cells.filter(suspect), r"^0\d|^\d{16}")
 
 
+def any_match(cells: Any, pattern: str) -> bool:
+    import pyarrow.compute as pc
+
+    return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
+
+
+class Decimals:
+    "What the decimals of a column look like, so far."
+
+    def __init__(self) -> None:
+        self._lengths: set[int] = set()
+        self._has_spare_zero = False
+        self._is_padded = False
+
+    def add(self, cells: Any, mark: str) -> None:
+        import pyarrow.compute as pc
+
+        place = pc.find_substring(cells, mark)
+        lengths = pc.subtract(pc.binary_length(cells), place)
+        self._lengths |= set(lengths.filter(pc.greater(place, 0)).unique().to_pylist())
+        self._has_spare_zero = self._has_spare_zero or any_match(
+            cells.filter(pc.ends_with(cells, "0")), r"[.,]\d+0$"
+        )
+        zero_first = pc.and_(pc.starts_with(cells, "0"), pc.greater(place, 1))
+        self._is_padded |= bool(pc.any(zero_first).as_py())
+
+    @property
+    def allow_twins(self) -> bool:
+        return self._is_padded or (self._has_spare_zero and len(self._lengths) > 1)
+
+# %% ../../nbs/reading/regular_text.ipynb #2b046fe0
 class PlainNumbers:
-    def __init__(self, name: str, decimal: str | None) -> None:
+    def __init__(self, name: str, conventions: Conventions) -> None:
         self.name = name
-        self.mark = decimal
+        self.mark = conventions.decimal
+        self._codes = [
+            str(code).strip() for code in missing_marks(conventions.na_values, name)
+        ]
+        self._decimals = Decimals()
         self.has_mark = False
         self.witness: Readings | None = None
         self.numbers = bytearray()  # it grows in place, where a list would be copied
 
     def add(self, cells: Any) -> bool:
         "Take the next cells, and say whether the column is still plain."
+        import pyarrow as pa
         import pyarrow.compute as pc
 
+        if self._codes:
+            is_code = pc.is_in(cells, pa.array(self._codes))
+            cells = cells.take(
+                pc.if_else(is_code, None, pa.array(np.arange(len(cells))))
+            )
         text = bytes(cells.buffers()[2] or b"")
         marks = [mark for mark in ".," if mark.encode() in text]
         if len(marks) > 1 or (marks and self.mark not in (None, marks[0])):
             return False
         if not marks and holds_codes(cells):
             return False
+        if (b"e" in text or b"E" in text) and any_match(cells, r"^\d+[eE]\d+$"):
+            return False
         if marks:
+            self._decimals.add(cells, marks[0])
+            if self._decimals.allow_twins:
+                return False
             self.mark = marks[0]
             self.has_mark = True
             if self.witness is None:
@@ -174,9 +220,9 @@ def as_codes(parts: Sequence[Any]) -> pd.Series:
 def read_columns(
     read: Callable[[Sequence[int]], Iterator[Any]],
     names: Sequence[str],
-    decimal: str | None,
+    conventions: Conventions,
 ) -> tuple[dict[int, pd.Series], list[Readings]]:
-    plain = {place: PlainNumbers(name, decimal) for place, name in enumerate(names)}
+    plain = {place: PlainNumbers(name, conventions) for place, name in enumerate(names)}
     texts: dict[int, list[Any]] = {}
     for number, batch in enumerate(read(range(len(names)))):
         for place, cells in enumerate(batch.columns):
@@ -194,14 +240,14 @@ def read_columns(
         for batch in read(late):
             for place, cells in zip(late, batch.columns, strict=True):
                 texts.setdefault(place, []).append(cells.dictionary_encode())
-    verification_jobs = [each.witness for each in plain.values() if each.witness]
+    witnesses = [each.witness for each in plain.values() if each.witness]
     columns = {
         place: whole_if_possible(np.frombuffer(plain.pop(place).numbers))
         for place in list(plain)
     }
     return columns | {
         place: as_codes(texts.pop(place)) for place in list(texts)
-    }, verification_jobs
+    }, witnesses
 
 # %% ../../nbs/reading/regular_text.ipynb #fb14b15b
 def read_regular(
@@ -213,10 +259,10 @@ def read_regular(
         ) is None or not has_plain_quotes(open_file, top[2]):
             return None
         names, header, delimiter = top
-        columns, verification_jobs = read_columns(
+        columns, witnesses = read_columns(
             partial(batches, open_file, len(names), header, delimiter),
             names,
-            conventions.decimal,
+            conventions,
         )
     # Ours, pyarrow's and the codecs' alike: the slow way says what is wrong.
     except ValueError:
@@ -226,9 +272,7 @@ def read_regular(
     last = table.iloc[:, -1]
     if last.dtype == "category" and names[-1] in last.cat.categories.str.strip():
         return None
-    table = type_columns(
-        table, replace(conventions, delimiter=delimiter), verification_jobs
-    )
+    table = type_columns(table, replace(conventions, delimiter=delimiter), witnesses)
     is_empty = (
         all(values.hasnans for _, values in table.items())
         and table.isna().all(axis=1).any()

@@ -13,7 +13,7 @@ import xlwt
 from support import LINDNER_CONFOUNDERS, point, trial
 
 import netbenefit as nb
-from netbenefit.reading import files
+from netbenefit.reading import binary_formats
 
 
 def text(data, **options):
@@ -242,7 +242,7 @@ def test_stata_labels_and_single_precision(tmp_path):
 
 
 def test_the_size_limit_also_applies_after_unpacking(read, monkeypatch):
-    monkeypatch.setattr(files, "MAX_BYTES", 1000)
+    monkeypatch.setattr(binary_formats, "MAX_BYTES", 1000)
     for content in (b"a,b\n" * 500, gzip.compress(b"a,b\n" * 500)):
         with pytest.raises(nb.DataError, match="larger than the limit"):
             read(content)
