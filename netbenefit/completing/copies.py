@@ -13,6 +13,7 @@ import numpy as np
 
 from .study_imputation import impute_study
 from ..core.arrays import Bools
+from ..patients.arm_limit import check_arm_memory
 from ..patients.cohort import Cohort
 from ..patients.impute_settings import ImputationRecord
 from ..patients.impute_settings import Shift
@@ -66,7 +67,9 @@ def completed_copies(
 ) -> list[Cohort]:
     "The cohorts, with these further covariates. All models share them."
     first = table.cohort(0, columns)
+    check_arm_memory(first, len(table.copies))
     if table.roles.missing == "impute" and len(first.blanks):
+        check_arm_memory(first, table.impute.m)
         completed, record, warnings = impute_study(table, first, seed, progress)
         return [
             replace(

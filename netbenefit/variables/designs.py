@@ -21,6 +21,7 @@ from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
+from .columns import MAX_LEVELS
 from .columns import check_level_count
 from .formulas import MAX_COLUMNS
 from .formulas import factor_columns
@@ -28,8 +29,9 @@ from .formulas import formula_columns
 from .formulas import parse
 
 # %% auto #0
-__all__ = ['SUMMARIES', 'triangle', 'independent_columns', 'evaluate', 'check_width', 'with_fixed_summaries', 'Design',
-           'is_row_by_row', 'refuse_other_rows', 'refuse_undefined', 'refuse_collinear']
+__all__ = ['SUMMARIES', 'triangle', 'independent_columns', 'evaluate', 'refuse_many_levels', 'check_width',
+           'with_fixed_summaries', 'Design', 'is_row_by_row', 'refuse_other_rows', 'refuse_undefined',
+           'refuse_collinear']
 
 # %% ../../nbs/variables/designs.ipynb #7cfcb9ca
 def triangle(matrix: Floats) -> Floats:
@@ -74,6 +76,23 @@ def evaluate(
         ) from None
 
 
+def refuse_many_levels(alone: Any, name: str, frame: pd.DataFrame, role: str) -> None:
+    "Try a sample first: thousands of levels would take minutes to encode."
+    if len(frame) < 2000 or not re.search(r"\bC\(|\bstr\b", name):
+        return
+    try:
+        sample = frame.iloc[:: len(frame) // 500]
+        width = evaluate(alone, sample, name, role, "sparse").shape[1]
+    except DataError:  # it may need a level that the sample lacks
+        return
+    if width > MAX_LEVELS:
+        raise DataError(
+            f"{role}: {name!r} has at least {width:,} levels, and the limit is"
+            f" {MAX_LEVELS}. Leave it out if it identifies patients; otherwise merge"
+            " levels."
+        )
+
+
 def check_width(formula: str, frame: pd.DataFrame, role: str) -> None:
     terms = parse(formula, role)
     widths = {}
@@ -81,6 +100,7 @@ def check_width(formula: str, frame: pd.DataFrame, role: str) -> None:
         widths[factor] = 1
         if factor.eval_method.value == "python":
             alone = Formula(["{" + factor.expr + "}"])
+            refuse_many_levels(alone, factor.expr, frame, role)
             widths[factor] = evaluate(alone, frame, formula, role, "sparse").shape[1]
             check_level_count(factor.expr, widths[factor])
         elif (

@@ -21,6 +21,7 @@ from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import suggestion
+from .columns import MAX_LEVELS
 from .columns import as_indicator
 from .columns import check_labels
 from .columns import folded
@@ -67,6 +68,12 @@ def check_roles(roles: Roles, over_time: bool) -> None:
     check_choice("missing", roles.missing, ("error", "drop", "impute"))
     if not isinstance(roles.randomized, bool | np.bool_):
         raise DataError(f"randomized={roles.randomized!r} must be True or False.")
+    if roles.several_arms and len(roles.treated) >= MAX_LEVELS:
+        raise DataError(
+            f"treated= and the control make {len(roles.treated) + 1:,} arms of column"
+            f" {roles.treatment!r}, and the limit is {MAX_LEVELS}. Name fewer, or merge"
+            " arms."
+        )
     if roles.horizon is not None:
         check_between("horizon", roles.horizon, 0, np.inf, 10)
     if roles.time is None and roles.effect is None:
