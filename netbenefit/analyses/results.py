@@ -15,6 +15,7 @@ from ..adjusting.description import describe_adjustment
 from ..checks.diagnostics import Diagnostics
 from ..core.errors import warn
 from ..core.printing import shown_number
+from ..fitting.learners import unweighted_warnings
 from ..inference.analysis import Analysis
 from ..inference.analysis import analysis_warnings
 from ..inference.analysis import imputation_warnings
@@ -64,6 +65,9 @@ class Result:
         self.n_boot = analysis.n_boot
         self.n_failed = replicates.n_failed
         found = [*analysis_warnings(analysis, replicates), *warnings]
+        if analysis.adjuster.record.learner:
+            learner = analysis.adjuster.settings.learner
+            found += unweighted_warnings(learner, analysis.cohort.weight)
         if m := analysis.cohort.n_imputations:
             found += imputation_warnings(self.estimates(), m)
         self.warnings = list(dict.fromkeys(found))

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import importlib.util
+import inspect
 import itertools
 from typing import Any
 
@@ -21,7 +22,7 @@ from .flexible_basis import normal_scores
 from ..patients.cohort import Cohort
 
 # %% auto #0
-__all__ = ['N_FOLDS', 'check_learner', 'boosting', 'with_products', 'CrossFitter']
+__all__ = ['N_FOLDS', 'check_learner', 'boosting', 'with_products', 'weight_argument', 'unweighted_warnings', 'CrossFitter']
 
 # %% ../../nbs/fitting/learners.ipynb #b9a91981
 N_FOLDS = 5
@@ -68,6 +69,40 @@ def with_products(design: Floats, weights: Floats) -> Floats:
         [design, *(one * other for one, other in itertools.combinations(scores, 2))]
     )
 
+# %% ../../nbs/fitting/learners.ipynb #b54dbd5b
+def weight_argument(model: Any) -> str | None:
+    "The argument of `model.fit` that carries weights, if any does."
+    parameters = inspect.signature(model.fit).parameters
+    if "sample_weight" in parameters:
+        return "sample_weight"
+    if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
+        return None
+    if hasattr(model, "steps"):
+        name, last = model.steps[-1]
+        inner = weight_argument(last)
+        return inner and f"{name}__{inner}"
+    if hasattr(model, "estimators"):
+        members = [each for _, each in model.estimators if not isinstance(each, str)]
+        all_take = all(weight_argument(each) == "sample_weight" for each in members)
+        return "sample_weight" if all_take else None
+    for attribute in ("estimator", "regressor"):
+        if (wrapped := getattr(model, attribute, None)) is not None:
+            return weight_argument(wrapped)
+    return None
+
+
+def unweighted_warnings(learner: Any, weights: Floats) -> list[str]:
+    "Name each of the user's models that cannot take the `weights` (patients,)."
+    if not isinstance(learner, tuple | list) or not np.ptp(weights):
+        return []
+    return [
+        f"The learner {type(model).__name__} takes no sample_weight, and was fitted"
+        " without the weights. The rest of the analysis uses them. Choose a model that"
+        " takes them, or learner='boosting'."
+        for model in learner
+        if weight_argument(model) is None
+    ]
+
 # %% ../../nbs/fitting/learners.ipynb #00c6392c
 class CrossFitter:
     def __init__(self, learner: Any, design: Floats, cohort: Cohort, seed: int) -> None:
@@ -101,8 +136,8 @@ class CrossFitter:
         (patients,) marks those to learn from, and `outcome` and `weights` are
         (fitted,).
         """
+        from sklearn import config_context
         from sklearn.base import clone
-        from sklearn.utils.validation import has_fit_parameter
 
         is_class = outcome.dtype == bool
         predicted = np.empty(len(rows))
@@ -117,12 +152,9 @@ class CrossFitter:
                     if name.endswith("random_state") and value is None
                 }
             )
-            options = (
-                {"sample_weight": weights[training]}
-                if has_fit_parameter(model, "sample_weight") and np.ptp(weights)
-                else {}
-            )
-            with threadpool_limits(1):
+            argument = weight_argument(model) if np.ptp(weights) else None
+            options = {argument: weights[training]} if argument else {}
+            with threadpool_limits(1), config_context(enable_metadata_routing=False):
                 model.fit(self._design[rows][training], outcome[training], **options)
                 new = self._design[held_out]
                 predicted[held_out] = (
