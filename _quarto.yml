@@ -90,6 +90,7 @@ website:
               - nbs/core/arrays.ipynb
               - nbs/core/discounting.ipynb
               - nbs/core/errors.ipynb
+              - nbs/core/file_lists.ipynb
               - nbs/core/jobs.ipynb
               - nbs/core/old_names.ipynb
               - nbs/core/printing.ipynb
@@ -114,6 +115,7 @@ website:
               - nbs/outcomes/visit_weights.ipynb
           - section: Patients
             contents:
+              - nbs/patients/arm_limit.ipynb
               - nbs/patients/blanks.ipynb
               - nbs/patients/cohort.ipynb
               - nbs/patients/collection.ipynb
@@ -127,14 +129,17 @@ website:
           - section: Reading
             contents:
               - nbs/reading/binary_formats.ipynb
+              - nbs/reading/binary_sheets.ipynb
               - nbs/reading/cell_types.ipynb
               - nbs/reading/delimited.ipynb
               - nbs/reading/labels.ipynb
               - nbs/reading/layout.ipynb
               - nbs/reading/number_text.ipynb
               - nbs/reading/r_files.ipynb
+              - nbs/reading/r_stream.ipynb
               - nbs/reading/regular_text.ipynb
               - nbs/reading/workbooks.ipynb
+              - nbs/reading/xml_sheets.ipynb
           - section: Fitting
             contents:
               - nbs/fitting/adapters.ipynb
@@ -179,6 +184,7 @@ website:
           - section: Plots
             contents:
               - nbs/plots/diagnostic_plots.ipynb
+              - nbs/plots/fonts.ipynb
               - nbs/plots/imputation_plots.ipynb
               - nbs/plots/mean_plots.ipynb
               - nbs/plots/report_plots.ipynb
@@ -205,6 +211,7 @@ website:
               - nbs/reports/blocks.ipynb
               - nbs/reports/cost_tables.ipynb
               - nbs/reports/data_methods.ipynb
+              - nbs/reports/destination.ipynb
               - nbs/reports/findings.ipynb
               - nbs/reports/methods.ipynb
               - nbs/reports/patient_section.ipynb

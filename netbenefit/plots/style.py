@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.errors import DataError
+from .fonts import fit_fonts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,6 +95,7 @@ def canvas(
                     " axes for each."
                 )
             yield axes[0].figure.figure, axes
+            fit_fonts(axes)
             return
         n_columns = 2 if n == 4 else min(n, most_columns)
         n_rows = -(-n // n_columns)
@@ -108,8 +110,6 @@ def canvas(
         for spare in axes[n:]:
             spare.remove()
         yield figure, axes[:n]
-        for drawn in axes[:n]:
-            # Ticks are made on demand; make them in this style.
-            drawn.get_xticklabels(), drawn.get_yticklabels()
+        fit_fonts(axes[:n])  # which also makes the ticks, in this style
         if "inline" in mpl.get_backend():
             plt.close(figure)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import io
 import itertools
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
@@ -63,7 +64,9 @@ def figure_block(caption: str, draw: Callable[[], Figure]) -> Block:
     except DataError as fault:  # too many panels; the tables still hold every number
         return Block("small", f"A figure is left out. {fault}")
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=150, facecolor="white")
+    with warnings.catch_warnings():  # the plot has already said which font is needed
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from")
+        figure.savefig(content, format="png", dpi=150, facecolor="white")
     plt.close(figure)
     return Block(
         "figure", caption, png=content.getvalue(), inches=figure.get_figwidth()
