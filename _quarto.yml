@@ -101,6 +101,7 @@ website:
               - nbs/variables/coding_checks.ipynb
               - nbs/variables/columns.ipynb
               - nbs/variables/designs.ipynb
+              - nbs/variables/dotted_codes.ipynb
               - nbs/variables/formulas.ipynb
               - nbs/variables/roles.ipynb
           - section: Outcomes

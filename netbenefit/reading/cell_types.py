@@ -22,12 +22,13 @@ from ..core.errors import listed
 from ..core.errors import warn
 from .labels import missing_marks
 from .labels import missing_test
+from .number_text import PLAIN_CHARACTERS
 from .number_text import Readings
-from .number_text import are_codes
 from .number_text import read_numbers
-from .number_text import twin_texts
 from ..variables.columns import MAX_LEVELS
 from ..variables.columns import folded
+from ..variables.dotted_codes import are_codes
+from ..variables.dotted_codes import twin_texts
 
 # %% auto #0
 __all__ = ['MISSING', 'NO_NUMBER', 'IDENTIFIER', 'YES_AND_NO', 'TRUTH', 'INITIALS', 'Cells', 'Conventions', 'loses_nothing',
@@ -87,7 +88,7 @@ def are_booleans(spellings: set[str]) -> bool:
 
 def stay_codes(name: object, values: Sequence[Any]) -> bool:
     "Whether these numbers are codes. Warn if reading them as numbers merges some."
-    texts = [str(value) for value in values]
+    texts = [str(value).translate(PLAIN_CHARACTERS) for value in values]
     twins = twin_texts(texts)
     if are_codes(texts, twins):
         return True

@@ -7,8 +7,6 @@ from __future__ import annotations
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +17,7 @@ from ..core.errors import counted
 from ..core.errors import listed
 
 # %% auto #0
-__all__ = ['CURRENCY', 'DRESSED', 'PLAIN', 'PLAIN_CHARACTERS', 'SHAPES', 'CODE_LIKE', 'both_readings', 'Readings', 'read_numbers',
-           'twin_texts', 'are_codes']
+__all__ = ['CURRENCY', 'DRESSED', 'PLAIN', 'PLAIN_CHARACTERS', 'SHAPES', 'both_readings', 'Readings', 'read_numbers']
 
 # %% ../../nbs/reading/number_text.ipynb #4b604a81
 CURRENCY = r"(?:US|[ACR])?\$|[€£¥₹]|USD|EUR|GBP|CHF|CAD|AUD"
@@ -142,34 +139,3 @@ def read_numbers(name: str, texts: list[str]) -> Readings | None:
         )
     values = np.array([reading[:2] for reading in found], dtype=float).reshape(-1, 2)
     return Readings(name, texts, {".": values[:, 0], ",": values[:, 1]})
-
-# %% ../../nbs/reading/number_text.ipynb #8830723b
-CODE_LIKE = re.compile(r"(\d+)[.,eE](\d+)")
-
-
-def twin_texts(texts: Sequence[str]) -> list[list[str]]:
-    "Each set of different texts that could be codes, and that are one number."
-    by_value = defaultdict(set)
-    for text in filter(CODE_LIKE.fullmatch, texts):
-        by_value[float(text.replace(",", "."))].add(text)
-    return [
-        sorted(same) for value, same in by_value.items() if len(same) > 1 and value >= 1
-    ]
-
-
-def are_codes(texts: Sequence[str], twins: Sequence[Sequence[str]]) -> bool:
-    if not twins or not all(
-        text.isdigit() or CODE_LIKE.fullmatch(text) for text in texts
-    ):
-        return False
-    if any(re.match(r"0\d", text) for text in texts):
-        return True
-    parts = {found.groups() for text in texts if (found := CODE_LIKE.fullmatch(text))}
-    if any(stem == "0" or count.startswith("0") for stem, count in parts):
-        return False
-    # Where 10 follows 1 to 9, most of those nine are there too.
-    stems = {re.split("[.,eE]", same[0])[0] for same in twins}
-    return all(
-        sum((stem, str(count)) in parts for count in range(1, 10)) >= 5
-        for stem in stems
-    )

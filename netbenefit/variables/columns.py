@@ -18,6 +18,8 @@ from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import suggestion
+from .dotted_codes import are_codes
+from .dotted_codes import twin_texts
 
 # %% auto #0
 __all__ = ['MAX_LEVELS', 'NOT_CALCULATED', 'SPREADSHEET_ERRORS', 'NUMBER_LIKE', 'folded', 'column', 'refuse_rows', 'as_numbers',
@@ -172,10 +174,11 @@ def as_covariate(values: pd.Series) -> pd.Series:
             return values.astype(bool if types.is_bool_dtype(values) else np.int64)
         if types.is_numeric_dtype(values) or values.dtype.kind in "mM":
             return pd.Series(as_numbers(values), values.index, name=values.name)
-        labels = pd.Series(values.unique(), dtype=object)
+        labels = pd.Series(values.unique(), dtype=object).astype(str)
         if (
             len(labels) > 12
-            and labels.astype(str).str.fullmatch(NUMBER_LIKE).mean() > 0.8
+            and labels.str.fullmatch(NUMBER_LIKE).mean() > 0.8
+            and not are_codes(list(labels), twin_texts(list(labels)))
         ):
             return pd.Series(as_numbers(values), values.index, name=values.name)
     check_level_count(values.name, values.nunique())

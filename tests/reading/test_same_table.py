@@ -12,6 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
+from support import trial, trial_study
 
 import netbenefit as nb
 from netbenefit.reading import binary_formats
@@ -57,11 +58,27 @@ def read_back(tmp_path, monkeypatch):
         [f"7,{number}" for number in range(1, 12)],
         ["250.1", "250.10", "038.9", "496"],
         ["01.1", "1.1"],
+        [f"７．{number}" for number in range(1, 12)],
         *map(list, ["FN", "TN", "YT", "YNF", "01N", "1T"]),
     ],
 )
 def test_codes_stay_apart(read_back, cells, form):
     assert read_back(cells, form) == cells
+
+
+@pytest.mark.filterwarnings("ignore::netbenefit.TrustWarning")
+@pytest.mark.parametrize("role", ["cluster", "confounders"])
+def test_dotted_codes_are_analysed_as_labels_are(tmp_path, role):
+    data = trial(560).assign(site=[f"7.{row % 14 + 1}" for row in range(560)])
+    data.to_csv(tmp_path / "a.csv", index=False)
+    read, labelled = (
+        nb.nmb(trial_study(rows, **{role: "site"}), 0, n_boot=10, seed=1).estimates()
+        for rows in (
+            nb.read_data(tmp_path / "a.csv"),
+            data.assign(site="s" + data["site"]),
+        )
+    )
+    pd.testing.assert_frame_equal(read, labelled)
 
 
 def test_codes_stay_apart_where_a_sheet_holds_most_as_numbers(read_back):
