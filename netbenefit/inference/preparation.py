@@ -47,6 +47,11 @@ MAX_WTP, MAX_BOOT = 1000, 100_000
 
 def check_wtp(wtp: ArrayLike) -> Floats:
     "The distinct values (wtp,), in the order given."
+    if isinstance(wtp, range) and len(wtp) > MAX_WTP:  # too many even to list
+        raise DataError(
+            f"wtp has {len(wtp):,} values, and the limit is {MAX_WTP:,}. Give the range"
+            " a step, as in range(0, 50_001, 5000)."
+        )
     try:
         values = np.atleast_1d(np.asarray(wtp, dtype=float))
     except (TypeError, ValueError):

@@ -138,7 +138,7 @@ def cohort_studies(name: str, seed: int) -> dict[str, Study]:
     }
 
 
-# Each data set is analysed after dropping, and after 20 imputations. The censored
+# Each data set is analysed after 10 imputations, and after dropping. The censored
 # design is read at a WTP of 5,000, where costs matter.
 HIDDEN_LOSS = {"visits": 0.0, "visits, true shift": 0.15}
 MISSING_WTP = {"censored": 5000, "censored, top costs lost": 5000}
