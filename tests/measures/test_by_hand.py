@@ -1,8 +1,12 @@
 """Each measure, on studies small or simple enough to work out without the package."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
+from scipy.stats import norm
 from support import point, trial, trial_study
 
 import netbenefit as nb
@@ -104,3 +108,37 @@ def test_a_main_effect_weighs_each_subgroup_by_its_size():
             parts += [control.assign(sex=sex), treated.assign(sex=sex)]
     fit = nb.nmb(trial_study(pd.concat(parts)), WTP, "sex + site", n_boot=50, seed=1)
     assert fit.tests().set_index("term")["p_value"]["sex"] == pytest.approx(1)
+
+
+def test_less_health_for_the_same_money_is_dominated():
+    table = frontier_of({"a": (1, 100), "b": (2, 100), "c": (3, 300)})
+    assert table["status"].to_dict() == {
+        "a": "dominated",
+        "b": "frontier",
+        "c": "frontier",
+    }
+
+
+def test_arms_that_tie_share_the_probability_of_being_cost_effective():
+    # Health is worth nothing at a WTP of 0, and everybody costs the same.
+    fit = nb.nmb(trial_study(trial().assign(cost=100.0)), 0, n_boot=20, seed=1)
+    assert fit.acceptability()[["probability", "evpi"]].iloc[0].tolist() == [0.5, 0]
+
+
+def test_the_nbs_regression_is_a_probit_model_of_each_patients_placements():
+    # The sites differ in size and in spread, so no one slope fits both.
+    data = trial(600).assign(arm=np.arange(600) % 2, small=np.arange(600) < 86)
+    data["qaly"] += 3 * (data["qaly"] - 1) * data["arm"] * data["small"]
+    benefit = WTP * data["qaly"] - data["cost"]
+    rows = []
+    for small, omega in itertools.product([False, True], np.arange(1, 10) / 10):
+        control, treated = (
+            benefit[(data["small"] == small) & (data["arm"] == arm)] for arm in (0, 1)
+        )
+        cut = np.quantile(control, 1 - omega, method="inverted_cdf")
+        rows += [(value > cut, 1, small, norm.ppf(omega)) for value in treated]
+    rows = np.array(rows, dtype=float)
+    a, gap, slope = sm.Probit(rows[:, 0], rows[:, 1:]).fit(disp=False).params
+    assert point(trial_study(data), WTP, by="small", n_quantiles=9) == pytest.approx(
+        norm.cdf(np.array([a, a + gap]) / np.hypot(1, slope)), abs=1e-5
+    )
