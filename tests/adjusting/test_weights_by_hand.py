@@ -7,6 +7,8 @@ from support import trial, trial_study
 
 import netbenefit as nb
 
+ROLES = {"treatment": "arm", "time": "years", "event": "died", "horizon": 5}
+
 
 def cells(rows, columns):
     "Each row ends in its number of patients."
@@ -119,3 +121,60 @@ def test_the_outcome_models_use_the_sampling_weights():
     ]
     effects = fit.means().query("measure == 'effect'")["estimate"].tolist()
     assert effects == pytest.approx(expected, abs=4 * 0.2 / np.sqrt(n_draws))
+
+
+def test_the_cap_is_a_quantile_of_the_weighted_patients():
+    # The patients of `one_sided`, with the common kinds sampled one in nine.
+    rows = [(0, 0, 10, 9), (0, 1, 50, 1), (1, 0, 20, 1), (1, 1, 100, 9)]
+    data = cells([(*row, 20) for row in rows], ["arm", "severe", "cost", "weight"])
+    study = trial_study(
+        data.assign(qaly=data.index % 2), confounders="severe", weights="weight"
+    )
+    assert mean_costs(study, nb.Weight(truncate=0.8)) == pytest.approx([14, 92])
+
+
+def twin_arms(rows, columns):
+    one = cells(rows, columns)
+    both = pd.concat([one.assign(arm=0), one.assign(arm=1)], ignore_index=True)
+    return both.assign(id=both.index)
+
+
+@pytest.mark.parametrize("adjust", [nb.Weight(), nb.Robust()])
+def test_each_resample_fits_its_own_censoring_model(adjust):
+    # Half of 400 die at a cost of 100 before any is lost, and survivors cost 20. Only
+    # the share who die is in doubt. Fixed weights would give an error of 3.5.
+    rows = [(1, 1, 100, 200), (2, 0, np.nan, 160), (5, 0, 20, 40)]
+    study = nb.Study(twin_arms(rows, ["years", "died", "cost"]), **ROLES, cost="cost")
+    means = nb.nmb(study, 1, adjust=adjust, n_boot=400, seed=1).means()
+    assert means.query("measure == 'cost'")["std_error"].tolist() == pytest.approx(
+        [80 * np.sqrt(0.25 / 400)] * 2, rel=4 / np.sqrt(2 * 400)
+    )
+
+
+def with_history(patients, records):
+    history = nb.History(records, id="id", start="start", stop="stop", cost="cost")
+    return nb.Study(patients[["id", "arm", "years", "died"]], **ROLES, history=history)
+
+
+def test_a_history_that_tells_nothing_gives_kaplan_meier_weights():
+    rows = [(1, 1, 100, 100), (2, 0, 8, 80), (5, 0, 20, 20)]
+    patients = twin_arms(rows, ["years", "died", "cost"])
+    study = with_history(patients, patients.assign(start=0, stop=patients["years"]))
+    assert mean_costs(study, nb.Robust()) == pytest.approx([60, 60])
+
+
+def test_the_latest_costs_choose_who_stands_in_for_the_lost():
+    # All have cost 10 after two years. The half who paid it in the second year go on
+    # to cost 100 more, and are more often lost. The totals alone would give 46.
+    rows = [(0, 4, 1, 180), (0, 2.5, 0, 20), (1, 5, 0, 100), (1, 2.5, 0, 100)]
+    patients = twin_arms(rows, ["late", "years", "died"])
+    late, years = patients["late"], patients["years"]
+    records = pd.concat(
+        [
+            patients.assign(start=0, stop=1, cost=10 * (1 - late)),
+            patients.assign(start=1, stop=2, cost=10 * late),
+            patients.assign(start=2, stop=years, cost=100 * late * (years - 2) / 3),
+        ]
+    )
+    costs = mean_costs(with_history(patients, records), nb.Robust())
+    assert costs == pytest.approx([60, 60], abs=0.5)  # the calibration has a ridge
