@@ -1,11 +1,13 @@
 """Intervals and p-values, against their textbook forms."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from support import trial, trial_study
 
 import netbenefit as nb
+from netbenefit.analyses.results import replicates_of
 
 WTP = 20_000
 
@@ -95,3 +97,65 @@ def test_unequal_clusters_count_as_kishs_effective_number():
     assert (row["conf_high"] - row["estimate"]) / row["std_error"] == pytest.approx(
         stats.t.ppf(0.975, effective - 1)
     )
+
+
+def test_percentile_limits_on_few_clusters_are_as_wide_as_students():
+    # Ten practices differ only in their gain, which follows the normal scores.
+    practice, n_boot = np.arange(400) // 40, 6000
+    gain = stats.norm.ppf((practice + 0.5) / 10)
+    data = trial().assign(arm=np.arange(400) % 2, practice=practice, cost=100.0)
+    study = trial_study(data.assign(qaly=5 + gain * data["arm"]), cluster="practice")
+    fit = nb.nmb(study, 1, n_boot=n_boot, seed=1)
+    row = fit.estimates(interval="percentile").iloc[0]
+    t = stats.t.ppf(0.975, 9)
+    noise = np.sqrt(stats.norm.sf(t) / (2 * n_boot)) / stats.norm.pdf(t)
+    assert (row["conf_high"] - row["conf_low"]) / 2 / stats.sem(gain[::40]) == (
+        pytest.approx(t, abs=4 * noise)
+    )
+
+
+def test_the_test_of_subgroups_is_cochrans_q():
+    data, n_boot = trial(800).assign(site=np.tile(list("abcd"), 200)), 2000
+    data["qaly"] += 0.3 * data["arm"] * (data["site"] == "a")
+    benefit = (WTP * data["qaly"] - data["cost"]).groupby([data["site"], data["arm"]])
+    gains = benefit.mean().unstack().diff(axis=1)[1]
+    weights = 1 / (benefit.var(ddof=0) / benefit.size()).groupby("site").sum()
+    q = weights @ (gains - np.average(gains, weights=weights)) ** 2
+    fit = nb.nmb(trial_study(data), WTP, "site", n_boot=n_boot, seed=1)
+    assert fit.tests()["statistic"].item() == pytest.approx(
+        q, rel=4 * np.sqrt(2 / n_boot)
+    )
+
+
+def two_imputations(gap):
+    "The copies differ only in the treated arm's cost, by `gap`."
+    data = trial(30).assign(arm=np.arange(30) % 2)
+    copies = [
+        data.assign(copy=copy, cost=data["cost"] + copy * gap * data["arm"])
+        for copy in (1, 2)
+    ]
+    return trial_study(pd.concat(copies), imputation="copy")
+
+
+def test_the_variance_between_imputations_is_raised_by_one_over_their_number():
+    # The gap dwarfs the sampling error, so the variance is all between the copies.
+    fit = nb.nmb(two_imputations(1e7), 0, n_boot=400, seed=1)
+    assert fit.estimates()["std_error"].item() == pytest.approx(
+        np.sqrt((1 + 1 / 2) * np.var([1e7, 2e7], ddof=1)), rel=0.002
+    )
+
+
+def test_a_small_study_has_barnard_and_rubins_degrees_of_freedom():
+    row = nb.nmb(two_imputations(700), 0, n_boot=200, seed=1).estimates().iloc[0]
+    share = 1.5 * np.var([0, 700], ddof=1) / row["std_error"] ** 2
+    observed = 29 / 31 * 28 * (1 - share)
+    assert (row["conf_high"] - row["estimate"]) / row["std_error"] == pytest.approx(
+        stats.t.ppf(0.975, 1 / (share**2 + 1 / observed))
+    )
+
+
+def test_each_imputation_gets_resamples_of_its_own():
+    # The copies have the same effects, so a shared resample would come up twice.
+    fit = nb.nmb(two_imputations(700), 0, n_boot=40, seed=1)
+    effects = replicates_of(fit).resamples[:, 0, 0, 0]
+    assert len(np.unique(effects.round(10))) == 40
