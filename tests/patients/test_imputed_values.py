@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import netbenefit as nb
+from netbenefit.completing.chained_equations import survival_predictors
 
 
 def filled(data, name, columns=None, **options):
@@ -75,3 +77,55 @@ def test_the_length_of_life_predicts_a_blank_cost():
     data["cost"] = truth.mask(data.index >= 300)
     values = filled(data, "cost", {"cost": "total"}, time="years", event="died")
     assert (values - truth[300:].to_numpy()).std() < 2 * 100 * np.sqrt(2)
+
+
+def test_a_cluster_with_nothing_observed_gets_a_level_of_its_own():
+    # Practices differ with a variance of 1, so the unseen one's mean should too.
+    rng, m = np.random.default_rng(1), 50
+    practice = np.arange(41).repeat(10)
+    levels = np.append(norm.ppf((np.arange(40) + 0.5) / 40), np.nan)
+    y = levels[practice] + rng.normal(0, 0.2, len(practice))
+    data = pd.DataFrame({"practice": practice, "y": y})
+    means = filled(data, "y", cluster="practice", m=m).mean(axis=1)
+    assert means.std(ddof=1) == pytest.approx(1, abs=4 / np.sqrt(2 * m))
+
+
+def test_the_hazard_among_the_predictors_is_nelson_and_aalens():
+    time, died = np.array([3, 1, 2, 2, 4.0]), np.array([1, 1, 1, 0, 0], dtype=bool)
+    hazard = survival_predictors(time, died)["cumulative hazard"]
+    assert hazard == pytest.approx(np.cumsum([1 / 5, 1 / 4, 1 / 2, 0])[[2, 0, 1, 1, 3]])
+
+
+def test_a_study_imputes_from_the_patients_own_arm_and_length_of_life():
+    # A year costs 1,000 in one arm and 3,000 in the other. Most long lives are blank.
+    years = np.tile(np.linspace(1, 5, 100), 2)
+    data = pd.DataFrame({"arm": np.arange(200) // 100, "years": years, "died": 1})
+    cost = years * (1000 + 2000 * data["arm"])
+    data["cost"] = cost.mask((years > 3) & (data.index % 3 > 0))
+    study = nb.Study(
+        data, treatment="arm", cost="cost", time="years", event="died", missing="impute"
+    )
+    means = nb.nmb(study, 1, n_boot=0, seed=1).means().query("measure == 'cost'")
+    # Observed costs lie at most 4% of the mean apart, and a third are imputed.
+    assert means["estimate"].tolist() == pytest.approx([3000, 9000], rel=0.04 / 3)
+
+
+def test_a_visit_on_the_last_day_is_imputed_only_for_the_living():
+    data = pd.DataFrame(
+        {
+            "months": [12] * 20 + [6, 6],
+            "died": [0] * 21 + [1],
+            "u6": [*np.linspace(0.5, 0.9, 20), np.nan, np.nan],
+        }
+    )
+    values = filled(data, "u6", {"u6": 6}, time="months", event="died", m=2)
+    assert np.isnan(values).tolist() == [[False, True]] * 2
+
+
+def test_a_single_shift_moves_the_imputed_values_of_every_arm():
+    y = np.append(np.random.default_rng(1).normal(size=30), np.full(10, np.nan))
+    data = pd.DataFrame({"arm": np.arange(40) % 2, "y": y})
+    plain, moved = (
+        filled(data, "y", by="arm", m=2, shift=shift) for shift in (None, {"y": -0.5})
+    )
+    assert moved == pytest.approx(plain - 0.5)
