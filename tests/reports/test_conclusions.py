@@ -25,12 +25,15 @@ ERROR_TOLERANCE = 4 / np.sqrt(2 * N_BOOT)
 
 
 class Page:
-    "The words and tables of a report."
+    "The words, tables and figures of a report."
 
     def __init__(self, fit, folder, **options):
-        # Drawing is most of a report's time, and no test here looks at a figure.
+        # Drawing is most of a report's time, so the figures are kept undrawn.
+        self.figures = []
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(Figure, "savefig", lambda *_, **__: None)
+            patch.setattr(
+                Figure, "savefig", lambda own, *_, **__: self.figures.append(own)
+            )
             source = nb.report(fit, folder, **options).read_text(encoding="utf-8")
         source = source.translate({0x2060: "", 0xA0: " ", 0x2212: "-"})
         self.text = html.unescape(re.sub(r"<[^>]+>", "", source))
@@ -395,3 +398,51 @@ def test_the_patients_are_counted_and_described(tmp_path):
     # The standard deviation is the root of 50, and the gap is 2 over that.
     (age,) = page.table("Baseline characteristics").to_numpy().tolist()
     assert age[:4] == ["age, mean (SD)", "60.0 (7.1)", "62.0 (7.1)", "0.28"]
+
+
+def test_the_baseline_table_shows_the_gap_that_weighting_closes(tmp_path):
+    # A quarter of one arm is severe, and three quarters of the other.
+    rare = (np.arange(N) % 4 == 0).astype(int)
+    data = pd.concat([arm(0, severe=rare), arm(1, severe=1 - rare)])
+    study = trial_study(data, confounders="severe")
+    page = Page(nb.nbs(study, WTP, adjust=nb.Weight(), n_boot=0, seed=1), tmp_path)
+    gaps = page.table("Baseline characteristics").filter(like="Difference")
+    assert gaps.iloc[0].tolist() == [f"{0.5 / np.sqrt(0.25 * 0.75):.2f}", "0.00"]
+
+
+def test_each_row_of_the_forest_plot_has_its_own_label(tmp_path):
+    arms = [arm("usual", site="a"), arm("usual", site="b")]
+    arms += [arm("new", 0.1, site="a"), arm("new", -0.3, site="b")]
+    page = Page(fit_of(arms, by="site", n_boot=0), tmp_path)
+    ((separation, benefits),) = (
+        figure.axes
+        for figure in page.figures
+        if figure.axes[0].get_xlabel() == "Net benefit separation"
+    )
+    labels = [label.get_text().split()[-1] for label in separation.get_yticklabels()]
+    assert labels == ["patients", "a", "b"]
+    assert list(benefits.lines[-1].get_xdata()) == pytest.approx([-2000, 2000, -6000])
+    assert np.argsort(separation.lines[-1].get_xdata()).tolist() == [2, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "effect, words",
+    [
+        (None, "Costs and effects were discounted at 3.5% a year."),
+        ("qaly", "Costs were discounted at 3.5% a year, and effects were analysed as"),
+    ],
+)
+def test_only_what_was_discounted_is_said_to_be(tmp_path, effect, words):
+    data = trial(60).assign(id=range(60), start=0, years=np.linspace(1, 4, 60), died=1)
+    study = nb.Study(
+        data.drop(columns="cost"),
+        treatment="arm",
+        effect=effect,
+        time="years",
+        event="died",
+        horizon=5,
+        time_unit="years",
+        discount=0.035,
+        history=nb.History(data, id="id", start="start", stop="years", cost="cost"),
+    )
+    assert words in Page(nb.nbs(study, WTP, n_boot=0, seed=1), tmp_path).text
