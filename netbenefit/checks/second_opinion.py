@@ -193,8 +193,9 @@ def second_opinion(analysis: Analysis) -> Opinion:
     statistic = partial(gap_between, None if own.is_slow else own, robust, figures)
     gaps = resampling(own, statistic, gap, robust.n_rows)
     error = bootstrap([gaps], np.inf, n_boot=60, seed=0, n_jobs=1, progress=False).error
-    # Where the robust weights are extreme, a gap says nothing against this fit.
-    thin = thin_subgroups(robust.cohort, robust.modifiers, robust.point_weights)
+    # Where the robust weights leave few patients, the bootstrap understates the error
+    # of a gap, which then says nothing against this fit.
+    thin = thin_subgroups(robust.cohort, robust.modifiers, robust.point_weights, few=20)
     is_judged = is_large & ~np.isin(figures.groups, [case[-1] for case in thin])
     z = np.where(is_judged, ratio(gap, error), 0)
     worst = int(z.argmax())

@@ -60,7 +60,7 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
 
 # %% ../../nbs/checks/weight_checks.ipynb #f997ed95
 def thin_subgroups(
-    cohort: Cohort, modifiers: Modifiers, weights: Floats
+    cohort: Cohort, modifiers: Modifiers, weights: Floats, few: int = FEW
 ) -> list[tuple[float, int, str, str]]:
     """Where `weights` (patients,) leave few: the effective size, the number of
     patients, the arm and the subgroup of each.
@@ -72,7 +72,7 @@ def thin_subgroups(
         counts = np.bincount(group)
         sums, squares = (np.bincount(group, own**power) for power in (1, 2))
         sizes = ratio(sums.astype(float) ** 2, squares.astype(float))
-        least = np.maximum(counts / 4, np.minimum(FEW, counts / 2))
+        least = np.maximum(counts / 4, np.minimum(few, counts / 2))
         thin += [
             (sizes[place], counts[place], label, modifiers.label(int(place)))
             for place in np.flatnonzero(sizes < least)
