@@ -116,6 +116,7 @@ website:
             contents:
               - nbs/patients/blanks.ipynb
               - nbs/patients/cohort.ipynb
+              - nbs/patients/timeline.ipynb
               - nbs/patients/collection.ipynb
               - nbs/patients/description.ipynb
               - nbs/patients/impute_settings.ipynb

@@ -6,100 +6,143 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from .description import CensoringRecord
 from .ipcw import BlankOutcomes
+from .periods import FEWEST_GOING
+from .periods import Chances
 from .periods import CovariateHistory
+from .periods import Periods
+from .periods import Way
+from .periods import accrues_evenly
 from .periods import merged_periods
-from .periods import period_edges
+from .periods import ways_of_going
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import ratio
+from ..core.errors import counted
 from ..fitting.calibration import Calibration
 from ..fitting.calibration import standardized_features
-from ..fitting.risk_sets import Stratum
 from ..outcomes.history import Trajectories
 from ..patients.cohort import Cohort
+from ..patients.timeline import FIRST_TICK
+from ..patients.timeline import SPAN
+from ..patients.timeline import HistoryTimeline
 
 # %% auto #0
-__all__ = ['Redistribution', 'redistributions', 'HistoryWeights']
+__all__ = ['MAX_CELLS', 'Stage', 'StretchHazard', 'Redistribution', 'stages', 'HistoryWeights']
 
 # %% ../../nbs/adjusting/history_weights.ipynb #7266aa69
+class StretchHazard:
+    "Kaplan-Meier, for patients who are at risk in stretches."
+
+    def __init__(self, first: Ints, last: Ints, goes: Bools) -> None:
+        "Each stretch's `first` and `last` tick, and whether it `goes`: (stretches,)."
+        times = np.unique(last[goes])
+        lower, upper = times.searchsorted(first), times.searchsorted(last, "right")
+        self.exposed = upper > lower
+        self._lower, self._upper = lower[self.exposed], upper[self.exposed]
+
+        def counting(places: Ints, values: Floats) -> sparse.csr_array:
+            shape = (len(times) + 1, len(places))
+            return sparse.csr_array((values, (places, np.arange(len(places)))), shape)
+
+        ones = np.ones(len(self._lower))
+        self._entering = counting(self._lower, ones) - counting(self._upper, ones)
+        self._going = counting(self._upper - 1, ones * goes[self.exposed])
+
+    def odds(self, weights: Floats) -> Floats:
+        "The odds of going in each exposed stretch; both are (resamples, stretches)."
+        columns = np.ascontiguousarray(weights.T)
+        share = ratio(self._going @ columns, (self._entering @ columns).cumsum(axis=0))
+        steps = -np.log((1 - share).clip(1e-12, 1)).T
+        before = steps.cumsum(axis=1) - steps
+        hazard = before.take(self._upper, axis=1) - before.take(self._lower, axis=1)
+        return np.expm1(hazard.clip(0, 200))
+
+# %% ../../nbs/adjusting/history_weights.ipynb #3b2e5e28
+MAX_CELLS = 2_000_000  # resamples times chances, at one time
+
+
 class Redistribution:
     """One period, one arm and one way of going: the weight of those who go passes to
     those who stay.
     """
 
     def __init__(
-        self, cohort: Cohort, rows: Ints, goes: Bools, features: Floats
+        self, chances: Chances, features: Floats, weight: Floats, store: bool
     ) -> None:
-        "`rows` and `goes` are (at risk,), and their `features` (at risk, terms)."
-        self.going, self.staying = rows[goes], rows[~goes]
-        self._rows = rows
-        self._stays, self._goes = np.flatnonzero(~goes), np.flatnonzero(goes)
-        self._risk = Stratum(
-            np.full(len(rows), True), cohort.time[rows], goes, np.zeros((len(rows), 0))
-        )
-        features = standardized_features(features, cohort.weight[rows])
+        """The `features` are (chances, terms), and the sampling `weight` (patients,).
+        `store` spends memory for speed.
+        """
+        owner, goes = chances.owner, chances.goes
+        features = standardized_features(features, weight[owner])
+        self._hazard = None
+        if chances.last is not None:
+            self._hazard = StretchHazard(chances.keys % SPAN + 1, chances.last, goes)
+            kept = self._hazard.exposed
+            owner, goes, features = owner[kept], goes[kept], features[kept]
+        self._owner, self._stays = owner, np.flatnonzero(~goes)
+        self.going = owner[goes]
+        self.staying, self._firsts = np.unique(owner[~goes], return_index=True)
         self._of_going = features[goes]
-        self._calibration = Calibration(
-            features[~goes], max(0.002, 0.5 / len(self.going))
-        )
+        ridge = max(0.002, 0.5 / len(self.going))
+        self._calibration = Calibration(features[~goes], ridge, store)
 
     def apply(self, weights: Floats) -> Bools:
         "Change `weights` (resamples, patients) in place, and say which converged."
-        own = weights.take(self._rows, axis=1)
-        hazard = np.zeros(own.shape)
-        hazard[:, self._risk.rows] = self._risk.kaplan_meier_hazard(
-            np.ascontiguousarray(own.T[self._risk.rows])
-        ).T
+        size = max(1, MAX_CELLS // len(self._owner))
+        starts = range(0, len(weights), size)
+        return np.concatenate([self._pass_on(weights[k : k + size]) for k in starts])
+
+    def _pass_on(self, weights: Floats) -> Bools:
+        own = weights.take(self._owner, axis=1)
+        going = weights.take(self.going, axis=1)
+        weights[:, self.going] = 0
+        if not len(self.staying):
+            return np.full(len(weights), True)
         # Kaplan-Meier says how much each stayer inherits, and calibration favours those
         # like the ones who went.
-        inherited = (own * np.expm1(np.minimum(hazard, 200))).take(self._stays, axis=1)
-        going = own.take(self._goes, axis=1)
-        target = ratio(going @ self._of_going, going.sum(axis=1, keepdims=True))
+        inherited = own if self._hazard is None else own * self._hazard.odds(own)
+        inherited = inherited.take(self._stays, axis=1)
+        mass = going.sum(axis=1, keepdims=True)
+        target = ratio(going @ self._of_going, mass)
         shares, ok = self._calibration.shares(inherited, target)
-        mass = inherited.sum(axis=1)
-        weights[:, self.staying] = (
-            own.take(self._stays, axis=1) + np.nan_to_num(shares) * mass[:, None]
-        )
-        weights[:, self.going] = 0
-        return ok | (mass == 0)
+        odds = ratio(np.nan_to_num(shares) * mass, own.take(self._stays, axis=1))
+        growth = np.multiply.reduceat(1 + odds, self._firsts, axis=1) - 1
+        gains = weights.take(self.staying, axis=1) * growth
+        weights[:, self.staying] += gains * ratio(mass, gains.sum(1, keepdims=True))
+        return ok | (mass[:, 0] == 0) | ~inherited.any(axis=1)
 
 # %% ../../nbs/adjusting/history_weights.ipynb #179f23b2
-def redistributions(
-    cohort: Cohort, trajectories: Trajectories, baseline: Floats
-) -> list[Redistribution]:
-    "The steps in order, given the `baseline` covariates (patients, terms)."
-    edges = period_edges(trajectories, float(cohort.time.max()))
-    known = CovariateHistory(trajectories, edges, baseline)
-    left = np.isfinite(trajectories.leaves)
-    steps = []
-    for arm in cohort.arms:
-        ways = [arm & left, arm & ~left & ~cohort.followed]
-        periods = [
-            (first, way, end)
-            for way in (0, 1)
-            for first, end in merged_periods(edges, cohort.time[ways[way]])
-        ]
-        remaining = arm.copy()
-        for first, way, end in sorted(periods):
-            edge = edges[first]
-            rows = np.flatnonzero(
-                remaining
-                & ((cohort.time > edge) | ((cohort.time == edge) & ~cohort.followed))
-            )
-            goes = ways[way][rows] & (cohort.time[rows] < end)
-            remaining[rows[goes]] = False
-            if not goes.all():
-                with_current = way == 0 or not (cohort.time[rows[goes]] == edge).any()
-                steps.append(
-                    Redistribution(
-                        cohort, rows, goes, known.at(first, rows, with_current)
-                    )
-                )
-    return steps
+Stage = tuple[tuple[int, int], int, bool, Bools]  # period, way, in stretches, who goes
+
+
+def stages(periods: Periods, ways: list[Way], arm: Bools) -> tuple[list[Stage], int]:
+    """The stages of an `arm` (patients,) in order, and how many of its patients went
+    at a moment like which almost nobody stayed.
+    """
+    exits = periods.timeline.exit
+    at_exit = np.arange(len(arm)) * SPAN + exits
+    found: list[Stage] = []
+    n_unmatched = 0
+    for number, way in enumerate(ways):
+        at_moment = arm & way.goes & periods.is_moment(at_exit, way)
+        between = arm & way.goes & ~at_moment
+        for period in merged_periods(periods.edges, exits[at_moment]):
+            going = at_moment & (exits >= period[0]) & (exits < period[1])
+            goes = periods.moments(way, arm, going, period).goes
+            if goes.mean() <= 0.95:
+                found.append((period, number, False, going))
+            else:
+                n_unmatched += int(going.sum())
+                between |= going & (exits > FIRST_TICK)
+        for period in merged_periods(periods.edges, exits[between] - 1):
+            going = between & (exits > period[0]) & (exits <= period[1])
+            found.append((period, number, True, going))
+    return sorted(found, key=lambda stage: (stage[0][0], *stage[1:3])), n_unmatched
 
 
 class HistoryWeights:
@@ -113,7 +156,35 @@ class HistoryWeights:
         blanks: BlankOutcomes,
     ) -> None:
         "`baseline` (patients, terms) joins what each period's records tell."
-        self._steps = redistributions(cohort, trajectories, baseline)
+        timeline = HistoryTimeline(trajectories, cohort.time)
+        periods = Periods(timeline)
+        left = np.isfinite(trajectories.leaves)
+        lost = ~left & ~cohort.followed
+        ways = ways_of_going(timeline, left, lost)
+        is_even = accrues_evenly(timeline, cohort.died, lost)
+        history = CovariateHistory(periods, baseline, is_even)
+        self._steps: list[Redistribution] = []
+        self.warnings: list[str] = []
+        room = 30_000_000  # numbers that may be stored for speed
+        for arm, label in zip(cohort.arms, cohort.arm_labels, strict=True):
+            planned, n_unmatched = stages(periods, ways, arm)
+            remaining = arm.copy()
+            for period, way, in_stretches, going in planned:
+                find = periods.stretches if in_stretches else periods.moments
+                chances = find(ways[way], remaining, going, period)
+                features = history.at(chances, ways[way])
+                room -= features.size * (features.shape[1] + 1) // 2
+                self._steps.append(
+                    Redistribution(chances, features, cohort.weight, room > 0)
+                )
+                remaining &= ~going
+            if n_unmatched >= FEWEST_GOING:
+                self.warnings.append(
+                    f"In arm {label!r}, {counted(n_unmatched, 'patient')} went just as"
+                    " their history changed, and almost nobody with such a change"
+                    " stayed. That change is not adjusted for. Record the history's"
+                    " covariates at every visit, and not only on going."
+                )
         self._complete = cohort.complete
         self._blanks = blanks
         known = [f"{name} so far" for name in trajectories.amounts] + trajectories.names

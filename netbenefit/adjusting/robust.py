@@ -217,6 +217,7 @@ class Calibrator(Adjuster):
             self.censoring = HistoryWeights(
                 cohort, cohort.trajectories, baseline, censoring.blanks
             )
+            self.warnings += self.censoring.warnings
         self.warnings += ignored_warnings(settings, cohort)
         self.record = replace(self.record, censoring=self.censoring.record)
         target = cohort.target(settings.target)

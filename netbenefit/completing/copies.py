@@ -26,6 +26,9 @@ NOTES = "netbenefit imputation"  # the key of nb.impute's notes in a table's att
 
 
 def same_patients(one: Cohort, other: Cohort) -> bool:
+    own, others = one.trajectories, other.trajectories
+    if own is not None and others is not None and not own.is_like(others):
+        return False
     arrays = ("time", "died", "effect", "cost", "weight")
     return one.frame.equals(other.frame) and all(
         np.array_equal(getattr(one, name), getattr(other, name), equal_nan=True)

@@ -33,8 +33,8 @@ def standardized_features(features: Floats, weights: Floats) -> Floats:
 
 # %% ../../nbs/fitting/calibration.ipynb #dd2bf777
 class Calibration:
-    def __init__(self, features: Floats, ridge: float) -> None:
-        self._moments = Moments(features)
+    def __init__(self, features: Floats, ridge: float, store: bool = True) -> None:
+        self._moments = Moments(features, store=store)
         self._penalty = np.full(features.shape[1], 1000 * ridge)
         self._refit = Refitter(np.zeros((1, features.shape[1])), 0)
 

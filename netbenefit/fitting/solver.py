@@ -26,15 +26,17 @@ MAX_STORED_PRODUCTS = 4_000_000
 
 class Moments:
     """Weighted sums over the rows of one matrix, for many weight vectors. `common`
-    multiplies all of them.
+    multiplies all of them. Without `store`, products are recomputed to save memory.
     """
 
-    def __init__(self, matrix: Floats, common: Floats | None = None) -> None:
+    def __init__(
+        self, matrix: Floats, common: Floats | None = None, store: bool = True
+    ) -> None:
         self.columns = np.ascontiguousarray(matrix.T)
         left, right = np.triu_indices(matrix.shape[1])
         self._square = np.zeros((matrix.shape[1],) * 2, dtype=int)
         self._square[left, right] = self._square[right, left] = np.arange(len(left))
-        fits = len(left) * len(matrix) <= MAX_STORED_PRODUCTS
+        fits = store and len(left) * len(matrix) <= MAX_STORED_PRODUCTS
         self._weighted = self.columns if common is None else self.columns * common
         self._products = self._weighted[left] * self.columns[right] if fits else None
 

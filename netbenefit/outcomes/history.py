@@ -16,18 +16,23 @@ from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..core.errors import counted
+from ..core.errors import listed
+from ..core.errors import warn
 from .follow_up import follow_up
 from .records import placed_records
 from .records import present_share
+from ..variables.coding_checks import code_warnings
 from ..variables.columns import as_covariate
 from ..variables.columns import as_indicator
-from ..variables.columns import as_numbers
 from ..variables.columns import column
+from ..variables.columns import folded
 from ..variables.columns import refuse_rows
 from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['History', 'Trajectories', 'refuse_gaps', 'time_varying', 'leaving_times', 'build_trajectories']
+__all__ = ['MAX_COVARIATE_CELLS', 'History', 'Trajectories', 'refuse_gaps', 'time_varying', 'leaving_times', 'check_units',
+           'record_order', 'build_trajectories']
 
 # %% ../../nbs/outcomes/history.ipynb #db8d08f0
 @dataclass(frozen=True, eq=False)
@@ -40,7 +45,9 @@ class History:
     Parameters
     ----------
     records : DataFrame
-        One row for each record. Records may be irregular, and may overlap.
+        One row for each record. Records may start at any time, and may overlap. Their
+        times are in the unit of the study's `time`. If they are stacked by imputation,
+        the column that numbers the copies has the same name in both tables.
     id : str
         The column that names the patient, in both tables.
     start : str
@@ -49,7 +56,7 @@ class History:
         The column of times at which they end. For one-off costs, give the same column
         as `start`.
     cost : str
-        The column of amounts.
+        The column of amounts. A record that runs past a death ends at the death.
     effect : str
         A column of effects, such as the QALYs gained in each record.
     inclusive : bool
@@ -104,6 +111,13 @@ class History:
             for name in named
             if name is not None
         }
+        # Only the study knows which other column, if any, numbers imputations.
+        taken = {folded(name) for name in copied}
+        copied |= {
+            name: values
+            for name, values in self.records.items()
+            if folded(name) not in taken
+        }
         object.__setattr__(self, "covariates", names)
         object.__setattr__(self, "records", pd.DataFrame(copied, copy=True))
 
@@ -114,11 +128,12 @@ class Trajectories:
     start: Floats
     stop: Floats
     amounts: dict[str, Floats]  # cost, and any effect
-    covariates: Floats
+    covariates: Floats  # (records, columns); NaN where they are not used
     leaves: Floats  # for each patient: when they left their strategy, or infinity
     time_scale: TimeScale
     names: list[str]  # of the covariates
     adherent: str | None
+    are_visits: bool = False  # then each record is news, even if nothing changed
 
     def totals(self, until: float) -> dict[str, Floats]:
         "What each patient had accrued by then, (patients,) for each amount."
@@ -130,16 +145,12 @@ class Trajectories:
             for name, amount in self.amounts.items()
         }
 
-    def latest(self, time: float, inclusive: bool) -> Floats:
-        """Each patient's covariates on the last record begun by then; failing that, on
-        their first.
-        """
-        begun = self.start <= time if inclusive else self.start < time
-        count = np.bincount(self.owner[begun], minlength=len(self.leaves))
-        first = self.owner.searchsorted(np.arange(len(self.leaves)))
-        return self.covariates.take(
-            first + np.maximum(count - 1, 0), axis=0, mode="clip"
-        )
+    def is_like(self, other: Trajectories) -> bool:
+        "Whether the two hold the same records."
+        names = ("owner", "start", "stop", "covariates", "leaves")
+        pairs = [(getattr(self, name), getattr(other, name)) for name in names]
+        pairs += zip(self.amounts.values(), other.amounts.values(), strict=True)
+        return all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
 
     def among(self, position: Ints) -> Trajectories:
         "The records of those patients alone, numbered from 0."
@@ -180,8 +191,13 @@ def refuse_gaps(trajectories: Trajectories, end: Floats, ids: pd.Series) -> None
     )
 
 
-def time_varying(history: History, needed: Bools) -> Floats:
-    "The covariates as numbers, with an indicator for each level of a category."
+MAX_COVARIATE_CELLS = 100_000_000
+
+
+def time_varying(history: History, needed: Bools, usable: Bools) -> Floats:
+    """The covariates (records, columns), with indicators for a category. They must be
+    given where `needed`, and are NaN where not `usable`; both are (records,).
+    """
     columns: list[Floats] = [np.zeros((len(needed), 0))]
     for name in history.covariates or []:
         values = history.records[name]
@@ -191,13 +207,22 @@ def time_varying(history: History, needed: Bools) -> Floats:
             "of the history is blank",
             "Fill it in, as by carrying the last value forward.",
         )
-        columns.append(
-            pd.get_dummies(
-                as_covariate(values.ffill().bfill()), drop_first=True
-            ).to_numpy(float)
-            if values.dtype.kind not in "biuf"
-            else np.nan_to_num(as_numbers(values))[:, None]
-        )
+        known = usable & values.notna().to_numpy()
+        typed = as_covariate(values[known])
+        if isinstance(typed.dtype, pd.CategoricalDtype):
+            n_levels = len(typed.cat.categories)
+            if n_levels * len(values) > MAX_COVARIATE_CELLS:
+                raise DataError(
+                    f"Column {name!r} of the history has {n_levels} levels in"
+                    f" {counted(len(values), 'record')}, which is too many to hold."
+                    " Merge levels, or convert it to numbers."
+                )
+            numbers = pd.get_dummies(typed, drop_first=n_levels == 2).to_numpy(float)
+        else:
+            numbers = typed.to_numpy(float)[:, None]
+            warn(code_warnings(name, numbers[:, 0]))
+        columns.append(np.full((len(values), numbers.shape[1]), np.nan))
+        columns[-1][known] = numbers
     return np.hstack(columns)
 
 
@@ -220,9 +245,61 @@ def leaving_times(history: History, owner: Ints, start: Floats, end: Floats) -> 
     return leaves
 
 # %% ../../nbs/outcomes/history.ipynb #ae0f4344
+def check_units(reach: Floats, time: Floats, stop: str, followed: str) -> None:
+    """Compare where each patient's amounts `reach` with their follow-up `time`. Both
+    are (patients,), and come from the columns `stop` and `followed`.
+    """
+    longest = np.nanmax(time, initial=0)
+    if not reach.any() or longest == 0:
+        return
+    remedy = (
+        f" {stop!r} reaches {reach.max():g}, and {followed!r} only {longest:g}. Give"
+        " both in the same unit of time."
+    )
+    beyond = reach > 3 * longest
+    early = (reach > 0) & (time < longest)
+    fault = f"The records of {counted(int(beyond.sum()), 'patient')} run far beyond"
+    if beyond[early].sum() > early.sum() / 2:
+        raise DataError(f"{fault} all follow-up: column{remedy}")
+    if beyond.sum() > (reach > 0).sum() / 2 or beyond[early].sum() > early.sum() / 10:
+        warn([f"{fault} all follow-up, and that part is not counted: column{remedy}"])
+    elif 4 * reach.max() < longest:
+        warn(
+            [
+                f"The records of all {counted(len(time), 'patient')} end by"
+                f" {reach.max():g} in column {stop!r}, and follow-up in {followed!r}"
+                f" reaches {longest:g}. Check that both are in the same unit of time."
+            ]
+        )
+
+
+def record_order(
+    history: History, owner: Ints, start: Floats, lasts: Bools, covariates: Floats
+) -> Ints:
+    """The order (records,) by patient and start, in which a record that `lasts` comes
+    after a one-off. The `covariates` (records, columns) settle any other tie.
+    """
+    order = np.lexsort((lasts, start, owner))
+    keys = np.column_stack([owner, start, lasts])[order]
+    differs = (np.abs(np.diff(covariates[order], axis=0)) > 0).any(axis=1)
+    if not (clashes := differs & (keys[1:] == keys[:-1]).all(axis=1)).any():
+        return order
+    warn(
+        [
+            f"The history's covariates ({listed(history.covariates or [])}) differ"
+            f" between records of one patient with the same {history.start!r}, in"
+            f" {counted(int(clashes.sum()), 'record')} (index"
+            f" {listed(history.records.index[order[1:][clashes]], 3)}). The record with"
+            " the highest value was used. Give such records the same values."
+        ]
+    )
+    return np.lexsort((*covariates.T[::-1], lasts, start, owner))
+
+# %% ../../nbs/outcomes/history.ipynb #5642b210
 def build_trajectories(
     history: History, patients: pd.DataFrame, roles: Roles
 ) -> Trajectories:
+    "The history of one copy of the patients, checked against their follow-up."
     if roles.time is None:
         raise DataError("A history needs time=, the column of follow-up times.")
     records = history.records
@@ -242,12 +319,14 @@ def build_trajectories(
         history.inclusive,
         roles.time_scale,
     )
-    time = follow_up(patients, roles)[0]
+    time, event = follow_up(patients, roles)
+    has_amount = np.any([amount != 0 for amount in amounts.values()], axis=0)
+    reach = np.zeros(len(time))
+    np.maximum.at(reach, owner[has_amount], stop[has_amount])
+    check_units(reach, time, history.stop, roles.time)
     end = np.minimum(time, horizon)
     is_late = (start > time[owner]) | ((start == time[owner]) & (stop > start))
-    counts = (present_share(start, stop, horizon, roles.time_scale) > 0) & np.any(
-        [amount != 0 for amount in amounts.values()], axis=0
-    )
+    counts = (present_share(start, stop, horizon, roles.time_scale) > 0) & has_amount
     fault = f"of the history lies after the end of follow-up in {roles.time!r}"
     refuse_rows(
         records[history.start],
@@ -256,8 +335,10 @@ def build_trajectories(
         "Remove those records, or correct the times.",
     )
     leaves = leaving_times(history, owner, start, end)
-    covariates = time_varying(history, (start < end[owner]) & (start <= leaves[owner]))
-    order = np.lexsort((start, owner))
+    usable = start <= np.minimum(end, leaves)[owner]
+    covariates = time_varying(history, usable & (start < end[owner]), usable)
+    stop = np.where((event[owner] == 1) & ~is_late, np.fmin(stop, time[owner]), stop)
+    order = record_order(history, owner, start, stop > start, covariates)
     amounts = {name: amount[order] for name, amount in amounts.items()}
     names = list(history.covariates or [])
     trajectories = Trajectories(
@@ -266,7 +347,7 @@ def build_trajectories(
         stop[order],
         amounts,
         covariates[order],
-        leaves,
+        leaves.clip(0),  # with inclusive=True, day 0 begins at -1
         roles.time_scale,
         names,
         history.adherent,

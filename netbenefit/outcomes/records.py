@@ -5,7 +5,10 @@
 # %% ../../nbs/outcomes/records.ipynb #03f7ab3e
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,14 +22,16 @@ from ..core.errors import check_between
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import warn
+from ..variables.coding_checks import IMPUTATION
 from ..variables.coding_checks import code_warnings
 from ..variables.columns import as_numbers
 from ..variables.columns import column
+from ..variables.columns import folded
 from ..variables.columns import refuse_rows
 
 # %% auto #0
-__all__ = ['present_share', 'horizon_or_infinity', 'owners', 'refuse_faulty', 'placed_records', 'total_records',
-           'period_warnings', 'total_periods']
+__all__ = ['present_share', 'horizon_or_infinity', 'as_number', 'matching_codes', 'copy_columns', 'refuse_stacked', 'owners',
+           'refuse_faulty', 'placed_records', 'total_records', 'period_warnings', 'total_periods']
 
 # %% ../../nbs/outcomes/records.ipynb #f9926d59
 def present_share(
@@ -52,6 +57,70 @@ def horizon_or_infinity(horizon: float | None) -> float:
     return horizon
 
 
+def as_number(label: object) -> Decimal | None:
+    "The number that an id is or spells, if any."
+    text = str(label).strip()
+    return Decimal(text) if re.fullmatch(r"[-+]?\d+(\.\d*)?", text) else None
+
+
+def matching_codes(known: pd.Series, wanted: pd.Series) -> tuple[Ints, Ints]:
+    """Codes for the labels of two tables, (known,) and (wanted,), with -1 for a label
+    that is not `known`. Text in one table matches the number that it spells in the
+    other.
+    """
+    (codes, labels), (asked, others) = (
+        pd.factorize(each.astype(object)) for each in (known, wanted)
+    )
+    places = pd.Index(labels, dtype=object).get_indexer(pd.Index(others, dtype=object))
+    if (places < 0).any():
+        spelt: dict[tuple[bool, Decimal], list[int]] = {}
+        for place, label in enumerate(labels):
+            if (number := as_number(label)) is not None:
+                spelt.setdefault((isinstance(label, str), number), []).append(place)
+        taken: dict[int, object] = {}
+        for place in np.flatnonzero(places < 0):
+            label = others[place]
+            number = as_number(label)
+            if number is None:
+                continue
+            if not (found := spelt.get((not isinstance(label, str), number))):
+                continue
+            first = taken.setdefault(found[0], label)
+            if len(found) > 1 or first != label:
+                twins = labels[found] if len(found) > 1 else [first, label]
+                raise DataError(
+                    f"Column {known.name!r} is text in one table and numbers in the"
+                    f" other, and {len(twins)} labels ({listed(twins, 3)}) spell the"
+                    f" number {number}. Make the column text in both tables."
+                )
+            places[place] = found[0]
+    return codes, np.append(places, -1)[asked]
+
+
+def copy_columns(table: pd.DataFrame) -> dict[str, Any]:
+    "The columns whose names say that they number imputations, by their folded names."
+    return {
+        folded(name): name for name in table if re.fullmatch(IMPUTATION, folded(name))
+    }
+
+
+def refuse_stacked(rows: pd.DataFrame, owner: Ints) -> None:
+    "Raise if the rows are copies that list the same patients, `owner` (rows,)."
+    for name in copy_columns(rows).values():
+        copy = pd.factorize(column(rows, name, "imputation"))[0]
+        sizes = np.bincount(copy + 1)[1:]
+        if len(sizes) < 2 or np.ptp(sizes) or (copy < 0).any():
+            continue
+        copies = owner[np.lexsort((owner, copy))].reshape(len(sizes), -1)
+        if (copies == copies[0]).all():
+            raise DataError(
+                f"Column {name!r} shows {len(sizes)} stacked imputations of the"
+                " records, which would all be counted for each patient. Stack the"
+                f" patients too, with the same column {name!r}, and give a study"
+                f" imputation={name!r}. If they are not copies, rename the column."
+            )
+
+# %% ../../nbs/outcomes/records.ipynb #d8391151
 def owners(rows: pd.DataFrame, patients: pd.DataFrame, id: str) -> Ints:
     "Where each row's patient stands in `patients`, (rows,); -1 for an unknown id."
     known = column(patients, id, "id of patients")
@@ -62,18 +131,28 @@ def owners(rows: pd.DataFrame, patients: pd.DataFrame, id: str) -> Ints:
         "of patients is blank",
         "Give each patient an id.",
     )
-    keys = pd.Index(known.astype(object))
-    asked = pd.Index(wanted.astype(object))
-    if "imputation" in patients and "imputation" in rows:
-        keys = pd.MultiIndex.from_arrays([patients["imputation"], keys])
-        asked = pd.MultiIndex.from_arrays([rows["imputation"], asked])
+    keys, asked = matching_codes(known, wanted)
+    shared = sorted(copy_columns(patients).keys() & copy_columns(rows).keys())
+    if not known.duplicated().any():
+        shared = [name for name in shared if name == "imputation"]
+    if shared:
+        copy, asked_copy = matching_codes(
+            *(column(table, shared[0], "imputation") for table in (patients, rows))
+        )
+        keys = keys + len(known) * (copy + 1)
+        is_known = (asked >= 0) & (asked_copy >= 0)
+        asked = np.where(is_known, asked + len(known) * (asked_copy + 1), -1)
+    index = pd.Index(keys)
     refuse_rows(
         known,
-        keys.duplicated(),
+        index.duplicated(),
         "of patients repeats an id",
         "Keep one row for each patient.",
     )
-    return keys.get_indexer(asked)
+    owner = index.get_indexer(pd.Index(asked))
+    if not shared:
+        refuse_stacked(rows, owner)
+    return owner
 
 
 def refuse_faulty(
@@ -132,7 +211,9 @@ def placed_records(
         exact, numbered = (
             present_share(first - shift, last, horizon, time_scale) for shift in (0, 1)
         )
-        if (differs := ~np.isclose(exact, numbered, rtol=1e-9, atol=0)).any():
+        differs = ~np.isclose(exact, numbered, rtol=1e-9, atol=0)
+        differs &= np.any([amount != 0 for amount in values.values()], axis=0)
+        if differs.any():
             raise DataError(
                 f"Columns {start!r} and {stop!r} are whole numbers, and"
                 f" {counted(int(differs.sum()), 'record')} would depend on how they are"

@@ -279,8 +279,7 @@ def visit_history(
         covariates["the mean utility so far"] = by_patient.cumsum() / (
             by_patient.cumcount() + 1
         )
-    # A patient who is censored on the day of a visit was seen at it.
-    time = np.nextafter(rows["time"].to_numpy(), 0)
+    time = rows["time"].to_numpy(float)
     return Trajectories(
         owner=rows["owner"].to_numpy(),
         start=time,
@@ -291,4 +290,5 @@ def visit_history(
         time_scale=time_scale,
         names=list(covariates),
         adherent=None,
+        are_visits=True,
     )

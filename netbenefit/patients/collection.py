@@ -15,6 +15,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import counted
+from ..core.errors import listed
 from ..outcomes.cost_items import CostItem
 from ..outcomes.cost_items import Costs
 from ..outcomes.cost_items import checked_amounts
@@ -25,6 +26,7 @@ from ..outcomes.history import build_trajectories
 from ..outcomes.measurements import Measurement
 from ..outcomes.measurements import baseline_values
 from ..outcomes.measurements import whole_column
+from ..outcomes.records import matching_codes
 from ..outcomes.records import owners
 from ..outcomes.records import refuse_faulty
 from ..outcomes.visit_layouts import Layout
@@ -45,6 +47,7 @@ from ..variables.coding_checks import code_warnings
 from ..variables.columns import as_numbers
 from ..variables.columns import column
 from ..variables.columns import folded
+from ..variables.columns import refuse_rows
 from ..variables.formulas import Terms
 from ..variables.formulas import as_formula
 from ..variables.formulas import quote
@@ -111,20 +114,33 @@ def outcome_names(
 
 def with_totals(
     copies: list[pd.DataFrame], history: History, roles: Roles
-) -> tuple[list[pd.DataFrame], Trajectories]:
-    "The table with the history's totals as columns, and the history as arrays."
-    ids = [column(copy, roles.id or history.id, "id").to_numpy() for copy in copies]
-    if not all(np.array_equal(each, ids[0]) for each in ids):
-        raise DataError(
-            "With a history, every imputation must list the patients in the same order."
-            " Sort by imputation and id."
+) -> tuple[list[pd.DataFrame], list[Trajectories]]:
+    "Each copy with the history's totals as columns, and its history as arrays."
+    names = [roles.id or history.id, roles.time, roles.event]
+
+    def is_like_first(copy: pd.DataFrame) -> bool:
+        return all(
+            column(copy, name, "id").array.equals(column(copies[0], name, "id").array)
+            for name in names
+            if name is not None
         )
-    trajectories = build_trajectories(history, copies[0], roles)
-    totals = {
-        getattr(roles, name): total
-        for name, total in trajectories.totals(roles.horizon or np.inf).items()
-    }
-    return [copy.assign(**totals) for copy in copies], trajectories
+
+    histories: list[Trajectories] = []
+    totalled = []
+    for copy in copies:
+        records = own_records(history.records, copy, roles)
+        if records is not history.records:
+            own = build_trajectories(replace(history, records=records), copy, roles)
+        elif histories and is_like_first(copy):
+            own = histories[0]
+        else:
+            own = build_trajectories(history, copy, roles)
+        totals = own.totals(roles.horizon or np.inf)
+        histories.append(own)
+        totalled.append(
+            copy.assign(**{getattr(roles, name): totals[name] for name in totals})
+        )
+    return totalled, histories
 
 # %% ../../nbs/patients/collection.ipynb #c3c5efe5
 def laid_out(
@@ -152,6 +168,7 @@ def laid_out(
             raise DataError(
                 "With records=, give id=, the column of patients in both tables."
             )
+        column(visits.records, roles.id, "id of records")
         rows = own_records(visits.records, patients, roles)
         owner = owners(rows, patients, roles.id)
         refuse_faulty(rows, roles.id, owner, {})
@@ -171,13 +188,24 @@ def own_records(
     records: pd.DataFrame, patients: pd.DataFrame, roles: Roles
 ) -> pd.DataFrame:
     "The records of this copy of the patients, if they are stacked too."
-    column(records, str(roles.id), "id of records")
     if roles.imputation is None or folded(roles.imputation) not in map(folded, records):
         return records
-    number = column(patients, roles.imputation, "imputation").iloc[0]
-    return records[
-        column(records, roles.imputation, "imputation").isin([number]).to_numpy()
-    ]
+    number = column(patients, roles.imputation, "imputation").iloc[:1]
+    numbers = column(records, roles.imputation, "imputation")
+    refuse_rows(
+        numbers,
+        numbers.isna().to_numpy(),
+        "of the records is blank",
+        "Number the copy of every row.",
+    )
+    is_own = matching_codes(number, numbers)[1] == 0
+    if not is_own.any():
+        raise DataError(
+            f"Column {roles.imputation!r} is {listed(number)} in"
+            f" {counted(len(patients), 'patient')}, and in none of the records. Number"
+            " the copies in the same way in both tables."
+        )
+    return records[is_own]
 
 
 def untimed_costs(
@@ -270,7 +298,8 @@ def collect(
     copies = split_copies(data, roles.imputation)
     measurements: list[list[Measurement]] = [[] for _ in copies]
     untimed = cost_items(cost, "cost") if pd.api.types.is_list_like(cost) else []
-    timed, record, trajectories = [], None, None
+    timed, record = [], None
+    trajectories: list[Trajectories] = []
     varying: dict[str, list[Any]] = {}
     if visits is not None:
         timed, untimed = (

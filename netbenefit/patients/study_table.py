@@ -43,7 +43,7 @@ class StudyTable:
     measurements: list[list[Measurement]]  # of each copy, unless it has ready totals
     roles: Roles
     confounders: str
-    trajectories: Trajectories | None
+    trajectories: list[Trajectories]  # of a history: one for each copy, or one for all
     collection: CollectionRecord
     impute: Impute
     varying: Mapping[str, list[Any]]  # columns that change within a patient, and where
@@ -89,12 +89,13 @@ class StudyTable:
         "That copy of the table as arrays, with the confounders and these `columns`."
         confounders = self.baseline_columns(self.confounders, "confounders")
         covariates = list(dict.fromkeys([*confounders, *columns]))
+        histories = self.trajectories
         return build_cohort(
             self.copies[copy],
             self.roles,
             covariates,
             self.confounders,
-            self.trajectories,
+            histories[copy if len(histories) > 1 else 0] if histories else None,
             self.measurements[copy],
             self.collection,
         )
