@@ -16,7 +16,6 @@ from .periods import CovariateHistory
 from .periods import Periods
 from .periods import Way
 from .periods import accrues_evenly
-from .periods import merged_periods
 from .periods import ways_of_going
 from ..core.arrays import Bools
 from ..core.arrays import Floats
@@ -131,7 +130,7 @@ def stages(periods: Periods, ways: list[Way], arm: Bools) -> tuple[list[Stage], 
     for number, way in enumerate(ways):
         at_moment = arm & way.goes & periods.is_moment(at_exit, way)
         between = arm & way.goes & ~at_moment
-        for period in merged_periods(periods.edges, exits[at_moment]):
+        for period in periods.merged(exits[at_moment]):
             going = at_moment & (exits >= period[0]) & (exits < period[1])
             goes = periods.moments(way, arm, going, period).goes
             if goes.mean() <= 0.95:
@@ -139,7 +138,7 @@ def stages(periods: Periods, ways: list[Way], arm: Bools) -> tuple[list[Stage], 
             else:
                 n_unmatched += int(going.sum())
                 between |= going & (exits > FIRST_TICK)
-        for period in merged_periods(periods.edges, exits[between] - 1):
+        for period in periods.merged(exits[between] - 1):
             going = between & (exits > period[0]) & (exits <= period[1])
             found.append((period, number, True, going))
     return sorted(found, key=lambda stage: (stage[0][0], *stage[1:3])), n_unmatched

@@ -17,13 +17,15 @@ from ..patients.timeline import SPAN
 from ..patients.timeline import TICKS
 from ..patients.timeline import Accrual
 from ..patients.timeline import HistoryTimeline
+from ..patients.timeline import distinct
 
 # %% auto #0
-__all__ = ['FEWEST_GOING', 'N_PERIODS', 'shared_schedule', 'merged_periods', 'accrues_evenly', 'is_among', 'seen_on_going', 'Way',
-           'ways_of_going', 'Chances', 'Periods', 'log_like', 'CovariateHistory']
+__all__ = ['FEWEST_GOING', 'FEWEST_OFF_SCHEDULE', 'N_PERIODS', 'shared_schedule', 'merged_periods', 'accrues_evenly', 'is_among',
+           'seen_on_going', 'Way', 'ways_of_going', 'Chances', 'Periods', 'log_like', 'CovariateHistory']
 
 # %% ../../nbs/adjusting/periods.ipynb #efdf7c2d
 FEWEST_GOING = 8
+FEWEST_OFF_SCHEDULE = 30
 N_PERIODS = 12
 
 
@@ -39,12 +41,12 @@ def shared_schedule(timeline: HistoryTimeline) -> Ints | None:
     return edges if holds_most and longest <= TICKS / 2 else None
 
 
-def merged_periods(edges: Ints, ticks: Ints) -> list[tuple[int, int]]:
+def merged_periods(edges: Ints, ticks: Ints, fewest: float) -> list[tuple[int, int]]:
     """Each merged period's first tick and the tick after its last, from the `edges`
-    (periods,) and the `ticks` (going,) at which patients go.
+    (periods,) and the `ticks` (going,) at which patients go. At least
+    the `fewest` go in each.
     """
     counts = np.bincount(edges.searchsorted(ticks, "right") - 1, minlength=len(edges))
-    fewest = max(FEWEST_GOING, len(ticks) / N_PERIODS if len(edges) > 40 else 0)
     ends = np.append(edges[1:], FIRST_TICK + TICKS)
     periods = []
     first = None
@@ -114,7 +116,7 @@ def ways_of_going(timeline: HistoryTimeline, left: Bools, lost: Bools) -> list[W
         for news in (timeline.measured, timeline.paid)
     )
     amounts = covariates if timeline.are_visits else amounts
-    news = np.union1d(
+    news = distinct(
         timeline.measured[: None if covariates else 0],
         timeline.paid[: None if amounts else 0],
     )
@@ -149,6 +151,13 @@ class Periods:
         self.edges = equal if schedule is None else schedule
         self._common = self.edges[: None if self.on_schedule else 1]
 
+    def merged(self, ticks: Ints) -> list[tuple[int, int]]:
+        "The periods for patients who go at these `ticks` (going,)."
+        if self.on_schedule and len(self.edges) <= 40:
+            return merged_periods(self.edges, ticks, FEWEST_GOING)
+        fewest = max(FEWEST_OFF_SCHEDULE, len(ticks) / N_PERIODS)
+        return merged_periods(self.edges, ticks, fewest)
+
     def is_moment(self, keys: Ints, way: Way) -> Bools:
         "Which of the `keys` (keys,) are moments, for that way of going."
         return is_among(keys % SPAN, self._common) | is_among(keys, way.news)
@@ -162,7 +171,9 @@ class Periods:
         common = common[(common >= first) & (common < end)]
         ticks = own % SPAN
         own = own[(ticks >= first) & (ticks < end)]
-        return np.union1d(own[members[own // SPAN]], rows[:, None] * SPAN + common)
+        return distinct(
+            own[members[own // SPAN]], (rows[:, None] * SPAN + common).ravel()
+        )
 
     def moments(
         self, way: Way, members: Bools, going: Bools, period: tuple[int, int]

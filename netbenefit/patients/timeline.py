@@ -15,7 +15,8 @@ from ..core.arrays import Ints
 from ..outcomes.history import Trajectories
 
 # %% auto #0
-__all__ = ['TICKS', 'SPAN', 'FIRST_TICK', 'as_ticks', 'running_sums', 'Steps', 'Accrual', 'covariate_steps', 'HistoryTimeline']
+__all__ = ['TICKS', 'SPAN', 'FIRST_TICK', 'as_ticks', 'distinct', 'running_sums', 'Steps', 'Accrual', 'covariate_steps',
+           'HistoryTimeline']
 
 # %% ../../nbs/patients/timeline.ipynb #16c5c3b4
 TICKS = 2**16 * 3**2 * 5**2 * 73
@@ -27,6 +28,12 @@ def as_ticks(time: Floats, end: float) -> Ints:
     "The tick of each `time` (times,), in a study that stops at `end`."
     ticks = np.rint((time / end).clip(0, 1.5) * TICKS)
     return FIRST_TICK + ticks.astype(np.int64)
+
+
+def distinct(*parts: Ints) -> Ints:
+    "The keys (keys,) in any of the `parts`, in order. This is faster than `np.unique`."
+    keys = np.sort(np.concatenate([np.zeros(0, np.int64), *parts]), kind="stable")
+    return keys[np.diff(keys, prepend=-1) > 0]
 
 
 def running_sums(values: Floats, keys: Ints) -> Floats:
@@ -75,7 +82,7 @@ class Accrual:
         rate = np.divide(amount, stop - start, out=np.zeros(len(amount)), where=flows)
         at_once = np.where(flows, rate * (-start).clip(0), amount)
         blank = np.arange(len(records.leaves)) * SPAN
-        keys = np.unique(np.concatenate([blank, first, last]))
+        keys = distinct(blank, first, last)
         opens, closes = keys.searchsorted(first), keys.searchsorted(last)
 
         def while_open(values: Floats) -> Floats:
@@ -154,7 +161,7 @@ class HistoryTimeline:
         self.overruns = np.bincount(records.owner[runs_on], minlength=len(time)) > 0
 
     def _by_exit(self, parts: list[Ints], margin: int) -> Ints:
-        keys = np.unique(np.concatenate([np.zeros(0, np.int64), *parts]))
+        keys = distinct(*parts)
         return keys[keys % SPAN <= self.exit[keys // SPAN] - margin]
 
     def n_beyond(self, ticks: Ints) -> Ints:

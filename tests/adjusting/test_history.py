@@ -62,6 +62,7 @@ def test_with_no_censoring_a_history_is_its_totals(seed):
         }
     )
     shared = {"time_unit": "years", "discount": 0.035}
+    records["stop"] = np.minimum(records["stop"], np.tile(patients["years"], 5))
     totals = patients.assign(
         cost=nb.total_records(records, patients, **COLUMNS, horizon=5, **shared)
     )
