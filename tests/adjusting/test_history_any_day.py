@@ -28,8 +28,8 @@ def standard_errors_off(means, truth):
 
 
 def test_a_sustained_strategy_is_unbiased():
-    truth = [any_day_outcomes(arm, 150_000)[1].mean() for arm in (0, 1)]
-    tables = any_day_tables(1, 12_000)
+    truth = [any_day_outcomes(arm, 400_000)[1].mean() for arm in (0, 1)]
+    tables = any_day_tables(1, 30_000)
     assert standard_errors_off(costs(*tables, n_boot=20), truth) < 3.5
     unadjusted = costs(*tables, {"adherent": "adherent"}, n_boot=20)
     assert standard_errors_off(unadjusted, truth) > 3.5
