@@ -248,7 +248,7 @@ class CovariateHistory:
                 columns += map(log_like, amounts)
         blank, before = chances.owner * SPAN, keys - 1
         if is_moment:
-            columns.append(is_among(keys, way.news))
+            columns.append(is_among(keys, way.news) * 1.0)
         if not self._periods.on_schedule:
             since = np.maximum(keys - is_moment, blank + FIRST_TICK)
             columns.append(keys - timeline.last_change(since))

@@ -78,7 +78,7 @@ def matching_codes(known: pd.Series, wanted: pd.Series) -> tuple[Ints, Ints]:
             if (number := as_number(label)) is not None:
                 spelt.setdefault((isinstance(label, str), number), []).append(place)
         taken: dict[int, object] = {}
-        for place in np.flatnonzero(places < 0):
+        for place in np.flatnonzero(places < 0).tolist():
             label = others[place]
             number = as_number(label)
             if number is None:

@@ -87,7 +87,9 @@ class Accrual:
 
         def while_open(values: Floats) -> Floats:
             jumps = np.bincount(opens, values, len(keys))
-            return running_sums(jumps - np.bincount(closes, values, len(keys)), keys)
+            return running_sums(
+                (jumps - np.bincount(closes, values, len(keys))).astype(float), keys
+            )
 
         self._rates = while_open(rate) * (while_open(flows * 1.0) > 0)
         time = self._time(keys)
