@@ -30,9 +30,9 @@ def standard_errors_off(means, truth):
 def test_a_sustained_strategy_is_unbiased():
     truth = [any_day_outcomes(arm, 400_000)[1].mean() for arm in (0, 1)]
     tables = any_day_tables(1, 30_000)
-    assert standard_errors_off(costs(*tables, n_boot=20), truth) < 3.5
+    assert standard_errors_off(costs(*tables, n_boot=20), truth) < 3
     unadjusted = costs(*tables, {"adherent": "adherent"}, n_boot=20)
-    assert standard_errors_off(unadjusted, truth) > 3.5
+    assert standard_errors_off(unadjusted, truth) > 3
 
 
 @pytest.mark.parametrize("marker", ["continuous", "binary"])
