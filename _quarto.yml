@@ -121,6 +121,7 @@ website:
               - nbs/patients/arm_limit.ipynb
               - nbs/patients/blanks.ipynb
               - nbs/patients/cohort.ipynb
+              - nbs/patients/timeline.ipynb
               - nbs/patients/collection.ipynb
               - nbs/patients/description.ipynb
               - nbs/patients/impute_settings.ipynb
