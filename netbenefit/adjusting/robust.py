@@ -243,7 +243,7 @@ class Calibrator(Adjuster):
             if baseline.shape[1] > 6:
                 own = [scores[:, :2] for scores in self.balanced]
                 baseline = np.column_stack(
-                    [np.choose(cohort.arm[:, None], own), censoring.log_risk]
+                    [np.array(own)[cohort.arm, np.arange(cohort.n)], censoring.log_risk]
                 )
             self.censoring = HistoryWeights(
                 cohort, cohort.trajectories, baseline, censoring.blanks

@@ -9,6 +9,7 @@ from evidence.history_designs import HISTORY_EVIDENCE
 from evidence.missing_designs import MISSING_EVIDENCE
 from evidence.robust_designs import ROBUST_EVIDENCE
 from evidence.trial_designs import TRIAL_EVIDENCE
+from evidence.visit_designs import VISIT_EVIDENCE
 from netbenefit.cli.command import main
 from netbenefit.examples.paper_tables import TABLES
 
@@ -36,6 +37,7 @@ EVIDENCE = {
     "designs": DESIGN_EVIDENCE,
     "history": HISTORY_EVIDENCE,
     "trials": TRIAL_EVIDENCE,
+    "visits": VISIT_EVIDENCE,
 }
 
 
