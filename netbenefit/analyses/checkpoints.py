@@ -15,7 +15,7 @@ from ..core.errors import DataError
 __all__ = ['FORMAT', 'Record', 'open_checkpoint', 'append_record']
 
 # %% ../../nbs/analyses/checkpoints.ipynb #f24f108b
-FORMAT = 2
+FORMAT = 3
 Record = dict[str, Any]
 
 
@@ -23,7 +23,7 @@ def open_checkpoint(path: Path, seed: int) -> tuple[list[Record], int]:
     "The records in `path`, which is left ready for appending, and its format."
     headers = [
         json.dumps({"netbenefit_checkpoint": number, "seed": seed}).encode() + b"\n"
-        for number in (1, FORMAT)
+        for number in range(1, FORMAT + 1)
     ]
     content = path.read_bytes() if path.exists() else b""
     if any(header.startswith(content) for header in headers):
@@ -40,7 +40,7 @@ def open_checkpoint(path: Path, seed: int) -> tuple[list[Record], int]:
             f"{path} is not a netbenefit checkpoint, or is damaged. Choose another"
             " file."
         ) from None
-    if version not in (1, FORMAT):
+    if version not in range(1, FORMAT + 1):
         raise DataError(
             f"{path} has checkpoint format {version}, and this release reads up to"
             f" {FORMAT}. Upgrade netbenefit."

@@ -33,10 +33,11 @@ from ..core.errors import counted
 from ..core.errors import warn
 from ..core.jobs import check_jobs
 from ..core.jobs import run_tasks
+from ..inference.analysis import Analysis
 from ..patients.blanks import EARLIER_DEFAULTS
 
 # %% auto #0
-__all__ = ['OUTDATED', 'verification_jobs', 'failure_warnings', 'simulate']
+__all__ = ['OUTDATED', 'verification_jobs', 'mixed_warning', 'failure_warnings', 'simulate']
 
 # %% ../../nbs/analyses/simulation.ipynb #57576d40
 Settings = Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Any]] | None
@@ -76,6 +77,17 @@ def setting_keys(settings: Settings) -> list[str]:
     return list(dict.fromkeys(json.dumps(row) for row in rows))
 
 # %% ../../nbs/analyses/simulation.ipynb #6d98cbec
+def has_changed(analysis: Analysis) -> bool:
+    "Whether the release that wrote format 2 could give other numbers for this."
+    cohort = analysis.cohort
+    return (
+        analysis.adjuster.name == "robust"
+        or cohort.imputation is not None
+        or cohort.trajectories is not None
+        or cohort.sampling.sizes is not None
+    )
+
+
 def run_dataset(
     generate: Callable[..., pd.DataFrame],
     analyze: Callable[..., NBSFit],
@@ -124,7 +136,7 @@ def run_dataset(
         record
         | rows
         | {"warned": bool(fit.warnings)}
-        | ({"earlier_defaults": True} if is_outdated else {})
+        | {"earlier_defaults": is_outdated, "has_changed": has_changed(analysis)}
     )
 
 
@@ -136,6 +148,15 @@ def same_result(stored: Record, fresh: Record) -> bool:
     except AssertionError:
         return False
     return True
+
+
+def same_rows(stored: Record, fresh: Record) -> bool:
+    "Whether both report at the same WTP values, arms and subgroups."
+    old, new = (pd.DataFrame(record.get("estimates", [])) for record in (stored, fresh))
+    if "estimate" not in old or list(old) != list(new):
+        return False
+    keys = list(old)[: list(old).index("estimate")]
+    return old[keys].equals(new[keys])
 
 # %% ../../nbs/analyses/simulation.ipynb #5be8ab79
 OUTDATED = (
@@ -149,7 +170,10 @@ def verification_jobs(done: Mapping[Job, Record], keys: Sequence[str]) -> list[J
     "For each setting, the stored data set to run again."
     chosen = {
         job[0]: job
-        for job in sorted(done, key=lambda job: ("error" not in done[job], -job[1]))
+        for job in sorted(
+            done,
+            key=lambda job: ("error" not in done[job], "format" in done[job], -job[1]),
+        )
         if job[0] in keys
     }
     succeeded = [job for job, record in done.items() if "error" not in record]
@@ -157,6 +181,17 @@ def verification_jobs(done: Mapping[Job, Record], keys: Sequence[str]) -> list[J
         *chosen.values(),
         *([] if set(chosen.values()) & set(succeeded) else succeeded[:1]),
     ]
+
+
+def mixed_warning(records: Sequence[Record]) -> str:
+    n_old = sum("format" not in record for record in records)
+    return (
+        f"{n_old:,} of the {counted(len(records), 'data set')} come from an earlier"
+        " release, whose numbers for this analysis differ from today's, so it could"
+        " not be checked that the generator is the same. They were kept, and later"
+        ' lines of the checkpoint have "format": 3. For one method throughout,'
+        " choose a new file."
+    )
 
 
 def failure_warnings(records: Sequence[Record]) -> list[str]:
@@ -233,22 +268,30 @@ def simulate(
     jobs = [(key, number) for number in range(n_datasets) for key in keys]
     pending = verification_jobs(done, keys) + [job for job in jobs if job not in done]
     work = partial(run_dataset, generate, analyze, at, int(seed), version == 1)
-    is_outdated = False
+    is_outdated, is_mixed = False, any("format" in record for record in stored)
     with closing(
         run_tasks(work, pending, [1] * len(pending), "data sets", n_jobs, progress)
     ) as results:
         for job, record in zip(pending, results, strict=True):
             is_outdated |= record.pop("earlier_defaults", False)
+            may_differ = record.pop("has_changed", False) and version == 2
             if job in done and not same_result(done[job], record):
-                raise DataError(
-                    f"{checkpoint} holds results of another generator or analysis."
-                    " Choose a new file."
-                )
+                is_old = may_differ and "format" not in done[job]
+                if not (is_old and same_rows(done[job], record)):
+                    raise DataError(
+                        f"{checkpoint} holds results of another generator or analysis."
+                        " Choose a new file."
+                    )
+                is_mixed = True
+            if is_mixed and job not in done:
+                record["format"] = FORMAT
             if job not in done and path:
                 append_record(path, record)
             done.setdefault(job, record)
     records = [done[key, number] for key in keys for number in range(n_datasets)]
     if is_outdated:
         warn([OUTDATED])
+    if is_mixed:
+        warn([mixed_warning(records)])
     warn(failure_warnings(records))
     return Simulation(records, n_datasets)

@@ -259,3 +259,35 @@ def test_other_joblib_backends(backend):
             .estimates()
             .equals(expected)
         )
+
+
+def test_a_checkpoint_of_format_2_keeps_its_rows_and_is_finished(
+    tmp_path,
+):
+    "Release 7fdc9e5 wrote this file, with its robust estimator."
+    stored = Path(__file__).with_name("checkpoint_format_2.jsonl").read_text()
+    (path := tmp_path / "run.jsonl").write_text(stored)
+
+    def run(n_datasets, wtp=20_000, n=200):
+        def analyze(data, seed):
+            return nb.nbs(
+                trial_study(data, confounders="risk"), wtp, n_boot=10, seed=seed
+            )
+
+        return nb.simulate(
+            lambda seed: trial(n, seed, 0.5),
+            analyze,
+            n_datasets=n_datasets,
+            checkpoint=path,
+        )
+
+    with pytest.raises(nb.DataError, match="another generator"):
+        run(3, wtp=5)
+    for n_datasets in (3, 4):
+        with pytest.warns(nb.TrustWarning, match=f"2 of the {n_datasets} data sets"):
+            run(n_datasets)
+    with pytest.raises(nb.DataError, match="another generator"):
+        run(5, n=150)
+    lines = path.read_text().splitlines()
+    assert lines[:3] == stored.splitlines()
+    assert [json.loads(line)["format"] for line in lines[3:]] == [3, 3]
