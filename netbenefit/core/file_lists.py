@@ -6,8 +6,11 @@
 from __future__ import annotations
 
 import hashlib
+import io
 import json
+import zipfile
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from .errors import DataError
@@ -16,7 +19,7 @@ from .errors import listed
 from .saving import save_together
 
 # %% auto #0
-__all__ = ['LIST_FORMAT', 'LIST_ENDING', 'file_digest', 'read_list', 'FileList']
+__all__ = ['LIST_FORMAT', 'LIST_ENDING', 'file_digest', 'read_list', 'archived', 'FileList']
 
 # %% ../../nbs/core/file_lists.ipynb #8a5aab6a
 LIST_FORMAT = 1
@@ -48,6 +51,17 @@ def read_list(path: Path) -> dict[str, str]:
         )
     return {name: digest for name, digest in digests.items() if Path(name).name == name}
 
+
+def archived(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    "The files, if any, as one hidden archive that is named after its content."
+    if not files:
+        return {}
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, each in files.items():
+            archive.writestr(name, each)
+    mark = hashlib.sha256(content.getvalue()).hexdigest()[:8]
+    return {f".netbenefit-earlier-{mark}.zip": content.getvalue()}
+
 # %% ../../nbs/core/file_lists.ipynb #49912b99
 class FileList:
     "What one writer has put in a folder."
@@ -56,14 +70,19 @@ class FileList:
         self, folder: Path, prefix: str, recognised: Callable[[], Iterable[Path]]
     ) -> None:
         self._path = folder / f".{prefix}{LIST_ENDING}"
+        self._unlisted: dict[str, bytes] = {}
         if self._path.exists():
             self.digests = read_list(self._path)
         else:
+            self._unlisted = {path.name: path.read_bytes() for path in recognised()}
             self.digests = {
-                path.name: file_digest(path.name, path.read_bytes())
-                for path in recognised()
+                name: file_digest(name, content)
+                for name, content in self._unlisted.items()
             }
-        lists = [self.digests, *map(read_list, folder.glob(f".*{LIST_ENDING}"))]
+        lists = [self.digests]
+        for other in folder.glob(f".*{LIST_ENDING}"):
+            with suppress(DataError):  # such as the `._` files that macOS leaves
+                lists.append(read_list(other))
         # Windows and macOS take `Paper.docx` and `paper.docx` for one file.
         self._known = {
             (name.casefold(), digest) for each in lists for name, digest in each.items()
@@ -105,6 +124,6 @@ class FileList:
         rewritten = {name.casefold() for name in files}
         save_together(
             folder,
-            {**files, self._path.name: text.encode()},
+            {**archived(self._unlisted), **files, self._path.name: text.encode()},
             [folder / name for name in gone if name.casefold() not in rewritten],
         )

@@ -190,3 +190,13 @@ def test_reproduce_replaces_its_earlier_tables(tmp_path, monkeypatch):
     for _ in range(2):
         assert command.main(["reproduce", "--out", str(tmp_path)]) == 0
     assert all((tmp_path / name).read_text().startswith("arm,") for name in names)
+
+
+def test_an_unseen_edit_of_an_earlier_release_s_report_is_archived(fit, earlier):
+    out = earlier / "7fdc9e5/single/paper.docx"
+    table = out.with_name("paper_icer.csv")
+    table.write_bytes(edited := table.read_bytes().replace(b"\r\n", b",my note\r\n"))
+    out.with_name("._.paper_netbenefit.json").write_bytes(b"\0\5left by macOS")
+    nb.report(fit, out)
+    with zipfile.ZipFile(next(out.parent.glob(".netbenefit-earlier*"))) as archive:
+        assert archive.read(table.name) == edited != table.read_bytes()
