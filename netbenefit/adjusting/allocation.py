@@ -53,9 +53,10 @@ LEVEL, TRIAL_LEVEL = 0.05, 0.2
 
 def allocation_p_value(cohort: Cohort, stratum: Ints) -> float:
     "Test that the arms' shares are alike in each `stratum` (patients,), from 0 up."
-    first = assigned_units(cohort)[1]
+    unit = assigned_units(cohort)[0]
     counts = np.zeros((stratum.max() + 1, len(cohort.arms)))
-    np.add.at(counts, (stratum[first], cohort.arm[first]), 1)
+    # A cluster that spans strata is shared among them.
+    np.add.at(counts, (stratum, cohort.arm), 1 / np.bincount(unit)[unit])
     counts = counts[counts.any(axis=1)]
     # Strata that each lie within one arm only say where to resample.
     if len(counts) == 1 or (counts > 0).sum(axis=1).max() == 1:
@@ -101,7 +102,7 @@ def with_strata(table: StudyTable, may_adjust: bool) -> tuple[StudyTable, list[s
     cohort = table.cohort()
     labels = column(table.copies[0], name, "strata").iloc[cohort.position]
     stratum = pd.factorize(labels)[0]
-    if may_adjust and table.roles.weights is None and needs_adjusting(cohort, stratum):
+    if may_adjust and np.ptp(cohort.weight) == 0 and needs_adjusting(cohort, stratum):
         confounders = " + ".join(filter(None, [table.confounders, f"C({quote(name)})"]))
         return replace(table, confounders=confounders), []
     if allocation_p_value(cohort, stratum) >= LEVEL:

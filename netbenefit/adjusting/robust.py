@@ -15,6 +15,7 @@ from .adjuster import Adjuster
 from .adjuster import batch_rows
 from .adjuster import refuse_unsustained
 from .allocation import allocation_formula
+from .allocation import assigned_clusters
 from .allocation import clusters_of
 from .description import ModelRecord
 from .description import term_names
@@ -187,14 +188,19 @@ def robust_basis(
     matrix, names = default.matrix, term_names(default.terms)
     if cohort.roles.randomized or not any(map(is_continuous, matrix.T)):
         return matrix, ModelRecord(family, names)
-    p_values = curve_p_values(matrix, samples, cohort.weight, clusters_of(cohort))
+    p_values = curve_p_values(
+        matrix,
+        samples,
+        cohort.weight,
+        clusters_of(cohort),
+        assigned_clusters(cohort) is not None,
+    )
     curved = p_values < CURVE_LEVEL
     basis = flexible_basis(matrix, cohort.weight, curved)
     if role == "outcome":
         basis = with_skewed_columns(basis, matrix[:, curved])
-    return basis, ModelRecord(
-        family, names, ["splines of ranks where a line did not fit"]
-    )
+    extras = ["splines of ranks where a line did not fit"] if curved.any() else []
+    return basis, ModelRecord(family, names, extras)
 
 
 def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:

@@ -17,7 +17,7 @@ from ..core.arrays import Ints
 from ..variables.designs import independent_columns
 
 # %% auto #0
-__all__ = ['normal_scores', 'natural_spline', 'is_continuous', 'rank_spline', 'flexible_basis', 'cluster_totals',
+__all__ = ['normal_scores', 'natural_spline', 'is_continuous', 'rank_spline', 'flexible_basis', 'cluster_totals', 'is_shared',
            'curve_p_values', 'left_over', 'ridge_predictions']
 
 # %% ../../nbs/fitting/flexible_basis.ipynb #7a8a217c
@@ -72,15 +72,23 @@ def cluster_totals(values: Floats, cluster: Ints | None) -> Floats:
     return totals
 
 
+def is_shared(values: Floats, cluster: Ints) -> bool:
+    "Whether all patients of each `cluster` share their `values`; both are (patients,)."
+    return bool(pd.Series(values).groupby(cluster).nunique().max() == 1)
+
+
 def curve_p_values(
     design: Floats,
     samples: Sequence[tuple[Bools, Floats]],
     weights: Floats,
     cluster: Ints | None,
+    were_assigned: bool = True,
 ) -> Floats:
     """For each term of `design` (patients, terms), the p-value (terms,) of its straight
     line against a spline. Each sample is the rows (patients,) of one regression, and
-    its outcomes (patients, outcomes). `weights` and `cluster` are (patients,).
+    its outcomes (patients, outcomes). `weights` and `cluster` are (patients,). The
+    test counts clusters if whole ones `were_assigned` to arms, or if a term belongs to
+    them. Otherwise it counts patients, since a few clusters could never show a curve.
     """
     n_outcomes = samples[0][1].shape[1]
     statistics = np.zeros((design.shape[1], n_outcomes))
@@ -94,8 +102,12 @@ def curve_p_values(
         lines = root * design[rows]
         lines = np.linalg.qr(lines[:, independent_columns(lines)])[0]
         residuals = left_over(root * outcomes[rows], lines)
-        own = None if cluster is None else cluster[rows]
         for place, spline in splines.items():
+            own = None
+            if cluster is not None and (
+                were_assigned or is_shared(design[:, place], cluster)
+            ):
+                own = cluster[rows]
             bends = left_over(root * spline[rows], lines)
             for outcome, residual in enumerate(residuals.T):
                 parts = cluster_totals(bends * residual[:, None], own)

@@ -30,7 +30,7 @@ def informed_df(variances: Floats, sampling: Sampling) -> float:
     stratum = np.repeat(np.arange(len(sampling.sizes)), sampling.sizes)
     n_strata = (1 / sampling.sizes[stratum[informs]]).sum()
     effective = variances.sum() ** 2 / (variances**2).sum()
-    if sampling.is_survey:
+    if sampling.is_survey and effective > informs.sum() / 3:
         effective = informs.sum()
     return float(effective - max(1, n_strata * effective / informs.sum()))
 
@@ -104,6 +104,7 @@ def estimate_df(
 def widened(replicates: Replicates, df: Floats) -> Replicates:
     "The resamples with Student's tails. `df` broadcasts to the estimate's shape (...)."
     point, n = replicates.point, len(replicates.resamples)
+    df = np.maximum(df, 2)  # with fewer, the EVPI would have no mean
     levels = (np.arange(1, n + 1) * (np.sqrt(5) - 1) / 2) % 1
     factors = np.sqrt(df / chdtri(df, levels.reshape(n, *[1] * point.ndim)))
     factors[::2] *= -1

@@ -66,6 +66,11 @@ def summarize(replicates: Replicates, tail: float, interval: str) -> dict[str, F
                 for values, each in zip(replicates.resamples.T, tails, strict=True)
             ]
         )
+        # A handful of clusters have too few distinct resamples to reach that far.
+        inner = np.quantile(replicates.resamples, [tail, 1 - tail], axis=0)
+        stretched = point + (inner - point) * critical / -ndtri(tail)
+        low = np.where(replicates.df < 6, np.minimum(low, stretched[0]), low)
+        high = np.where(replicates.df < 6, np.maximum(high, stretched[1]), high)
     table = {
         "estimate": point,
         "std_error": replicates.error,

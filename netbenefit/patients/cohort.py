@@ -258,6 +258,7 @@ def build_cohort(
     elif trajectories is None and collection.visits is not None and not followed.all():
         trajectories = visit_history(measurements, roles.time_scale)
     components = category_totals(outcomes)
+    effect, cost = (np.where(complete, each, np.nan) for each in (effect, cost))
     arms = arm[kept].astype(np.intp)
     frame = covariate_frame(rows.iloc[np.flatnonzero(kept)], covariates, arms, roles)
     warnings = []
@@ -280,14 +281,16 @@ def build_cohort(
         died=((event == 1) & (time < horizon) & stayed)[kept],
         followed=followed[kept],
         complete=complete[kept],
-        effect=np.where(complete, effect, np.nan)[kept],
-        cost=np.where(complete, cost, np.nan)[kept],
+        effect=effect[kept],
+        cost=cost[kept],
         components={
             name: np.where(complete, own[position], np.nan)[kept]
             for name, own in components.items()
             if len(components) > 1
         },
-        sampling=build_sampling(data, roles, weights, position[kept], arms, labels),
+        sampling=build_sampling(
+            data, roles, weights, position[kept], arms, labels, cost[kept], effect[kept]
+        ),
         trajectories=trajectories and trajectories.among(position[kept]),
         n_other_arms=int((codes == OTHER_ARM).sum()),
         n_unweighted=int(((codes != OTHER_ARM) & (weights == 0)).sum()),

@@ -10,12 +10,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtri
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import counted
+from ..variables.coding_checks import MISSING_CODES
 from ..variables.columns import as_numbers
 from ..variables.columns import check_labels
 from ..variables.columns import column
@@ -23,8 +25,8 @@ from ..variables.columns import refuse_rows
 from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['Sampling', 'survey_weights', 'unit_codes', 'merge_lone_strata', 'cluster_warnings', 'is_numbered_afresh',
-           'nested_units', 'build_sampling']
+__all__ = ['Sampling', 'survey_weights', 'unit_codes', 'merge_lone_strata', 'cluster_warnings', 'names_share_outcomes',
+           'is_numbered_afresh', 'nested_units', 'build_sampling']
 
 # %% ../../nbs/patients/sampling.ipynb #fd539f3e
 @dataclass(frozen=True, eq=False)
@@ -93,24 +95,44 @@ def cluster_warnings(
     return []
 
 # %% ../../nbs/patients/sampling.ipynb #31a30bf6
-def is_numbered_afresh(
-    given: Ints, strata: Ints, arm: Floats, is_weighted: bool
-) -> bool:
-    "`given` clusters, `strata` and `arm` are (rows,); `arm` is NaN if not analysed."
-    rows = pd.DataFrame({"name": given, "stratum": strata, "arm": arm})
-    n_names = given.max() + 1
+def names_share_outcomes(rows: pd.DataFrame, values: pd.Series) -> bool:
+    "Whether the `values` of the rows with one `name` are alike across each `stratum`."
+    cells = values.groupby([rows["stratum"], rows["name"]]).mean().dropna()
+    cells -= cells.groupby("stratum").transform("mean")
+    by_name = cells.groupby("name").transform("mean")
+    n_strata, n_names = (len(cells.index.unique(level)) for level in (0, 1))
+    df = len(cells) - n_strata - n_names + 1
+    between, within = (by_name**2).sum(), ((cells - by_name) ** 2).sum()
+    if df < 1 or n_names < 2 or not between:
+        return False
+    return bool(between * df > fdtri(n_names - 1, df, 0.995) * within * (n_names - 1))
+
+
+def is_numbered_afresh(rows: pd.DataFrame) -> bool:
+    "`rows` hold a cluster's `name` and `stratum`, and any `arm`, `cost` and `effect`."
+    n_names = rows["name"].nunique()
     if n_names >= 6 and rows.groupby("name")["arm"].nunique().max() == 1:
         return False
-    in_largest = rows.groupby("stratum")["name"].nunique().max()
-    return bool(
-        n_names <= 1.25 * in_largest and (is_weighted or n_names <= strata.max() + 1)
+    if n_names > 1.25 * rows.groupby("stratum")["name"].nunique().max():
+        return False
+    side = np.where(rows["arm"] > 0, 1, -1)  # to see a shared effect of treatment too
+    ranks = [
+        rows.groupby(["stratum", "arm"])[name].rank() for name in ("cost", "effect")
+    ]
+    sizes = rows.groupby(["stratum", "arm"])["name"].transform("size")
+    centred = [(rank - 0.5) / sizes - 0.5 for rank in ranks]
+    return not any(
+        names_share_outcomes(rows, each * sign)
+        for each in centred
+        for sign in (1, side)
     )
 
 
 def nested_units(
-    given: Ints, strata: Ints, arm: Floats, is_weighted: bool, roles: Roles
+    rows: pd.DataFrame, is_weighted: bool, roles: Roles
 ) -> tuple[Ints, Ints, list[str]]:
     "Each row's cluster and stratum (rows,), with every cluster in one stratum."
+    given, strata = rows["name"].to_numpy(), rows["stratum"].to_numpy()
     n_names = given.max() + 1
     cut = pd.factorize(strata * n_names + given)[0]
     if cut.max() < n_names:
@@ -119,7 +141,7 @@ def nested_units(
         f"The {counted(n_names, 'name')} in column {roles.cluster!r} recur in different"
         f" strata of {roles.strata!r}."
     )
-    if not is_numbered_afresh(given, strata, arm, is_weighted):
+    if not is_numbered_afresh(rows):
         warning = (
             f"{found} Each was kept whole as one cluster, and the resamples ignore the"
             " strata. If the clusters are numbered afresh in each stratum, give each a"
@@ -131,7 +153,7 @@ def nested_units(
         f" {counted(cut.max() + 1, 'cluster')}. If a name is one cluster throughout,"
         " the intervals are too narrow: leave out strata=."
     )
-    is_plain = is_weighted and n_names <= max(strata.max() + 1, 5)
+    is_plain = is_weighted and n_names <= strata.max() + 1
     return cut, strata, [] if is_plain else [warning]
 
 # %% ../../nbs/patients/sampling.ipynb #6f721deb
@@ -142,8 +164,10 @@ def build_sampling(
     position: Ints,
     arm: Ints,
     labels: Sequence[str],
+    cost: Floats,
+    effect: Floats,
 ) -> Sampling:
-    "`weights` (rows,) are the whole table's; `position` and `arm` are (patients,)."
+    "`weights` (rows,) are the whole table's. The other arrays are (patients,)."
     weight = weights[position] / weights[position].mean()
     if roles.cluster is None and roles.strata is None:
         return Sampling(weight)
@@ -159,16 +183,22 @@ def build_sampling(
     analysed = np.cumsum(rows)[position] - 1
     given = unit_codes(data, roles.cluster, "cluster", rows)
     strata = unit_codes(data, roles.strata, "stratum", rows)
-    arm_of_row = np.full(len(given), np.nan)
-    arm_of_row[analysed] = arm
-    cluster, strata, warnings = nested_units(
-        given, strata, arm_of_row, is_weighted, roles
-    )
+    patients = pd.DataFrame({"arm": arm, "cost": cost, "effect": effect}, analysed)
+    units = pd.DataFrame({"name": given, "stratum": strata}).join(patients)
+    cluster, strata, warnings = nested_units(units, is_weighted, roles)
     stratum = strata[np.unique(cluster, return_index=True)[1]]
     within = [str(roles.strata)] if stratum.any() else []
     is_survey = is_weighted and bool(within)
     if roles.cluster is not None:
         warnings += cluster_warnings(cluster[analysed], arm, labels, roles.cluster)
+        names = column(data, roles.cluster, "cluster")
+        if n_coded := int(
+            names.isin([code for code in MISSING_CODES if code < 0]).sum()
+        ):
+            warnings.append(
+                f"Column {roles.cluster!r} has what may be a code for missing in"
+                f" {counted(n_coded)}, which were taken for one cluster. Fill it in."
+            )
         arms = pd.Series(arm).groupby(cluster[analysed]).agg(["min", "max"])
         if len(arms) == len(stratum) and arms["min"].equals(arms["max"]):
             is_survey = False

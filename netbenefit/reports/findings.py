@@ -21,6 +21,7 @@ from ..analyses.tables import compared
 from ..analyses.tables import long_table
 from ..core.arrays import Floats
 from ..core.errors import warn
+from ..inference.degrees_of_freedom import estimate_df
 from ..inference.intervals import summarize_nbs
 from ..inference.intervals import tail_chance
 from ..patients.description import arm_table
@@ -86,7 +87,8 @@ class Findings:
         warn(warning for warning in self.means.warnings if warning not in fit.warnings)
         self.warnings = list(dict.fromkeys(fit.warnings + self.means.warnings))
         self.overall = at_prices(mean_tables(self.means.overall(), style.interval), wtp)
-        blocks = [overall[price] for price in wtp]
+        df = estimate_df(self.cohort).ravel()
+        blocks = [overall[price].with_df(df) for price in wtp]
         n_pairs = self.analysis.modifiers.n_complete.sum(axis=0).min()
         tail = tail_chance(blocks, 0.95, style.interval)
         summaries = [

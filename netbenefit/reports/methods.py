@@ -65,7 +65,7 @@ def adjustment_words(record: AdjustmentRecord, reason: str) -> list[str]:
     words = [
         f"The arms were adjusted by {how}.",
         propensity,
-        f"{start} so that each arm matched the target population in predicted effect,"
+        f"{start} to bring each arm close to the target population in predicted effect,"
         f" cost and rank of net benefit, from {models['scores']}.",
     ]
     if record.learner:
@@ -197,11 +197,13 @@ def freedom_words(cohort: Cohort, df: float) -> list[str]:
     if np.isinf(df):
         return []
     which = "Barnard and Rubin's" if cohort.n_imputations else f"{df:.1f}"
-    words = [f"They use Student's t, with {which} degrees of freedom."]
+    whose = "" if cohort.roles.cluster is None else " for all patients together"
+    words = [f"They use Student's t, with {which} degrees of freedom{whose}."]
     if cohort.roles.cluster is not None:
         words.append(
             "Each arm and subgroup has degrees of freedom of its own, from the clusters"
-            " that inform it, and the acceptability curve allows for them too."
+            " that inform it, and the resamples were given Student's tails for the"
+            " plane, the acceptability curve and the EVPI."
         )
     return words
 

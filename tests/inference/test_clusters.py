@@ -85,9 +85,12 @@ def test_acceptability_agrees_with_students_t():
 
 
 @pytest.mark.parametrize("weights", [None, "one", "varied"])
-def test_a_practice_that_spans_strata_stays_whole(weights):
+@pytest.mark.parametrize("block", [40, 4], ids=["cluster trial", "multicentre trial"])
+def test_a_practice_that_spans_strata_stays_whole(weights, block):
     practice = np.arange(800) // 40
-    data = practices(practice, practice % 2, band=np.arange(800) % 4, one=1)
+    data = practices(
+        practice, np.arange(800) // block % 2, band=np.arange(800) % 4, one=1
+    )
     data["varied"] = np.random.default_rng(1).uniform(1, 2, 800)
     with pytest.warns(
         nb.TrustWarning, match="20 names in column 'practice'.*kept whole"
@@ -125,3 +128,33 @@ def test_a_mistyped_arm_is_named(slip, count):
     data = REGIONS.assign(arm=arm.mask(REGIONS.index < count, slip))
     with pytest.warns(nb.TrustWarning, match=f"'{slip}' in {count} rows"):
         fit_of(data, treated="therapy", control="usual care", n_boot=0)
+
+
+def test_a_few_hospitals_do_not_hide_a_curve():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=3000)
+    arm = rng.binomial(1, stats.norm.cdf(np.abs(x) - 0.8))
+    data = practices(np.arange(3000) % 6, arm, x=x)
+    data["cost"] = rng.normal(5000 + 500 * np.abs(x), 100)
+    found = fit_of(data, confounders="x", n_boot=0).estimates()["estimate"].item()
+    assert abs(found) < 4 * 100 * np.sqrt(4 / 3000)  # a line leaves over 200
+
+
+def test_unequal_strata_are_adjusted_for_with_weights_of_1_too():
+    band = np.arange(800) // 400
+    data = practices(SITE, (np.arange(800) % 4 > 0) ^ (band == 0) * 1, band=band, one=1)
+    data["cost"] += 3000 * band
+    plain, weighted = (
+        fit_of(data, strata="band", weights=own).estimates() for own in (None, "one")
+    )
+    pd.testing.assert_frame_equal(plain, weighted)
+    assert abs(plain["estimate"].item()) < 3.3 * plain["std_error"].item()
+
+
+def test_a_percentile_interval_on_three_sites_reaches_beyond_their_range():
+    data = REGIONS.assign(region=SITE < 3)
+    row = fit_of(data, by="region", n_boot=300).estimates(interval="percentile").iloc[1]
+    sites = data[SITE < 3].groupby(["practice", "arm"])["cost"].mean().unstack()
+    width = 2 * stats.t.ppf(0.975, 2) * (sites[0] - sites[1]).sem()
+    assert np.ptp(sites[0] - sites[1]) < 0.5 * width
+    assert row["conf_high"] - row["conf_low"] == pytest.approx(width, rel=0.2)
