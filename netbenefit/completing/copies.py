@@ -50,7 +50,11 @@ def supplied_record(
     "`notes` are what `nb.impute` left on the table, if it made it."
     first = copies[0]
     n_differing = {}
-    if all(np.array_equal(copy.arm, first.arm) for copy in copies):
+    if all(
+        np.array_equal(copy.position, first.position)
+        and np.array_equal(copy.arm, first.arm)
+        for copy in copies
+    ):
         for name in ("cost", "effect"):
             differs = differing(copies, name)
             n_differing[name] = [int((differs & arm).sum()) for arm in first.arms]

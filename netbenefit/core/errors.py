@@ -9,11 +9,13 @@ import difflib
 import inspect
 import numbers
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 # %% auto #0
-__all__ = ['DataError', 'TrustWarning', 'warn', 'counted', 'short_number', 'listed', 'suggestion', 'check_choice', 'check_whole',
-           'check_between']
+__all__ = ['HELD_WARNINGS', 'DataError', 'TrustWarning', 'held_warnings', 'warn', 'counted', 'short_number', 'listed',
+           'suggestion', 'check_choice', 'check_whole', 'check_between']
 
 # %% ../../nbs/core/errors.ipynb #042b0a04
 class DataError(ValueError):
@@ -26,8 +28,24 @@ class TrustWarning(UserWarning):
     "A result was computed, and there is a reason to doubt it."
 
 
+HELD_WARNINGS: ContextVar[list[str] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    "Collect what `warn` is given, for a study to keep and to pass on to its fits."
+    token = HELD_WARNINGS.set(held := list[str]())
+    try:
+        yield held
+    finally:
+        HELD_WARNINGS.reset(token)
+
+
 def warn(messages: Iterable[str]) -> None:
     "Raise each message as a warning that points at the user's own line."
+    if (held := HELD_WARNINGS.get()) is not None:
+        held += messages
+        return
     frame = inspect.currentframe()
     level = 1
     while (

@@ -31,7 +31,8 @@ from ..variables.columns import refuse_rows
 
 # %% auto #0
 __all__ = ['present_share', 'horizon_or_infinity', 'as_number', 'matching_codes', 'copy_columns', 'refuse_stacked', 'owners',
-           'refuse_faulty', 'placed_records', 'total_records', 'period_warnings', 'total_periods']
+           'refuse_faulty', 'repeat_record_warnings', 'placed_records', 'total_records', 'period_warnings',
+           'total_periods']
 
 # %% ../../nbs/outcomes/records.ipynb #f9926d59
 def present_share(
@@ -177,6 +178,21 @@ def refuse_faulty(
         )
 
 # %% ../../nbs/outcomes/records.ipynb #606ab611
+def repeat_record_warnings(
+    owner: Ints, start: Floats, stop: Floats, cost: Floats, name: str
+) -> list[str]:
+    "Warn if most records with a cost have an exact twin. The arrays are (records,)."
+    table = pd.DataFrame({"owner": owner, "start": start, "stop": stop, "cost": cost})
+    repeats = table[cost != 0].duplicated(keep=False)
+    warning = (
+        f"Column {name!r} has the same patient, times and amount as another record in"
+        f" {repeats.sum():,} of {counted(len(repeats), 'record')}, and each was"
+        " counted. If they are stacked imputations, call their column 'imputation' in"
+        " both tables. If they are duplicates, remove them."
+    )
+    return [warning] if repeats.sum() > len(repeats) / 2 else []
+
+
 def placed_records(
     records: pd.DataFrame,
     patients: pd.DataFrame,
@@ -233,6 +249,7 @@ def placed_records(
         for role, name in priced.items()
         for warning in code_warnings(name, values[role])
     )
+    warn(repeat_record_warnings(owner, first, last, values["cost"], priced["cost"]))
     return owner, first - bool(inclusive), last, values
 
 # %% ../../nbs/outcomes/records.ipynb #544f7b03
@@ -299,11 +316,17 @@ def total_records(
     owner, first, last, amounts = placed_records(
         records, patients, id, start, stop, {"cost": cost}, end, inclusive, time_scale
     )
-    totals = np.bincount(
-        owner,
-        amounts["cost"] * present_share(first, last, end, time_scale),
-        len(patients),
-    )
+    counted_share = present_share(first, last, end, TimeScale())
+    sizes = np.abs(amounts["cost"])
+    if sizes @ counted_share < sizes.sum() / 5:
+        warning = (
+            f"Only {sizes @ counted_share / sizes.sum():.0%} of column {cost!r} falls"
+            f" within horizon={end:g}, and column {stop!r} runs to {last.max():g}."
+            " Check that the records and the horizon are in the same unit of time."
+        )
+        warn([warning])
+    present = amounts["cost"] * present_share(first, last, end, time_scale)
+    totals = np.bincount(owner, present, len(patients))
     return pd.Series(totals, patients.index, name=cost, dtype=float)
 
 # %% ../../nbs/outcomes/records.ipynb #a97d50df

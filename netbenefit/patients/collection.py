@@ -15,6 +15,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import counted
+from ..core.errors import held_warnings
 from ..core.errors import listed
 from ..outcomes.cost_items import CostItem
 from ..outcomes.cost_items import Costs
@@ -342,11 +343,12 @@ def collect(
             roles = replace(roles, horizon=record.horizon)
             copies[place] = with_completers(copies[place], record, roles)
         refuse_treatment_at_baseline(measurements[0], copies[0], roles)
-    if history is not None:
-        copies, trajectories = with_totals(copies, history, roles)
+    with held_warnings() as warnings:
+        if history is not None:
+            copies, trajectories = with_totals(copies, history, roles)
     for patients, own in zip(copies, measurements, strict=True):
         own += untimed_costs(patients, untimed)
-    warnings = [
+    warnings = list(dict.fromkeys(warnings)) + [
         warning
         for item in untimed
         for warning in code_warnings(

@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import counted
@@ -139,6 +140,10 @@ def blank_numbers(data: pd.DataFrame, na_values: Any, decimal: str | None) -> No
         numbers, others = zip(
             *(mark_values(mark, decimal) for mark in marks), strict=True
         )
+        if values.dtype.kind == "f" and values.dtype.itemsize == 4:
+            numbers = tuple(
+                np.array(numbers, np.float32).tolist()
+            )  # as they are stored
         is_code = values.isin(numbers) & values.notna()
         data.isetitem(place, values.mask(is_code) if is_code.any() else values)
         if len(left := values[values.isin(others) & values.notna() & ~is_code]):

@@ -17,6 +17,7 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import counted
 from ..core.errors import listed
+from .columns import check_labels
 from .columns import column
 from .columns import folded
 from .columns import refuse_rows
@@ -25,7 +26,7 @@ from .roles import value_labels
 
 # %% auto #0
 __all__ = ['MISSING_CODES', 'MEANS_ONE', 'MEANS_ZERO', 'PATIENT_ID', 'IMPUTATION', 'DEATH', 'code_warnings', 'label_direction',
-           'coding_warnings', 'repeat_warnings', 'stray_arm_warnings', 'death_warnings']
+           'coding_warnings', 'names_patients', 'repeat_warnings', 'stray_arm_warnings', 'death_warnings']
 
 # %% ../../nbs/variables/coding_checks.ipynb #38db6996
 MISSING_CODES = [
@@ -123,6 +124,13 @@ DEATH = (
 )
 
 
+def names_patients(name: object, values: pd.Series) -> bool:
+    "A `study_id` names patients in REDCap, and a few trials in a meta-analysis."
+    if re.fullmatch(r"study[_. ]?id|mrn|nhs[_. ]?(no|number)", folded(name)):
+        return values.nunique() > len(values) / 20
+    return bool(re.fullmatch(PATIENT_ID, folded(name)))
+
+
 def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
     if roles.id is not None:
         ids = column(rows, roles.id, "id")
@@ -131,6 +139,7 @@ def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
             " stacked copies with imputation=."
         )
         refuse_rows(ids, ids.isna().to_numpy(), "is blank", "Give each patient an id.")
+        check_labels(ids)
         refuse_rows(ids, ids.duplicated().to_numpy(), "repeats a patient", remedy)
         return []
     warnings = []
@@ -143,7 +152,7 @@ def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
                 " which were counted as different patients. The intervals are then far"
                 f" too narrow. Give imputation={name!r}."
             )
-        elif re.fullmatch(PATIENT_ID, folded(name)) and (
+        elif names_patients(name, values) and (
             repeats := int(values.dropna().duplicated().sum())
         ):
             warnings.append(

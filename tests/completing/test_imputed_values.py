@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 import netbenefit as nb
-from netbenefit.completing.chained_equations import survival_predictors
+from netbenefit.completing.imputed_variables import survival_variables
 
 
 def filled(data, name, columns=None, **options):
@@ -93,7 +93,7 @@ def test_a_cluster_with_nothing_observed_gets_a_level_of_its_own():
 
 def test_the_hazard_among_the_predictors_is_nelson_and_aalens():
     time, died = np.array([3, 1, 2, 2, 4.0]), np.array([1, 1, 1, 0, 0], dtype=bool)
-    hazard = survival_predictors(time, died)["cumulative hazard"]
+    hazard = survival_variables(time, died, np.full(5, True))[-1].values
     assert hazard == pytest.approx(np.cumsum([1 / 5, 1 / 4, 1 / 2, 0])[[2, 0, 1, 1, 3]])
 
 

@@ -152,3 +152,23 @@ def test_gaps_in_utilities():
             **VISIT_COLUMNS,
             horizon=1,
         )
+
+
+@pytest.mark.parametrize(
+    ("days", "copies", "message"),
+    [(365, 1, "same unit of time"), (1, 3, "as another record in 120 of 120")],
+)
+def test_records_in_days_or_in_copies_are_queried(days, copies, message):
+    records = pd.DataFrame(
+        {"id": np.arange(40) // 2, "at": days * (0.5 + np.arange(40) % 2), "paid": 10}
+    )
+    with pytest.warns(nb.TrustWarning, match=message):
+        nb.total_records(
+            pd.concat([records] * copies),
+            pd.DataFrame({"id": range(20)}),
+            id="id",
+            start="at",
+            stop="at",
+            cost="paid",
+            horizon=2,
+        )

@@ -271,3 +271,9 @@ def test_the_quick_and_the_slow_way_agree(tmp_path, monkeypatch, cell, row):
     quick = outcome()
     monkeypatch.setattr(files, "read_regular", lambda *_: None)
     pd.testing.assert_frame_equal(quick, outcome(), check_exact=True)
+
+
+def test_a_decimal_code_is_found_in_single_precision(tmp_path):
+    table = pd.DataFrame({"score": [0.5, -9.9, 999.9]}, dtype="float32")
+    table.to_parquet(path := tmp_path / "scores.parquet")
+    assert nb.read_data(path, na_values=[-9.9, 999.9])["score"].count() == 1
