@@ -186,5 +186,5 @@ def missing_truth(name: str) -> dict[str, dict[str, float]]:
 
 
 MISSING_EVIDENCE = Evidence(
-    missing_rows, missing_truth, dict.fromkeys([*HIDDEN_LOSS, *MISSING_BASES], 500)
+    missing_rows, missing_truth, dict.fromkeys([*HIDDEN_LOSS, *MISSING_BASES], 300)
 )
