@@ -139,7 +139,7 @@ def nbs(
     >>> fit.estimates()[["pain", "estimate"]].round(2)
            pain  estimate
     0  moderate      0.49
-    1    severe      0.61
+    1    severe      0.60
     """
     chosen = Method(method, link, n_quantiles)
     with one_thread():

@@ -53,7 +53,7 @@ from ..variables.roles import Roles
 
 # %% auto #0
 __all__ = ['MOST_BYTES', 'due_rows', 'default_predictors', 'offered_variables', 'long_table_warnings', 'imputation_groups',
-           'movable', 'shifted_columns', 'stack_copies', 'impute']
+           'movable', 'shifted_columns', 'stack_bytes', 'too_large', 'stack_copies', 'impute']
 
 # %% ../../nbs/analyses/imputing.ipynb #706b23b1
 def due_rows(
@@ -209,22 +209,26 @@ def shifted_columns(
 MOST_BYTES = 4 * 2**30
 
 
+def stack_bytes(data: pd.DataFrame, m: int) -> int:
+    return m * int(data.memory_usage().sum())
+
+
+def too_large(data: pd.DataFrame, m: int) -> DataError:
+    return DataError(
+        f"{m:,} copies of the table's {data.shape[1]:,} columns need"
+        f" {stack_bytes(data, m) / 2**30:.1f} GiB, which is more than the memory or the"
+        " limit of 4 GiB. Keep only the columns that you need, or give nb.Study"
+        " missing='impute', which stacks nothing."
+    )
+
+
 def stack_copies(
     data: pd.DataFrame, imputed: Sequence[Imputed], m: int
 ) -> pd.DataFrame:
-    size = m * int(data.memory_usage().sum())
-    too_large = DataError(
-        f"{m:,} copies of the table's {data.shape[1]:,} columns need {size / 2**30:.1f}"
-        " GiB, which is more than the memory or the limit of 4 GiB. Keep only the"
-        " columns that you need, or give nb.Study missing='impute', which stacks"
-        " nothing."
-    )
-    if size > MOST_BYTES:
-        raise too_large
     try:
         stacked = data.iloc[np.tile(np.arange(len(data)), m)].reset_index(drop=True)
     except MemoryError:
-        raise too_large from None
+        raise too_large(data, m) from None
     for part in imputed:
         names = [name for name in data if str(name) == part.variable.name]
         names += [name for name in data if folded(name) == folded(part.variable.name)]
@@ -314,6 +318,8 @@ def impute(
     columns = [columns] if isinstance(columns, str) else columns
     column(data, next(iter(columns), "(none given)"), "columns")
     check_whole("m", m, 2, min(1000, 50_000_000 // max(len(data), 1)))
+    if stack_bytes(data, m) > MOST_BYTES:
+        raise too_large(data, m)
     if "imputation" in data:
         raise DataError(
             "The table has a column 'imputation' already. Impute the original table, or"

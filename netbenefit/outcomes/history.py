@@ -340,7 +340,7 @@ def build_trajectories(
     stop = np.where((event[owner] == 1) & ~is_late, np.fmin(stop, time[owner]), stop)
     order = record_order(history, owner, start, stop > start, covariates)
     amounts = {name: amount[order] for name, amount in amounts.items()}
-    names = list(history.covariates or [])
+    names = list(map(str, history.covariates or []))
     trajectories = Trajectories(
         owner[order],
         start[order],

@@ -265,7 +265,7 @@ def build_cohort(
     if is_first:  # the other copies would repeat them
         totals = {roles.cost: cost[complete], roles.effect: effect[complete]}
         numbers = numeric_columns(frame, covariates) | totals | {roles.time: time}
-        warnings = collection.warnings + stray_arm_warnings(
+        warnings = list(collection.warnings) + stray_arm_warnings(
             treatment, codes == OTHER_ARM
         )
         warnings += table_warnings(rows, roles, numbers)

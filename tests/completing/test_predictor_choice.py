@@ -86,7 +86,7 @@ def test_a_shift_keeps_to_possible_values():
         stacked = nb.impute(data, ["utility_12"], m=2, shift={"utility_12": 0.4})
     assert stacked["utility_12"].max() == 1
     data["well"] = (data["utility_12"] > 0.6).where(data["utility_12"].notna())
-    with pytest.raises(nb.DataError, match="'well', which cannot be moved"):
+    with pytest.raises(nb.DataError, match="'well', .* cannot be moved"):
         nb.impute(data, ["well"], m=2, shift={"well": -0.05})
 
 

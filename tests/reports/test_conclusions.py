@@ -390,7 +390,7 @@ def test_the_patients_are_counted_and_described(tmp_path):
     page = Page(nb.nbs(study, 10, adjust=nb.Weight(), n_boot=0, seed=1), tmp_path)
     assert page.table("Patient flow").to_numpy().tolist()[:5] == [
         ["Analysed", "100", "100"],
-        ["Died", "20", "20"],
+        ["Died before the horizon", "20", "20"],
         ["Censored", "30", "30"],
         ["Cost or effect blank", "10", "10"],
         ["With a cost and an effect", "60", "60"],

@@ -185,7 +185,8 @@ def test_the_command_gives_the_librarys_numbers(tmp_path):
         (["--by", "risk +"], "no column and no formula"),
         (["--truncate", "0.9"], "need --adjust weight"),
         (["--n-boot", "1"], "--n-boot 1 cannot"),
-        (["--out", "in.csv"], "Cannot write"),
+        (["--out", "in.csv"], "cannot be written as"),
+        (["--out", "in.csv/results"], "Cannot write"),
     ],
 )
 def test_bad_input_gives_one_line_and_writes_nothing(
