@@ -192,7 +192,7 @@ DESIGN_EVIDENCE = Evidence(
     design_rows,
     design_truth,
     {
-        "14 clusters": 1000,
+        "14 clusters": 500,
         "60 clusters": 500,
         SMALL_REGION: 500,
         UNEQUAL_ARMS: 500,
