@@ -84,7 +84,7 @@ def priced_table(
         list(prices), keys, [summarize(block, tail, interval) for block in blocks], name
     )
 
-
+# %% ../../nbs/analyses/mean_tables.ipynb #15b51cff
 MEASURES = {"effect": (1, 0), "cost": (0, 1)}
 
 

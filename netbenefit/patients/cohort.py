@@ -209,21 +209,15 @@ def build_cohort(
     treatment = column(data, roles.treatment, "treatment")
     codes, names, labels = assign_arms(treatment, roles)
     weights = survey_weights(data, roles, codes != OTHER_ARM)
-    refuse_empty_arms(
-        codes,
-        weights > 0,
-        labels,
-        f"has a weight of 0 in {roles.weights!r}. Correct the weights.",
-    )
+    fault = f"has a weight of 0 in {roles.weights!r}. Correct the weights."
+    refuse_empty_arms(codes, weights > 0, labels, fault)
     position = np.flatnonzero((codes != OTHER_ARM) & (weights > 0))
     rows, arm = data.iloc[position], codes[position]
     time, event = follow_up(rows, roles)
     horizon = roles.horizon or np.inf
-    stayed = (
-        np.full(len(rows), True)
-        if trajectories is None
-        else np.isinf(trajectories.leaves[position])
-    )
+    stayed = np.full(len(rows), True)
+    if trajectories is not None:
+        stayed = np.isinf(trajectories.leaves[position])
     followed = ((event == 1) | (time >= horizon)) & stayed
     outcomes = with_ready_totals(measurements, data, roles)
     cost = total(outcomes, "cost")[position]
@@ -236,24 +230,17 @@ def build_cohort(
     has_visits = collection.visits is not None and roles.time is not None
     some_die = has_visits and bool(((event == 1) & (time < horizon)).any())
     kept, complete = usable_rows(blanks, followed, roles, some_die)
-    refuse_empty_arms(
-        arm,
-        kept,
-        labels,
+    fault = (
         "has a missing value, in"
         f" {listed(dict.fromkeys(each.label for each in blanks))}. Fill them in, leave"
-        " out the column, or pass missing='impute'.",
+        " out the column, or pass missing='impute'."
     )
+    refuse_empty_arms(arm, kept, labels, fault)
     over_time = trajectories is not None or collection.visits is not None
     check_follow_up(time[kept], event[kept] == 1, roles, over_time)
     if trajectories is not None and trajectories.adherent is not None:
-        refuse_empty_arms(
-            arm,
-            followed,
-            labels,
-            "was lost or left its strategy, by column"
-            f" {trajectories.adherent!r}. Choose a shorter horizon.",
-        )
+        fault = f"was lost or left its strategy, by column {trajectories.adherent!r}."
+        refuse_empty_arms(arm, followed, labels, f"{fault} Choose a shorter horizon.")
         time = np.minimum(time, trajectories.leaves[position])
     elif trajectories is None and collection.visits is not None and not followed.all():
         trajectories = visit_history(measurements, roles.time_scale)
