@@ -19,6 +19,7 @@ from .style import INK
 from .style import as_money
 from .style import canvas
 from .style import colours
+from .style import fills_figure
 from .style import look
 from .style import money
 from .style import plain
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 __all__ = ['MOST_POINTS', 'plane_panel', 'curve_panel', 'frontier_panel', 'plot_means']
 
 # %% ../../nbs/plots/mean_plots.ipynb #a5e91003
-MOST_POINTS = 500
+MOST_POINTS = 2000
 
 
 def plane_panel(
@@ -46,16 +47,21 @@ def plane_panel(
     """Draw the cost-effectiveness plane. `point` (comparisons, 2) and `resamples`
     (resamples, comparisons, 2) hold the incremental effect and cost.
     """
+    # Resamples are in order of imputation, so those shown are spread over them all.
+    n = len(resamples)
+    shown = np.linspace(0, n - 1, min(n, MOST_POINTS)).round().astype(int)
     for place, own in enumerate(looks):
         points: dict[str, Any] = own | {"linestyle": ""}
         ax.plot(
-            *resamples[:MOST_POINTS, place].T,
+            *resamples[shown, place].T,
             **points,
             alpha=0.6,
             markersize=3,
             markeredgewidth=0,
         )
-        ax.plot(*point[place], **points, markersize=8, markeredgecolor="k", zorder=3)
+        ax.plot(
+            *point[place], **points, markersize=8, markeredgecolor="black", zorder=3
+        )
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.axvline(0, color=INK, linewidth=0.8)
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
@@ -162,7 +168,7 @@ def plot_means(
             line: dict[str, Any] = {} if has_lines else {"linestyle": ""}
             keys = [axes[0].plot([], [], **own | line)[0] for own in looks[first:]]
             names = [plain(label) for label in labels[first:]]
-            if ax is None:
+            if fills_figure(ax):
                 columns = min(len(names), max(len(kinds), 2))
                 figure.legend(
                     keys,

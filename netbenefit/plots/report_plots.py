@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -33,24 +33,27 @@ def plot_forest(
     separation: pd.DataFrame,
     benefit: pd.DataFrame,
     currency: str,
+    ax: Any = None,
 ) -> Figure:
     if len(labels) > 40:
         raise DataError(f"The plot would have {len(labels)} rows; the limit is 40.")
     places = np.arange(len(labels))
-    with canvas(None, 2, (4.4, 1.1 + 0.34 * len(labels)), sharey=True) as (
+    with canvas(ax, 2, (4.4, 1.1 + 0.34 * len(labels)), sharey=True) as (
         figure,
         axes,
     ):
-        for ax, table, level in zip(axes, (separation, benefit), (0.5, 0), strict=True):
-            ax.axvline(level, color=INK, linestyle="--", linewidth=0.9)
-            ax.hlines(
+        for panel, table, level in zip(
+            axes, (separation, benefit), (0.5, 0), strict=True
+        ):
+            panel.axvline(level, color=INK, linestyle="--", linewidth=0.9)
+            panel.hlines(
                 places,
                 table["conf_low"],
                 table["conf_high"],
                 color=colours(1)[0],
                 linewidth=2,
             )
-            ax.plot(table["estimate"], places, "o", color=colours(1)[0])
+            panel.plot(table["estimate"], places, "o", color=colours(1)[0])
         axes[0].set_yticks(places, [plain(label[:60]) for label in labels])
         axes[0].set(xlabel="Net benefit separation", ylim=(len(labels) - 0.4, -0.6))
         axes[0].locator_params(axis="x", nbins=5)
@@ -60,7 +63,11 @@ def plot_forest(
 
 # %% ../../nbs/plots/report_plots.ipynb #54e98840
 def plot_benefits(
-    arms: Mapping[str, tuple[Floats, Floats]], n: int, wtp: float, currency: str
+    arms: Mapping[str, tuple[Floats, Floats]],
+    n: int,
+    wtp: float,
+    currency: str,
+    ax: Any = None,
 ) -> Figure:
     """Histograms of each treated arm with the control. `arms` holds each arm's net
     benefits and their weights, both (rows,); `n` counts the patients.
@@ -74,17 +81,17 @@ def plot_benefits(
     edges = np.histogram_bin_edges(ends, int(np.clip(np.sqrt(n / len(arms)), 8, 40)))
     control, *treated = zip(arms, colours(len(arms)), strict=True)
     size = (7 if len(treated) == 1 else 3.6, 3.2)
-    with canvas(None, len(treated), size, sharey=True) as (figure, axes):
-        for ax, arm in zip(axes, treated, strict=True):
+    with canvas(ax, len(treated), size, sharey=True) as (figure, axes):
+        for panel, arm in zip(axes, treated, strict=True):
             for (label, colour), line in ((control, "--"), (arm, "-")):
                 values, weights = arms[label]
                 shares = np.histogram(values, edges, weights=weights / weights.sum())[0]
-                ax.stairs(shares, edges, color=colour, fill=True, alpha=0.15)
-                ax.stairs(
+                panel.stairs(shares, edges, color=colour, fill=True, alpha=0.15)
+                panel.stairs(
                     shares, edges, color=colour, lw=1.8, ls=line, label=plain(label)
                 )
-            ax.set_xlabel(plain(f"Net benefit at a WTP of {money(wtp, currency)}"))
-            as_money(ax.xaxis, currency)
-            ax.legend()
+            panel.set_xlabel(plain(f"Net benefit at a WTP of {money(wtp, currency)}"))
+            as_money(panel.xaxis, currency)
+            panel.legend()
         axes[0].set_ylabel("Share of the arm")
     return figure

@@ -5,13 +5,16 @@
 # %% ../../nbs/plots/style.ipynb #ec91b5b6
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..core.errors import DataError
+from ..core.errors import counted
 from .fonts import fit_fonts
 
 if TYPE_CHECKING:
@@ -19,7 +22,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['GREY', 'INK', 'LINES', 'MARKERS', 'plain', 'money', 'as_money', 'look', 'colours', 'canvas']
+__all__ = ['GREY', 'INK', 'LINES', 'MARKERS', 'SETTINGS_LOCK', 'LITERAL_TEXT', 'plain', 'money', 'as_money', 'look', 'colours',
+           'close_when_displayed', 'show_once', 'styled', 'house_style', 'fills_figure', 'given_axes', 'add_panels',
+           'canvas']
 
 # %% ../../nbs/plots/style.ipynb #82b6fcd5
 GREY, INK = "#b4b4b4", "#333333"
@@ -72,55 +77,115 @@ def colours(n: int) -> list[Any]:
     return [palette[place] for place in (0, 3, 2, 4, 1, 9, 5, 7)[:n]]
 
 # %% ../../nbs/plots/style.ipynb #2a9a0f88
+def close_when_displayed(figure: Figure, **_: object) -> None:
+    import matplotlib.pyplot as plt
+
+    plt.close(figure)
+
+
+def show_once(figure: Figure) -> None:
+    import matplotlib as mpl
+
+    if "inline" in mpl.get_backend():
+        vars(figure)["_repr_mimebundle_"] = partial(close_when_displayed, figure)
+
+# %% ../../nbs/plots/style.ipynb #018f35dd
+SETTINGS_LOCK = threading.RLock()
+# Our labels escape their dollar signs, which needs these two.
+LITERAL_TEXT = {"text.usetex": False, "text.parse_math": True}
+
+
+@contextmanager
+def styled(*styles: str | dict[str, Any]) -> Iterator[None]:
+    import matplotlib.style
+
+    with SETTINGS_LOCK, matplotlib.style.context(list(styles)):
+        yield
+
+
+def house_style() -> dict[str, Any]:
+    import seaborn as sns
+
+    return {
+        **sns.axes_style("whitegrid", {"grid.color": ".92"}),
+        **LITERAL_TEXT,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": 11,
+        "axes.titlecolor": "auto",
+        "legend.frameon": False,
+    }
+
+# %% ../../nbs/plots/style.ipynb #08fe3baf
+def fills_figure(ax: Any) -> bool:
+    "Whether the plot has a whole figure, and so room for a legend outside its axes."
+    from matplotlib.figure import Figure
+
+    return ax is None or isinstance(ax, Figure)
+
+
+def given_axes(ax: Any, n: int) -> list[Axes]:
+    from matplotlib.axes import Axes
+
+    axes = list(np.ravel(np.array(ax, dtype=object)))
+    if not all(isinstance(each, Axes) for each in axes):
+        raise DataError(
+            f"ax= takes matplotlib axes, not {type(ax).__name__}. Use plt.subplots."
+        )
+    if len(axes) != n:
+        raise DataError(
+            f"This plot has {counted(n, 'panel')}, and ax= has {len(axes)}. Give one"
+            " axes for each, or choose fewer panels with kind= or at=."
+        )
+    return axes
+
+
+def add_panels(
+    figure: Figure, n: int, size: tuple[float, float], most_columns: int, sharey: bool
+) -> list[Axes]:
+    n_columns = 2 if n == 4 else min(n, most_columns)
+    n_rows = -(-n // n_columns)
+    figure.set_size_inches(size[0] * n_columns, size[1] * n_rows)
+    figure.set_facecolor("white")
+    # With less space, a title reads as part of the axis label above it.
+    figure.set_layout_engine("constrained", hspace=0.06)
+    axes = list(figure.subplots(n_rows, n_columns, squeeze=False, sharey=sharey).flat)
+    for spare in axes[n:]:
+        spare.remove()
+    return axes[:n]
+
+
 @contextmanager
 def canvas(
-    ax: Axes | Sequence[Axes] | None,
+    ax: Axes | Sequence[Axes] | Figure | None,
     n: int,
     size: tuple[float, float],
     most_columns: int = 3,
-    **sharing: Any,
+    sharey: bool = False,
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    import matplotlib as mpl
+    "A figure and `n` panels, each of that `size` in inches."
     import matplotlib.pyplot as plt
-    import seaborn as sns
+    from matplotlib.figure import Figure
 
-    style = {
-        **sns.axes_style("whitegrid", {"grid.color": ".92"}),
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-    }
-    with mpl.rc_context(
-        style
-        | {
-            "legend.frameon": False,
-            "axes.titlesize": 11,
-            "text.usetex": False,
-            "text.parse_math": True,
-        }
-    ):
-        if ax is not None:
-            axes = list(np.ravel(np.array(ax, dtype=object)))
-            if len(axes) != n:
-                raise DataError(
-                    f"This plot has {n} panel(s), and ax= has {len(axes)}. Give one"
-                    " axes for each."
-                )
+    if not fills_figure(ax):
+        axes = given_axes(ax, n)
+        with styled(LITERAL_TEXT | {"legend.frameon": False}):
             yield axes[0].figure.figure, axes
             fit_fonts(axes)
-            return
-        n_columns = 2 if n == 4 else min(n, most_columns)
-        n_rows = -(-n // n_columns)
-        figure = plt.figure(
-            figsize=(size[0] * n_columns, size[1] * n_rows), layout="constrained"
-        )
-        if n_rows > 1:  # or a title reads as part of the axis label above it
-            figure.set_layout_engine("constrained", hspace=0.06)
-        axes = list(
-            figure.subplots(n_rows, n_columns, squeeze=False, **sharing).ravel()
-        )
-        for spare in axes[n:]:
-            spare.remove()
-        yield figure, axes[:n]
-        fit_fonts(axes[:n])  # which also makes the ticks, in this style
-        if "inline" in mpl.get_backend():
-            plt.close(figure)
+        show_once(axes[0].figure.figure)
+        return
+    if isinstance(ax, Figure):
+        figure = ax
+    else:
+        # The first figure starts the backend, whose settings must outlast our style.
+        with SETTINGS_LOCK:
+            figure = plt.figure()
+        show_once(figure)
+    try:
+        with styled(house_style()):
+            axes = add_panels(figure, n, size, most_columns, sharey)
+            yield figure, axes
+            fit_fonts(axes)  # which also makes the ticks, in this style
+    except BaseException:
+        plt.close(figure)
+        raise

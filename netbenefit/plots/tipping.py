@@ -13,6 +13,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from .style import INK
 from .style import canvas
+from .style import fills_figure
 from .style import plain
 
 if TYPE_CHECKING:
@@ -120,7 +121,7 @@ def plot_contours(
             )
         keys = [axes[0].plot([], [], style, color=INK)[0] for style in ("-", "--", "D")]
         names = ["NBS = 0.5", "interval reaches 0.5", "measured, per SD"]
-        if ax is None:
+        if fills_figure(ax):
             figure.legend(keys, names, loc="outside lower center", ncols=3, fontsize=9)
         else:
             axes[0].legend(keys, names, fontsize=8)

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
+from ..plots.style import styled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,41 +88,34 @@ def table_block(
 
 # %% ../../nbs/reports/blocks.ipynb #33c42185
 def saved(figure: Figure, ending: str, dpi: int, **metadata: str | None) -> bytes:
-    import matplotlib as mpl
-
     content = io.BytesIO()
-    # Journals refuse Type 3 fonts, and a tight box would change the width.
-    settings = mpl.rc_context({"pdf.fonttype": 42, "savefig.bbox": "standard"})
-    with settings, warnings.catch_warnings():
+    with warnings.catch_warnings():
         # The plot has already said which font is needed.
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from")
-        figure.savefig(
-            content, format=ending, dpi=dpi, facecolor="white", metadata=metadata
-        )
+        figure.savefig(content, format=ending, dpi=dpi, metadata=metadata)
     return content.getvalue()
 
 
 def figure_block(
-    caption: str, draw: Callable[[], Figure], to_submit: bool = False
+    caption: str, draw: Callable[..., object], to_submit: bool = False
 ) -> Block:
-    "A figure `to_submit` is kept at 300 dpi, and as a PDF too."
-    import matplotlib.pyplot as plt
+    """`draw` takes an empty figure as `ax`. A figure `to_submit` is kept at 300 dpi,
+    and as a PDF too.
+    """
+    from matplotlib.figure import Figure
 
-    try:
-        with plt.rc_context({"interactive": False}):  # so that no window opens
-            figure = draw()
-    except DataError as fault:  # too many panels; the tables still hold every number
-        return Block("small", f"A figure is left out. {fault}")
-    if to_submit:
-        png = saved(figure, "png", 300, Software="netbenefit")
-        with plt.rc_context(
-            {"figure.autolayout": False, "figure.constrained_layout.use": False}
-        ):
+    with styled("default", {"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+        figure = Figure()
+        try:
+            draw(ax=figure)
+        except DataError as fault:  # too many panels; the tables hold every number
+            return Block("small", f"A figure is left out. {fault}")
+        if to_submit:
+            png = saved(figure, "png", 300, Software="netbenefit")
             figure.set_layout_engine(None)  # the PDF reuses the layout
-        pdf = saved(figure, "pdf", 300, Creator="netbenefit", CreationDate=None)
-    else:
-        png, pdf = saved(figure, "png", 150), b""
-    plt.close(figure)
+            pdf = saved(figure, "pdf", 300, Creator="netbenefit", CreationDate=None)
+        else:
+            png, pdf = saved(figure, "png", 150), b""
     return Block("figure", caption, png=png, pdf=pdf, inches=figure.get_figwidth())
 
 

@@ -165,7 +165,7 @@ def extrapolation_blocks(findings: Findings) -> list[Block]:
             " weighted average, which follows the observed deaths at first. Every"
             " curve includes any waning. The curves describe each arm's own patients,"
             " and the hazard ratio compares patients who are alike.",
-            partial(plot_extrapolation, cohort, record, None),
+            partial(plot_extrapolation, cohort, record),
         ),
         fit_block(findings, record),
         *tagged(rate_blocks(record, findings.style.currency), "inputs"),

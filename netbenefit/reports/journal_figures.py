@@ -34,7 +34,7 @@ __all__ = ['mean_figure', 'dashed_line', 'plane_block', 'acceptability_block', '
            'mean_figure_blocks', 'shown_ced', 'figure_files']
 
 # %% ../../nbs/reports/journal_figures.ipynb #c94b5518
-def mean_figure(findings: Findings, kind: str) -> Figure:
+def mean_figure(findings: Findings, kind: str, ax: Figure | None = None) -> Figure:
     analysis, cohort = analysis_of(findings.means), findings.cohort
     everyone = replicates_of(findings.means).map(lambda means: means[..., -1:, :])
     prices = analysis.wtp
@@ -45,7 +45,7 @@ def mean_figure(findings: Findings, kind: str) -> Figure:
         list(cohort.arm_labels) if cohort.roles.several_arms else [""],
         effect_unit(cohort.roles),
         findings.style.currency,
-        None,
+        ax,
         findings.headline,
     )
     figure.axes[0].set_title("")  # a journal takes it from the caption
@@ -59,7 +59,7 @@ def dashed_line(findings: Findings) -> str:
 
 def plane_block(findings: Findings) -> Block:
     n = len(replicates_of(findings.means).resamples)
-    shown = f"the first {MOST_POINTS} of {n:,}" if n > MOST_POINTS else n
+    shown = f"{MOST_POINTS:,} of {n:,}" if n > MOST_POINTS else f"{n:,}"
     cloud = f", and the small ones are {shown} resamples" if n else ""
     return figure_block(
         "The cost-effectiveness plane for all patients, against"
@@ -92,10 +92,10 @@ def ced_block(findings: Findings) -> Block:
     wtp, style = findings.wtp, findings.style
     span = (wtp.min(), wtp.max()) if 1 < len(wtp) < len(findings.analysis.wtp) else None
 
-    def draw() -> Figure:
+    def draw(ax: Figure) -> Figure:
         return fit_to_column(
             findings.fit.plot(
-                wtp_range=span, currency=style.currency, interval=style.interval
+                wtp_range=span, currency=style.currency, interval=style.interval, ax=ax
             )
         )
 

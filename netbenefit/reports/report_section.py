@@ -140,7 +140,7 @@ def answer_blocks(findings: Findings) -> list[Block]:
     ]
 
 # %% ../../nbs/reports/report_section.ipynb #91dee957
-def benefit_figure(findings: Findings) -> Figure:
+def benefit_figure(findings: Findings, ax: Figure) -> Figure:
     arms = {}
     for place, label in enumerate(findings.cohort.arm_labels):
         own = [copy.point_populations.arms[place] for copy in findings.analysis.copies]
@@ -149,7 +149,7 @@ def benefit_figure(findings: Findings) -> Figure:
             np.hstack([arm.row_weights()[0] for arm in own]),
         )
     return plot_benefits(
-        arms, findings.cohort.n, findings.headline, findings.style.currency
+        arms, findings.cohort.n, findings.headline, findings.style.currency, ax
     )
 
 
@@ -365,7 +365,6 @@ def check_blocks(findings: Findings) -> list[Block]:
             checks_in_words(panels, findings.analysis.wording),
             findings.analysis.wording.column(findings.cohort.roles.time),
             currency,
-            None,
         )
         blocks.append(
             figure_block(
