@@ -105,10 +105,12 @@ website:
             contents:
               - nbs/core/arrays.ipynb
               - nbs/core/discounting.ipynb
+              - nbs/core/display.ipynb
               - nbs/core/errors.ipynb
               - nbs/core/file_lists.ipynb
               - nbs/core/interleaving.ipynb
               - nbs/core/jobs.ipynb
+              - nbs/core/notebook_cells.ipynb
               - nbs/core/old_names.ipynb
               - nbs/core/printing.ipynb
               - nbs/core/ranks.ipynb
@@ -238,13 +240,17 @@ website:
               - nbs/checks/product_checks.ipynb
               - nbs/checks/regression_checks.ipynb
               - nbs/checks/second_opinion.ipynb
+              - nbs/checks/stability.ipynb
               - nbs/checks/weight_checks.ipynb
           - section: Analyses
             contents:
               - nbs/analyses/checkpoints.ipynb
+              - nbs/analyses/findings.ipynb
+              - nbs/analyses/answer.ipynb
               - nbs/analyses/hidden_confounder.ipynb
               - nbs/analyses/imputation_results.ipynb
               - nbs/analyses/mean_tables.ipynb
+              - nbs/analyses/nbs_tables.ipynb
               - nbs/analyses/results.ipynb
               - nbs/analyses/scenario_runs.ipynb
               - nbs/analyses/scenario_caveats.ipynb
@@ -263,7 +269,7 @@ website:
               - nbs/reports/destination.ipynb
               - nbs/reports/extrapolation_methods.ipynb
               - nbs/reports/extrapolation_section.ipynb
-              - nbs/reports/findings.ipynb
+              - nbs/reports/content.ipynb
               - nbs/reports/journal_figures.ipynb
               - nbs/reports/methods.ipynb
               - nbs/reports/patient_section.ipynb
@@ -272,8 +278,6 @@ website:
               - nbs/reports/scenario_methods.ipynb
               - nbs/reports/scenario_section.ipynb
               - nbs/reports/sentences.ipynb
-              - nbs/reports/summary.ipynb
-              - nbs/reports/stability.ipynb
               - nbs/reports/stated_facts.ipynb
               - nbs/reports/warning_words.ipynb
               - nbs/reports/without_subgroups.ipynb

@@ -5,53 +5,25 @@
 # %% ../../nbs/analyses/fit.ipynb #1117d3f4
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, stdtr
 
-from .mean_fit import NMBFit
-from .mean_fit import fit_means
-from .mean_fit import mean_models
-from .results import Result
-from .tables import compared
-from .tables import flattened
-from .tables import long_table
-from .tables import tests_table
-from ..checks.diagnostics import N_CHECKED
-from ..checks.diagnostics import Diagnostics
-from ..checks.diagnostics import adjustment_checks
-from ..checks.model_checks import Check
-from ..checks.regression_checks import regression_checks
-from ..core.arrays import Floats
+from .findings import Findings
+from .nbs_tables import coefficients_table
+from .nbs_tables import nbs_table
+from .nbs_tables import nbs_tests
+from .results import Fit
 from ..core.errors import check_choice
-from ..core.errors import counted
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..inference.analysis import Analysis
-from ..inference.analysis import Summary
-from ..inference.analysis import replicate_together
-from ..inference.degrees_of_freedom import estimate_df
-from ..inference.intervals import EDGE
-from ..inference.intervals import summarize
-from ..inference.intervals import summarize_nbs
-from ..inference.intervals import tail_chance
 from ..inference.preparation import Adjustment
-from ..inference.preparation import for_measure
 from ..inference.preparation import prepare
-from ..inference.replicates import Replicates
-from ..measures.estimators import AllPatients
-from ..measures.estimators import EachArm
-from ..measures.estimators import Estimator
 from ..measures.estimators import Method
 from ..patients.modifiers import Modifiers
 from ..patients.modifiers import default_grid
-from ..patients.modifiers import subgroups_of
 from ..patients.study import Study
 from ..plots.ced_plot import plot_ced
 from ..variables.formulas import Terms
@@ -61,9 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['nbs', 'nbs_models', 'fit_nbs', 'by_price', 'nbs_diagnostics', 'point_nbs', 'edge_warnings', 'nbs_table',
-           'coefficients_table', 'contrast_of', 'nbs_tests', 'plot_grid', 'NBSFit', 'overall_nbs_table',
-           'kept_replicates', 'means_and_overall_nbs']
+__all__ = ['nbs', 'plot_grid', 'NBSFit']
 
 # %% ../../nbs/analyses/fit.ipynb #14529754
 def nbs(
@@ -162,171 +132,11 @@ def nbs(
             progress,
             full_bootstrap=full_bootstrap,
         )
-        fit = fit_nbs(replace(analysis, method=chosen))
+        fit = NBSFit(Findings(replace(analysis, method=chosen)))
     warn(fit.warnings)
     return fit
 
 # %% ../../nbs/analyses/fit.ipynb #6257e9ae
-def nbs_models(analysis: Analysis) -> list[EachArm]:
-    return [
-        EachArm(analysis.method.estimator, copy.modifiers, analysis.wtp)
-        for copy in analysis.copies
-    ]
-
-
-def fit_nbs(analysis: Analysis, overall_wtp: Sequence[float] = ()) -> NBSFit:
-    """Resample the NBS, with what a report will need from the same resamples. Under
-    standardization the NBS of all patients is slow, so only `overall_wtp` get it.
-    """
-    models = nbs_models(analysis)
-    summaries: dict[str, Sequence[Summary]] = {"nbs": models}
-    if analysis.adjuster.serves_means:
-        summaries["means"] = mean_models(analysis)
-    if analysis.modifiers.columns and analysis.adjuster.name != "standardized":
-        overall_wtp = analysis.wtp.tolist()
-    if overall_wtp:
-        summaries["overall"] = [AllPatients(np.array(overall_wtp))] * len(models)
-    found = replicate_together(analysis, summaries)
-    overall = by_price(overall_wtp, found.get("overall"))
-    return NBSFit(analysis, found["nbs"], models, found.get("means"), overall)
-
-
-def by_price(
-    wtp: Sequence[float], replicates: Replicates | None
-) -> dict[float, Replicates]:
-    if replicates is None:
-        return {}
-    return {price: replicates.take(place) for place, price in enumerate(wtp)}
-
-
-def nbs_diagnostics(
-    analysis: Analysis,
-    models: list[EachArm],
-    replicates: Replicates,
-    checks: dict[str, Check],
-) -> Diagnostics:
-    points = [replicates.point]
-    if replicates.imputations is not None:
-        points = list(replicates.imputations[:N_CHECKED])
-    of_regression = [
-        regression_checks(*each, analysis.wtp)
-        for each in zip(models, points, analysis.copies, strict=False)
-    ]
-    return Diagnostics(analysis, point_nbs, checks, of_regression)
-
-# %% ../../nbs/analyses/fit.ipynb #26bc213a
-def point_nbs(analysis: Analysis) -> pd.DataFrame:
-    models = nbs_models(analysis)
-    replicates = replace(analysis, n_boot=0).replicate(models)
-    table = nbs_table(
-        models[0].estimators[0],
-        analysis,
-        replicates,
-        default_grid(analysis.modifiers),
-        0.95,
-        "symmetric",
-    )
-    return table.loc[:, :"estimate"]
-
-
-def edge_warnings(estimator: Estimator, point: Floats) -> list[str]:
-    """Warn where the parameters `point` (wtp, treated arms, terms) give an NBS of 0 or
-    1.
-    """
-    estimates = estimator.nbs(point, estimator.rows(default_grid(estimator.modifiers)))
-    if not (at_edge := int((np.minimum(estimates, 1 - estimates) < EDGE).sum())):
-        return []
-    return [
-        f"The NBS is 0 or 1 in {counted(at_edge, 'estimate')}: the arms do not overlap"
-        " there. Those intervals come from an exact bound, and the standard errors,"
-        " coefficients and tests that involve them mean little."
-    ]
-
-# %% ../../nbs/analyses/fit.ipynb #edbc21b6
-def nbs_table(
-    estimator: Estimator,
-    analysis: Analysis,
-    replicates: Replicates,
-    grid: pd.DataFrame,
-    level: float,
-    interval: str,
-) -> pd.DataFrame:
-    modifiers = analysis.modifiers
-    rows = estimator.rows(grid)
-    groups = subgroups_of(modifiers, grid)
-    pairs = modifiers.n_complete.min(axis=1)
-    n_pairs = np.tile(
-        np.where(groups < 0, pairs.min(), pairs[groups]), len(analysis.cohort.arms) - 1
-    )
-
-    df = estimate_df(analysis.cohort, estimator, rows).ravel()
-
-    def blocks() -> Iterator[Replicates]:
-        for place in range(len(analysis.wtp)):
-            yield replicates.take(place).map(
-                lambda parameters: flattened(estimator.nbs(parameters, rows))
-            )
-
-    tail = tail_chance(blocks(), level, interval)
-    return long_table(
-        analysis.wtp,
-        compared(grid, analysis.cohort),
-        [summarize_nbs(each.with_df(df), n_pairs, tail, interval) for each in blocks()],
-    )
-
-# %% ../../nbs/analyses/fit.ipynb #f31200cf
-def coefficients_table(
-    estimator: Estimator,
-    analysis: Analysis,
-    replicates: Replicates,
-    level: float,
-    interval: str,
-) -> pd.DataFrame:
-    wtp = analysis.wtp
-    coefficients = replicates.map(
-        lambda parameters: flattened(estimator.coefficients(parameters))
-    )
-    n_terms = estimator.rows(default_grid(analysis.modifiers)).shape[1]
-    df = estimate_df(analysis.cohort, estimator, np.eye(n_terms))
-    if len(estimator.names) > n_terms:  # the slope on the quantile rests on everybody
-        df = np.hstack([df, estimate_df(analysis.cohort)])
-    blocks = [coefficients.take(place).with_df(df.ravel()) for place in range(len(wtp))]
-    tail = tail_chance(blocks, level, interval)
-    terms = compared(pd.DataFrame({"term": estimator.names}), analysis.cohort)
-    table = long_table(
-        wtp, terms, [summarize(block, tail, interval) for block in blocks]
-    )
-    size = (
-        table["estimate"]
-        / table["std_error"].where(table["std_error"] > 1e-9 * table["estimate"].abs())
-    ).abs()
-    df = np.concatenate([block.df for block in blocks])
-    return table.assign(
-        p_value=2
-        * np.where(np.isinf(df), ndtr(-size), stdtr(np.minimum(df, 1e9), -size))
-    )
-
-
-def contrast_of(estimator: Estimator, term: str, parameters: Floats) -> Floats:
-    "The part (..., coefficients) of `parameters` (..., terms) that tests a term."
-    return estimator.contrasts(parameters)[term]
-
-
-def nbs_tests(
-    estimator: Estimator, analysis: Analysis, replicates: Replicates
-) -> pd.DataFrame:
-    terms = np.eye(estimator.rows(default_grid(analysis.modifiers)).shape[1])
-    contrasts = {}
-    df: dict[str | None, Floats] = {
-        None: estimate_df(analysis.cohort, estimator, terms)
-    }
-    for term, matrix in estimator.contrasts(terms).items():
-        contrasts[term] = replicates.map(partial(contrast_of, estimator, term))
-        df[term] = estimate_df(analysis.cohort, estimator, matrix.T)
-    departures = replicates.map(estimator.departures)
-    return tests_table(analysis.wtp, analysis.cohort, contrasts, departures, df)
-
-
 def plot_grid(modifiers: Modifiers, x: str) -> pd.DataFrame | None:
     "Many values of the modifier on the axis, and few of any other continuous one."
     return (
@@ -337,26 +147,14 @@ def plot_grid(modifiers: Modifiers, x: str) -> pd.DataFrame | None:
         else None
     )
 
-# %% ../../nbs/analyses/fit.ipynb #b75a6d3d
-class NBSFit(Result):
+# %% ../../nbs/analyses/fit.ipynb #af9c98f7
+class NBSFit(Fit):
     "The result of `nb.nbs`."
 
     _title = "Net benefit separation"
 
-    def __init__(
-        self,
-        analysis: Analysis,
-        replicates: Replicates,
-        models: list[EachArm],
-        means: Replicates | None,  # from the same resamples, where they serve
-        overall: dict[float, Replicates],  # the NBS of all patients, by WTP
-    ) -> None:
-        self._means, self._overall = means, overall
-        model = models[0].estimators[0]
-        self._checks = adjustment_checks(analysis)
-        diagnostics = nbs_diagnostics(analysis, models, replicates, self._checks)
-        warnings = edge_warnings(model, replicates.point) + diagnostics.warnings
-        super().__init__(analysis, replicates, model, diagnostics, warnings)
+    def __init__(self, findings: Findings) -> None:
+        super().__init__(findings, findings.nbs)
 
     def estimates(
         self,
@@ -510,54 +308,3 @@ class NBSFit(Result):
         words = {name: wording.column(name) for name in modifiers.columns}
         keys, x = [words.get(key, key) for key in keys], words.get(x, x)
         return plot_ced(table, keys, x, wtp_range, unit, currency, ax, arms)
-
-# %% ../../nbs/analyses/fit.ipynb #ada9ba36
-def overall_nbs_table(
-    analysis: Analysis, overall: Mapping[float, Replicates], interval: str
-) -> pd.DataFrame:
-    "The NBS of all patients, from its replicates (treated arms,) at each WTP."
-    df = estimate_df(analysis.cohort).ravel()
-    blocks = [each.with_df(df) for each in overall.values()]
-    n_pairs = analysis.modifiers.n_complete.sum(axis=0).min()
-    tail = tail_chance(blocks, 0.95, interval)
-    return long_table(
-        list(overall),
-        compared(pd.DataFrame(index=[0]), analysis.cohort),
-        [summarize_nbs(block, n_pairs, tail, interval) for block in blocks],
-    )
-
-
-def kept_replicates(fit: Result) -> tuple[Replicates, Replicates] | None:
-    """The means (arms, 1, 2) and the NBS (wtp, treated arms) of all patients, if the
-    fit has both as they stand.
-    """
-    if (
-        not isinstance(fit, NBSFit)
-        or fit._means is None
-        or fit._analysis.modifiers.columns
-    ):
-        return None
-    means = fit._means.map(lambda each: each[..., -1:, :2])
-    return means, fit._replicates.map(flattened)
-
-
-def means_and_overall_nbs(
-    fit: NBSFit, wtp: Sequence[float]
-) -> tuple[NMBFit, dict[float, Replicates]]:
-    "What `nb.nmb` gives, and the NBS of all patients at each of these WTP values."
-    analysis, overall = replace(fit._analysis, for_means=True), fit._overall
-    if not analysis.modifiers.columns:
-        overall = by_price(analysis.wtp.tolist(), fit._replicates.map(flattened))
-    lacking = [price for price in wtp if price not in overall]
-    summaries: dict[str, Sequence[Summary]] = {}
-    with one_thread():
-        if fit._means is None:
-            analysis = for_measure(fit._analysis, for_means=True)
-            summaries["means"] = mean_models(analysis)
-        if lacking:
-            everyone = AllPatients(np.array(lacking))
-            summaries["overall"] = [everyone] * len(analysis.copies)
-        found = replicate_together(analysis, summaries) if summaries else {}
-        checks = None if fit._means is None else fit._checks
-        means = fit_means(analysis, found.get("means", fit._means), checks)
-    return means, overall | by_price(lacking, found.get("overall"))

@@ -6,14 +6,12 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .findings import Findings
 from .mean_tables import acceptability_table
 from .mean_tables import benefit_table
 from .mean_tables import components_table
@@ -23,12 +21,8 @@ from .mean_tables import icer_table
 from .mean_tables import increments_table
 from .mean_tables import mean_tests
 from .mean_tables import means_table
-from .results import Result
+from .results import Fit
 from .results import refuse_other_plot
-from ..checks.diagnostics import Diagnostics
-from ..checks.diagnostics import adjustment_checks
-from ..checks.model_checks import Check
-from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import warn
 from ..core.jobs import one_thread
@@ -36,8 +30,6 @@ from ..inference.analysis import Analysis
 from ..inference.preparation import Adjustment
 from ..inference.preparation import prepare
 from ..inference.replicates import Replicates
-from ..measures.means import ArmMeans
-from ..patients.modifiers import default_grid
 from ..patients.study import Study
 from ..plots.mean_plots import plot_means
 from ..variables.formulas import Terms
@@ -47,7 +39,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['nmb', 'mean_models', 'fit_means', 'point_benefit', 'plot_mean_fit', 'NMBFit']
+__all__ = ['nmb', 'plot_mean_fit', 'NMBFit']
 
 # %% ../../nbs/analyses/mean_fit.ipynb #793e1393
 def nmb(
@@ -117,55 +109,23 @@ def nmb(
     0  20000.0     -80.0
     """
     with one_thread():
-        fit = fit_means(
-            prepare(
-                study,
-                wtp,
-                by,
-                adjust,
-                n_boot,
-                seed,
-                n_jobs,
-                progress,
-                for_means=True,
-                full_bootstrap=full_bootstrap,
-            )
+        analysis = prepare(
+            study,
+            wtp,
+            by,
+            adjust,
+            n_boot,
+            seed,
+            n_jobs,
+            progress,
+            for_means=True,
+            full_bootstrap=full_bootstrap,
         )
+        fit = NMBFit(Findings(analysis))
     warn(fit.warnings)
     return fit
 
 # %% ../../nbs/analyses/mean_fit.ipynb #0f478e50
-def mean_models(analysis: Analysis) -> list[ArmMeans]:
-    return [
-        ArmMeans(each.modifiers, each.cohort.components.values())
-        for each in analysis.copies
-    ]
-
-
-def fit_means(
-    analysis: Analysis,
-    replicates: Replicates | None = None,
-    checks: dict[str, Check] | None = None,
-) -> NMBFit:
-    "`replicates` and the adjustment's `checks` may be reused from a fit of the NBS."
-    models = mean_models(analysis)
-    replicates = replicates or analysis.replicate(models)
-    checks = checks or adjustment_checks(analysis)
-    diagnostics = Diagnostics(analysis, point_benefit, checks)
-    return NMBFit(analysis, replicates, models[0], diagnostics)
-
-
-def point_benefit(analysis: Analysis) -> pd.DataFrame:
-    models = [ArmMeans(each.modifiers) for each in analysis.copies]
-    grid = default_grid(analysis.modifiers)
-    means = (
-        replace(analysis, n_boot=0)
-        .replicate(models)
-        .map(partial(np.matmul, models[0].rows(grid)))
-    )
-    return benefit_table(analysis, grid, means, 0.95, "symmetric").loc[:, :"estimate"]
-
-
 def plot_mean_fit(
     analysis: Analysis,
     grid: pd.DataFrame,
@@ -196,34 +156,18 @@ def plot_mean_fit(
     )
 
 # %% ../../nbs/analyses/mean_fit.ipynb #23a4b9d5
-class NMBFit(Result):
+class NMBFit(Fit):
     "The result of `nb.nmb`."
 
     _title = "Incremental net monetary benefit"
-    _pooled = False  # whether it speaks of all patients together
 
-    def __init__(
-        self,
-        analysis: Analysis,
-        replicates: Replicates,
-        model: ArmMeans,
-        diagnostics: Diagnostics,
-    ) -> None:
-        self._costs = replicates.map(lambda means: means[..., 1:])  # the total first
-        totals = replicates.map(lambda means: means[..., :2])
-        super().__init__(analysis, totals, model, diagnostics, diagnostics.warnings)
+    def __init__(self, findings: Findings) -> None:
+        super().__init__(findings, findings.means)
 
-    def _means(
-        self, at: pd.DataFrame | None, of: Replicates | None = None
-    ) -> tuple[pd.DataFrame, Replicates]:
+    def _means(self, at: pd.DataFrame | None) -> tuple[pd.DataFrame, Replicates]:
         "The rows to report, and their means by arm, row and (effect, cost)."
-        of = of or self._replicates
-        if self._pooled:
-            if at is not None:
-                raise DataError("An overall result has no modifiers. Leave out at=.")
-            return pd.DataFrame(index=[0]), of.map(lambda means: means[..., -1:, :])
         grid = self._grid(at)
-        return grid, of.map(partial(np.matmul, self._model.rows(grid)))
+        return grid, self._findings.means_at(grid)
 
     def estimates(
         self,
@@ -373,9 +317,9 @@ class NMBFit(Result):
         2  Second half     usual care   829.0       NaN
         3  Second half  physiotherapy   720.0    -110.0
         """
-        return components_table(
-            self._analysis, *self._means(at, self._costs), level, interval
-        )
+        grid = self._grid(at)
+        costs = self._findings.costs_at(grid)
+        return components_table(self._analysis, grid, costs, level, interval)
 
     def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the incremental cost-effectiveness ratio, with Fieller's interval.

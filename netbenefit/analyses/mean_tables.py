@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -33,11 +34,12 @@ from ..measures.means import ArmMeans
 from ..measures.means import fieller
 from ..measures.means import incremental
 from ..measures.means import quadrant
+from ..patients.modifiers import default_grid
 
 # %% auto #0
 __all__ = ['MEASURES', 'combined', 'means_df', 'decision_resamples', 'priced_table', 'benefit_table', 'means_table',
            'increments_table', 'components_table', 'fieller_table', 'icer_table', 'acceptability_table', 'frontiers',
-           'benefit_contrast', 'mean_tests']
+           'benefit_contrast', 'mean_tests', 'mean_models', 'point_benefit']
 
 # %% ../../nbs/analyses/mean_tables.ipynb #e546a22d
 def combined(prices: Sequence[float], values: Floats) -> Floats:
@@ -249,3 +251,21 @@ def mean_tests(
     }
     df[None] = estimate_df(cohort, None if is_pooled else model, terms[:-1])
     return tests_table(analysis.wtp, cohort, contrasts, departures, df)
+
+# %% ../../nbs/analyses/mean_tables.ipynb #1db9b216
+def mean_models(analysis: Analysis) -> list[ArmMeans]:
+    return [
+        ArmMeans(each.modifiers, each.cohort.components.values())
+        for each in analysis.copies
+    ]
+
+
+def point_benefit(analysis: Analysis) -> pd.DataFrame:
+    models = [ArmMeans(each.modifiers) for each in analysis.copies]
+    grid = default_grid(analysis.modifiers)
+    means = (
+        replace(analysis, n_boot=0)
+        .replicate(models)
+        .map(partial(np.matmul, models[0].rows(grid)))
+    )
+    return benefit_table(analysis, grid, means, 0.95, "symmetric").loc[:, :"estimate"]

@@ -5,30 +5,27 @@
 # %% ../../nbs/analyses/results.ipynb #c20da41b
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ..adjusting.description import describe_adjustment
+from .findings import ALL_PATIENTS
+from .findings import Findings
+from .findings import Measured
 from ..checks.diagnostics import Diagnostics
 from ..core.errors import DataError
 from ..core.errors import warn
 from ..core.printing import shown_number
-from ..fitting.learners import unweighted_warnings
 from ..inference.analysis import Analysis
-from ..inference.analysis import analysis_warnings
-from ..inference.analysis import imputation_warnings
 from ..inference.patient_blocks import FEWEST_PATIENTS
 from ..inference.replicates import Replicates
-from ..patients.cohort import Cohort
 from ..patients.description import describe_cohort
 from ..patients.modifiers import checked_grid
 
 # %% auto #0
-__all__ = ['OF_MEANS', 'OTHER_METHODS', 'OTHER_PLOTS', 'describe_fit', 'copy_warnings', 'refuse_other_plot', 'Result',
+__all__ = ['OF_MEANS', 'OTHER_METHODS', 'OTHER_PLOTS', 'describe_fit', 'refuse_other_plot', 'Result', 'Fit', 'findings_of',
            'analysis_of', 'replicates_of']
 
 # %% ../../nbs/analyses/results.ipynb #ec0424fe
@@ -56,28 +53,6 @@ def describe_fit(
         "Estimator": estimator,
         "Bootstrap": f"{resamples}; seed {analysis.seed}",
     }
-
-# %% ../../nbs/analyses/results.ipynb #48ec2259
-def copy_warnings(cohort: Cohort, estimates: pd.DataFrame) -> list[str]:
-    "Whether there are too few imputations, or too few futures."
-    if cohort.extrapolation is None:
-        return imputation_warnings(estimates, cohort.n_imputations)
-    warnings, m = [], cohort.extrapolation.m
-    if (share := estimates["missing_information"].max()) > m / 100:
-        source = "extrapolation" + (" and imputation" if cohort.n_imputations else "")
-        warnings.append(
-            f"Up to {share:.0%} of the variance is due to {source}, and {m} futures"
-            " (draws of the extrapolated outcomes) are too few for that: another seed"
-            f" would move the result noticeably. Draw {10 * math.ceil(10 * share)} or"
-            " more, with the m of nb.Extrapolate."
-        )
-    if cohort.n_imputations:
-        # The gaps' own part is not known, but seldom exceeds the share who have one.
-        of_gaps = estimates[["missing_information"]].clip(
-            upper=cohort.incomplete.mean()
-        )
-        warnings += imputation_warnings(of_gaps, cohort.n_imputations)
-    return warnings
 
 # %% ../../nbs/analyses/results.ipynb #e815da1a
 OF_MEANS = ("icer", "increments", "means", "components", "acceptability", "frontier")
@@ -109,29 +84,19 @@ def refuse_other_plot(kind: object) -> None:
 class Result:
     _title = ""
 
-    def __init__(
-        self,
-        analysis: Analysis,
-        replicates: Replicates,
-        model: Any,  # it reads the replicates
-        diagnostics: Diagnostics,
-        warnings: Sequence[str],
-    ) -> None:
-        self._analysis = analysis
-        self._replicates = replicates
-        self._model = model
-        self._diagnostics = diagnostics
-        self._facts = describe_fit(analysis, replicates, model.description)
-        self.seed = analysis.seed
-        self.n_boot = analysis.n_boot
-        self.n_failed = replicates.n_failed
-        found = [*analysis_warnings(analysis, replicates), *warnings]
-        if analysis.adjuster.record.learner:
-            learner = analysis.adjuster.settings.learner
-            found += unweighted_warnings(learner, analysis.cohort.weight)
-        if len(analysis.copies) > 1:
-            found += copy_warnings(analysis.cohort, self.estimates())
-        self.warnings = list(dict.fromkeys(found))
+    def __init__(self, findings: Findings, measured: Measured) -> None:
+        self._findings = findings
+        self._analysis = measured.analysis
+        self._replicates = measured.replicates
+        self._model = measured.model
+        self._diagnostics = measured.diagnostics
+        self._facts = describe_fit(
+            self._analysis, self._replicates, self._model.description
+        )
+        self.seed = self._analysis.seed
+        self.n_boot = self._analysis.n_boot
+        self.n_failed = self._replicates.n_failed
+        self.warnings = measured.warnings
 
     def diagnostics(self) -> Diagnostics:
         """Show the checks of the models, the weights and the regression.
@@ -196,6 +161,23 @@ class Result:
         )
         body = f"<p><b>{self._title}</b></p><ul>{facts}</ul>{table}{warnings}"
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+class Fit(Result):
+    "What the results of `nb.nbs` and `nb.nmb` share."
+
+    _pooled = False  # whether it speaks of all patients together
+
+    def _grid(self, at: pd.DataFrame | None) -> pd.DataFrame:
+        if not self._pooled:
+            return super()._grid(at)
+        if at is not None:
+            raise DataError("An overall result has no modifiers. Leave out at=.")
+        return ALL_PATIENTS
+
+
+def findings_of(result: Result) -> Findings:
+    return result._findings
 
 
 def analysis_of(result: Result) -> Analysis:

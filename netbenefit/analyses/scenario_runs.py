@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .fit import by_price
-from .fit import overall_nbs_table
 from .mean_tables import benefit_table
 from .mean_tables import increments_table
+from .nbs_tables import by_price
+from .nbs_tables import overall_nbs_table
 from ..completing.cost_changes import checked_scales
 from ..completing.cost_changes import with_scaled_costs
 from ..core.errors import DataError

@@ -14,14 +14,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .fit import kept_replicates
+from .findings import ALL_PATIENTS
+from .fit import NBSFit
 from .results import Result
 from .results import analysis_of
+from .results import findings_of
 from .scenario_caveats import change_caveats
 from .scenario_runs import changed_analysis
 from .scenario_runs import check_changes
 from .scenario_runs import overall_replicates
 from .scenario_runs import scenario_rows
+from .tables import flattened
 from .tables import headline_price
 from .usual_scenarios import Variation
 from .usual_scenarios import usual_scenarios
@@ -52,9 +55,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['BASE_CASE', 'NUMBERS', 'Run', 'run_scenario', 'with_usual', 'scenarios', 'choice_words', 'decision_sentence',
-           'tornado_topics', 'Scenarios', 'stacked_runs', 'printed_table', 'plotted_table', 'plotted_price',
-           'named_warnings', 'runs_of']
+__all__ = ['BASE_CASE', 'NUMBERS', 'Run', 'run_scenario', 'kept_replicates', 'with_usual', 'scenarios', 'choice_words',
+           'decision_sentence', 'tornado_topics', 'Scenarios', 'stacked_runs', 'printed_table', 'plotted_table',
+           'plotted_price', 'named_warnings', 'runs_of']
 
 # %% ../../nbs/analyses/scenarios.ipynb #33eb23bc
 BASE_CASE = "Base case"
@@ -138,6 +141,17 @@ def run_scenario(
         [each.note for each in caveats],
         n_patients=n_compared(analysis.cohort),
     )
+
+
+def kept_replicates(fit: Result) -> tuple[Replicates, Replicates] | None:
+    """The means (arms, 1, 2) and the NBS (wtp, treated arms) of all patients, if the
+    fit has both as they stand.
+    """
+    findings, analysis = findings_of(fit), analysis_of(fit)
+    has_both = isinstance(fit, NBSFit) and analysis.adjuster.serves_means
+    if not has_both or analysis.modifiers.columns:
+        return None
+    return findings.means_at(ALL_PATIENTS), findings.nbs.replicates.map(flattened)
 
 
 def with_usual(base: Analysis, own: Mapping[str, Any]) -> dict[str, Any]:

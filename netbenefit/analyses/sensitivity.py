@@ -16,13 +16,16 @@ from numpy.typing import ArrayLike
 
 from ..adjusting.adjuster import whole_data
 from ..adjusting.standardization import Standardizer
+from .findings import Measured
+from .findings import fit_warnings
 from .fit import NBSFit
-from .fit import edge_warnings
-from .fit import nbs_table
 from .hidden_confounder import OUTCOMES
 from .hidden_confounder import Corrected
+from .nbs_tables import edge_warnings
+from .nbs_tables import nbs_table
 from .results import Result
 from .results import analysis_of
+from .results import findings_of
 from .results import replicates_of
 from .tables import beside
 from ..checks.second_opinion import alternative
@@ -262,8 +265,12 @@ class Sensitivity(Result):
         )
         model = statistic.estimators[0].estimators[0]
         diagnostics = fit.diagnostics()
-        warnings = edge_warnings(model, replicates_of(fit).point) + diagnostics.warnings
-        super().__init__(analysis, replicates, model, diagnostics, warnings)
+        measured = Measured(analysis, replicates, model, diagnostics, [])
+        super().__init__(findings_of(fit), measured)
+        of_checks = (
+            edge_warnings(model, replicates_of(fit).point) + diagnostics.warnings
+        )
+        self.warnings = fit_warnings(analysis, replicates, of_checks, self.estimates)
 
     def estimates(
         self,

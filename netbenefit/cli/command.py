@@ -31,11 +31,13 @@ from .command_options import build_parser
 from .study_options import as_terms
 from .study_options import described_study
 from .study_options import given
+from ..core.display import wrapped
 from ..core.errors import DataError
 from ..core.errors import check_between
 from ..core.errors import held_warnings
 from ..core.errors import short_number
 from ..core.errors import warn
+from ..core.errors import worst_of_each
 from ..core.file_lists import FileList
 from ..core.saving import check_folder
 from ..examples.endometrial_study import TABLE_WTP
@@ -61,8 +63,6 @@ from ..reports.destination import Destination
 from ..reports.destination import page_and_prefix
 from ..reports.reporting import report
 from ..reports.stated_facts import length_and_unit
-from ..reports.summary import wrapped
-from ..reports.warning_words import worst_of_each
 
 # %% auto #0
 __all__ = ['SYNTHETIC', 'REPRODUCED_HEADER', 'EVERY_COLUMN', 'IN_COMMAND_WORDS', 'tell', 'adjustment', 'study_for',

@@ -8,14 +8,17 @@ from __future__ import annotations
 import difflib
 import inspect
 import numbers
+import re
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from .notebook_cells import seen_once
+
 # %% auto #0
-__all__ = ['HELD_WARNINGS', 'DataError', 'TrustWarning', 'held_warnings', 'warn', 'counted', 'short_number', 'listed',
-           'suggestion', 'check_choice', 'check_whole', 'check_between']
+__all__ = ['HELD_WARNINGS', 'DataError', 'TrustWarning', 'held_warnings', 'warn', 'worst_of_each', 'counted', 'short_number',
+           'listed', 'suggestion', 'check_choice', 'check_whole', 'check_between']
 
 # %% ../../nbs/core/errors.ipynb #042b0a04
 class DataError(ValueError):
@@ -55,7 +58,18 @@ def warn(messages: Iterable[str]) -> None:
         frame = frame.f_back
         level = level + 1
     for message in messages:
-        warnings.warn(message, TrustWarning, stacklevel=level)
+        with seen_once(message):
+            warnings.warn(message, TrustWarning, stacklevel=level)
+
+
+def worst_of_each(warnings: Iterable[str]) -> list[str]:
+    "Each warning once. Of those about too few imputations or futures, the worst."
+    worst: dict[str, tuple[int, str]] = {}
+    for warning in warnings:
+        found = re.match(r"Up to (\d+)% (.*? too few for that)", warning)
+        key, share = (found[2], int(found[1])) if found else (warning, 0)
+        worst[key] = max(worst.get(key, (0, "")), (share, warning))
+    return [warning for _, warning in worst.values()]
 
 # %% ../../nbs/core/errors.ipynb #3f41e158
 def counted(count: int, noun: str = "row") -> str:

@@ -53,6 +53,7 @@ OTHER_FOLDERS = {
     "patients.records": "outcomes.records",
     "patients.roles": "variables.roles",
     "patients.suspicions": "variables.coding_checks",
+    "reports.findings": "reports.content",
 }
 MOVED = {
     f"netbenefit.{name}": f"netbenefit.{folder}.{name}"

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, ndtri
 
 from ..adjusting.standardization import Standardize
+from ..analyses.findings import Findings
 from ..analyses.fit import NBSFit
-from ..analyses.fit import fit_nbs
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import warn
@@ -197,6 +197,6 @@ def analyze_endometrial(
             study, wtp, "stage + charlson", adjust, n_boot, 1, n_jobs, True
         )
         # The report's figures for all patients then need no second bootstrap.
-        fit = fit_nbs(analysis, TABLE_WTP)
+        fit = NBSFit(Findings(analysis, TABLE_WTP))
     warn(fit.warnings)
     return fit

@@ -180,7 +180,7 @@ def adjusted_copies(
 def for_measure(analysis: Analysis, for_means: bool) -> Analysis:
     "The same analysis, with populations that serve the means or the NBS."
     copies = analysis.copies
-    if analysis.for_means != for_means and not analysis.adjuster.reweights:
+    if analysis.for_means != for_means and not analysis.adjuster.serves_means:
         copies = [
             type(each)(each.settings, each.cohort, each.modifiers, each.seed, for_means)
             for each in copies

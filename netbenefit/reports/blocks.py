@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
@@ -22,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['Topic', 'Block', 'tagged', 'table_block', 'saved', 'figure_block', 'numbered', 'amount', 'with_intervals', 'percent',
-           'plural', 'in_words']
+__all__ = ['Topic', 'MARK', 'Block', 'tagged', 'table_block', 'saved', 'figure_block', 'numbered', 'marked', 'marked_columns',
+           'mark_notes']
 
 # %% ../../nbs/reports/blocks.ipynb #2897f456
 # What a block can be tagged as answering, for the CHEERS appendix.
@@ -128,53 +127,29 @@ def numbered(blocks: Iterable[Block]) -> list[Block]:
 
     return [with_number(block) if block.kind in counts else block for block in blocks]
 
-# %% ../../nbs/reports/blocks.ipynb #5424276a
-def amount(value: float, currency: str = "", beside: float = 0) -> str:
-    "A small amount loses its decimals when it stands `beside` a large one."
-    if not np.isfinite(value):
-        return "–" if np.isnan(value) else "∞" if value > 0 else "−∞"
-    digits = (
-        f"{abs(value):,.0f}"
-        if max(abs(value), beside) >= 100
-        else f"{abs(value):.{2 if currency else 3}f}"
+# %% ../../nbs/reports/blocks.ipynb #e80431e2
+MARK = "†"
+
+
+def marked(cells: Iterable[str], reasons: Sequence[Sequence[str]]) -> list[str]:
+    "The `reasons` repeat down the cells, as a table's rows do for each WTP."
+    return [
+        f"{cell}\xa0{MARK}" if reasons[place % len(reasons)] and cell != "–" else cell
+        for place, cell in enumerate(cells)
+    ]
+
+
+def marked_columns(
+    columns: Mapping[str, Iterable[str]], reasons: Sequence[Sequence[str]]
+) -> dict[str, list[str]]:
+    return {name: marked(cells, reasons) for name, cells in columns.items()}
+
+
+def mark_notes(reasons: Iterable[Sequence[str]]) -> list[Block]:
+    "The footnote of a table or a figure, if anything in it is marked."
+    found = dict.fromkeys(reason for row in reasons for reason in row)
+    note = (
+        f"{MARK} Unstable, because of {' or '.join(found)} in one of the arms compared."
+        " The estimate may be far from the truth, and any interval too narrow."
     )
-    # The joiner keeps a minus on its amount's line.
-    sign = "−\u2060" if value < 0 and digits.strip("0.") else ""
-    return f"{sign}{currency}{digits.removesuffix('.00')}"
-
-
-def with_intervals(
-    table: pd.DataFrame, currency: str = "", name: str = "estimate", beside: float = 0
-) -> list[str]:
-    cells = []
-    for row in table.to_dict("records"):
-        width = np.nan_to_num(row["conf_high"] - row["conf_low"], posinf=0)
-        value, low, high, gap_low, gap_high = (
-            amount(row.get(part, np.nan), currency, max(width, beside))
-            for part in (name, "conf_low", "conf_high", "gap_low", "gap_high")
-        )
-        interval = (
-            f"{low}\xa0to\xa0{high}" if np.isfinite(row["conf_high"]) else "unbounded"
-        )
-        interval += f": below {gap_low} or above {gap_high}" if gap_low != "–" else ""
-        cells.append(value if np.isnan(row["conf_low"]) else f"{value} ({interval})")
-    return cells
-
-
-def percent(chance: float, n: int = 1000) -> str:
-    "A share of `n` resamples cannot be told from 0 or 1 more finely than 1 in `n`."
-    if np.isnan(chance):
-        return "–"
-    if 0.001 <= chance <= 0.999:
-        return f"{chance:.1%}"
-    least = np.ceil(1000 / max(n, 2)) / 1000
-    return f"under {least:.1%}" if chance < 0.5 else f"over {1 - least:.1%}"
-
-
-def plural(unit: str) -> str:
-    return unit.replace(" ", "s ", 1) if " " in unit else f"{unit}s"
-
-
-def in_words(names: Iterable[object]) -> str:
-    *first, last = map(str, names)
-    return f"{', '.join(first)} and {last}" if first else last
+    return [Block("small", note)] if found else []

@@ -13,7 +13,7 @@ from .blocks import Block
 from .blocks import Topic
 from .blocks import numbered
 from .blocks import table_block
-from .findings import Findings
+from .content import Content
 
 # %% auto #0
 __all__ = ['FRAMING_ITEMS', 'ANALYSIS_ITEMS', 'Item', 'framing_topics', 'method_topics', 'places', 'cheers_blocks']
@@ -122,8 +122,8 @@ ANALYSIS_ITEMS = [
 ]
 
 # %% ../../nbs/reports/cheers.ipynb #a475b985
-def framing_topics(findings: Findings) -> list[Topic]:
-    cohort, roles, style = findings.cohort, findings.cohort.roles, findings.style
+def framing_topics(content: Content) -> list[Topic]:
+    cohort, roles, style = content.cohort, content.cohort.roles, content.style
     # Visits that give both outcomes show that nothing was discounted beforehand.
     is_from_visits = cohort.collection.visits and len(timed_outcomes(cohort)) == 2
     is_stated: dict[Topic, object] = {
@@ -137,8 +137,8 @@ def framing_topics(findings: Findings) -> list[Topic]:
     return [topic for topic, stated in is_stated.items() if stated]
 
 
-def method_topics(findings: Findings) -> list[Topic]:
-    cohort = findings.cohort
+def method_topics(content: Content) -> list[Topic]:
+    cohort = content.cohort
     collection, visits = cohort.collection, cohort.collection.visits
     is_stated: dict[Topic, object] = {
         "outcome": True,
@@ -147,8 +147,8 @@ def method_topics(findings: Findings) -> list[Topic]:
         "valuation": visits is not None and visits.value_set is not None,
         "costs": collection.timed or collection.untimed,
         "model": cohort.extrapolation is not None,
-        "subgroups": findings.analysis.modifiers.columns,
-        "uncertainty methods": findings.analysis.n_boot,
+        "subgroups": content.analysis.modifiers.columns,
+        "uncertainty methods": content.analysis.n_boot,
     }
     return [topic for topic, stated in is_stated.items() if stated]
 

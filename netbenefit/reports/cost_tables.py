@@ -7,39 +7,39 @@ from __future__ import annotations
 
 import pandas as pd
 
+from ..checks.stability import arm_reasons
+from ..core.printing import amount
+from ..core.printing import with_intervals
 from ..patients.cohort import CollectionRecord
 from ..patients.wording import Wording
 from .blocks import Block
-from .blocks import amount
+from .blocks import mark_notes
+from .blocks import marked
 from .blocks import table_block
-from .blocks import with_intervals
-from .findings import Findings
-from .stability import arm_reasons
-from .stability import mark_notes
-from .stability import marked
+from .content import Content
 
 # %% auto #0
 __all__ = ['component_blocks', 'price_text', 'price_blocks']
 
 # %% ../../nbs/reports/cost_tables.ipynb #d294ad35
-def component_blocks(findings: Findings) -> list[Block]:
-    if not findings.cohort.components:
+def component_blocks(content: Content) -> list[Block]:
+    if not content.cohort.components:
         return []
-    if "components" not in findings.overall:
+    if "components" not in content.overall:
         reason = (
             "Standardization models only the total cost, so there is no table of its"
             " categories."
         )
         return [Block("text", reason)]
-    table, currency = findings.overall["components"], findings.style.currency
-    labels = findings.cohort.arm_labels
+    table, currency = content.overall["components"], content.style.currency
+    labels = content.cohort.arm_labels
     arms = [table.iloc[place :: len(labels)] for place in range(len(labels))]
     columns = {
         "Category": [
-            findings.analysis.wording.column(name) for name in arms[0]["component"]
+            content.analysis.wording.column(name) for name in arms[0]["component"]
         ]
     }
-    reasons, largest = arm_reasons(findings.analysis), table["mean"].abs().max()
+    reasons, largest = arm_reasons(content.analysis), table["mean"].abs().max()
     for label, rows, own in zip(labels, arms, reasons, strict=True):
         cells = [amount(mean, currency, largest) for mean in rows["mean"]]
         columns[f"Mean, {label}"] = marked(cells, [own])
@@ -50,7 +50,7 @@ def component_blocks(findings: Findings) -> list[Block]:
         cells = with_intervals(rows, currency, beside=largest)
         columns[heading] = marked(cells, [reasons[0] + own])
     return [
-        table_block(f"Cost per patient by category{findings.intervals}", columns),
+        table_block(f"Cost per patient by category{content.intervals}", columns),
         *mark_notes(reasons),
     ]
 

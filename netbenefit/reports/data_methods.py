@@ -10,15 +10,15 @@ from ..completing.matching import MANY_DONORS
 from ..completing.matching import N_DONORS
 from ..core.discounting import YEARS_PER_UNIT
 from ..core.errors import counted
+from ..core.printing import in_words
+from ..core.printing import percent
 from ..outcomes.value_sets import ValueSet
 from ..patients.cohort import Cohort
 from ..patients.description import timed_outcomes
 from ..patients.impute_settings import ImputationRecord
 from ..patients.impute_settings import describe_shifts
 from ..patients.wording import Wording
-from .blocks import in_words
-from .blocks import percent
-from .findings import Findings
+from .content import Content
 from .stated_facts import stated_discount
 from .stated_facts import stated_horizon
 from ..variables.columns import folded
@@ -58,9 +58,9 @@ def discount_words(cohort: Cohort) -> str:
     return f"{effect} discounted {rate}, and costs were analysed as supplied."
 
 
-def time_words(findings: Findings) -> list[str]:
+def time_words(content: Content) -> list[str]:
     "The horizon and the discounting."
-    roles, style = findings.cohort.roles, findings.style
+    roles, style = content.cohort.roles, content.style
     unit = roles.time_scale.time_unit or f"units of {roles.time or 'time'}"
     if roles.time_scale.time_unit is None and folded(roles.time) in YEARS_PER_UNIT:
         unit = folded(roles.time)
@@ -71,14 +71,14 @@ def time_words(findings: Findings) -> list[str]:
     else:
         horizon = "No time horizon was set, so outcomes run until death."
     return [
-        stated_horizon(findings.cohort, style.horizon) or horizon,
-        stated_discount(findings.cohort, style.discount)
-        or discount_words(findings.cohort),
+        stated_horizon(content.cohort, style.horizon) or horizon,
+        stated_discount(content.cohort, style.discount)
+        or discount_words(content.cohort),
     ]
 
 
-def framing(findings: Findings) -> list[str]:
-    roles, style = findings.cohort.roles, findings.style
+def framing(content: Content) -> list[str]:
+    roles, style = content.cohort.roles, content.style
     perspective, prices = (
         "The perspective was not given.",
         "The price year was not given.",
@@ -87,8 +87,8 @@ def framing(findings: Findings) -> list[str]:
         perspective = f"Costs were counted from the {style.perspective} perspective."
     if style.price_year:
         prices = f"Costs are in {style.price_year} prices."
-    horizon, discount = time_words(findings)
-    if (record := findings.cohort.extrapolation) is not None:
+    horizon, discount = time_words(content)
+    if (record := content.cohort.extrapolation) is not None:
         horizon += (
             f" Follow-up lasted up to {roles.time_scale.in_words(record.follow_up)},"
             " and the rest was extrapolated."

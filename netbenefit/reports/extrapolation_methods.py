@@ -6,11 +6,11 @@
 from __future__ import annotations
 
 from ..core.errors import counted
+from ..core.printing import in_words
 from ..patients.cohort import Cohort
 from ..patients.extrapolate_settings import FAMILY_NAMES
 from ..patients.extrapolate_settings import ExtrapolationRecord
 from ..patients.wording import Wording
-from .blocks import in_words
 from ..variables.life_tables import DOUBLING_YEARS
 from ..variables.life_tables import checked_life_table
 

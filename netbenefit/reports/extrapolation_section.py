@@ -11,30 +11,30 @@ import numpy as np
 import pandas as pd
 
 from ..checks.extrapolation_checks import disputed_prices
+from ..core.printing import amount
+from ..core.printing import in_words
+from ..core.printing import percent
+from ..core.printing import plural
 from ..measures.means import quadrant
 from ..patients.extrapolate_settings import FAMILY_NAMES
 from ..patients.extrapolate_settings import ExtrapolationRecord
 from ..plots.extrapolation_plots import plot_extrapolation
 from .blocks import Block
-from .blocks import amount
 from .blocks import figure_block
-from .blocks import in_words
-from .blocks import percent
-from .blocks import plural
 from .blocks import table_block
 from .blocks import tagged
-from .findings import Findings
+from .content import Content
 from ..variables.roles import effect_unit
 
 # %% auto #0
 __all__ = ['beyond_blocks', 'fit_block', 'family_blocks', 'icer_text', 'agreement', 'rate_blocks', 'extrapolation_blocks']
 
 # %% ../../nbs/reports/extrapolation_section.ipynb #66c7ad3e
-def beyond_blocks(findings: Findings, record: ExtrapolationRecord) -> list[Block]:
-    table, roles = findings.extrapolation["beyond_data"], findings.cohort.roles
+def beyond_blocks(content: Content, record: ExtrapolationRecord) -> list[Block]:
+    table, roles = content.extrapolation["beyond_data"], content.cohort.roles
     names = {"effect": f"Effect ({plural(effect_unit(roles))})", "cost": "Cost"}
     signs = [
-        findings.style.currency if name == "cost" else "" for name in table["measure"]
+        content.style.currency if name == "cost" else "" for name in table["measure"]
     ]
     columns = {
         "Arm": table["arm"],
@@ -59,8 +59,8 @@ def beyond_blocks(findings: Findings, record: ExtrapolationRecord) -> list[Block
     return [table_block(caption, columns)]
 
 
-def fit_block(findings: Findings, record: ExtrapolationRecord) -> Block:
-    table, roles = findings.extrapolation["extrapolation"], findings.cohort.roles
+def fit_block(content: Content, record: ExtrapolationRecord) -> Block:
+    table, roles = content.extrapolation["extrapolation"], content.cohort.roles
     unit = f" ({unit})" if (unit := roles.time_scale.time_unit) else ""
     columns = {
         "Family": table["family"].map(FAMILY_NAMES),
@@ -78,17 +78,17 @@ def fit_block(findings: Findings, record: ExtrapolationRecord) -> Block:
     )
 
 # %% ../../nbs/reports/extrapolation_section.ipynb #850f9760
-def family_blocks(findings: Findings) -> list[Block]:
-    table, currency = findings.extrapolation["families"], findings.style.currency
+def family_blocks(content: Content) -> list[Block]:
+    table, currency = content.extrapolation["families"], content.style.currency
     if table["family"].nunique() == 1:
         return []
-    rows = table[table["wtp"] == findings.headline]
-    unit = effect_unit(findings.cohort.roles)
+    rows = table[table["wtp"] == content.headline]
+    unit = effect_unit(content.cohort.roles)
     columns = {
         "Family": rows["family"].map(FAMILY_NAMES),
         "Weight": rows["weight"].map(percent),
     }
-    if findings.cohort.roles.several_arms:
+    if content.cohort.roles.several_arms:
         columns["Arm"] = rows["arm"]
     pairs = list(zip(rows["incremental_effect"], rows["incremental_cost"], strict=True))
     columns |= {
@@ -100,7 +100,7 @@ def family_blocks(findings: Findings) -> list[Block]:
     }
     caption = (
         "The incremental results under each family alone, at a WTP of"
-        f" {amount(findings.headline, currency)}."
+        f" {amount(content.headline, currency)}."
     )
     return [table_block(caption, columns), Block("text", agreement(table, currency))]
 
@@ -147,15 +147,15 @@ def rate_blocks(record: ExtrapolationRecord, currency: str) -> list[Block]:
     return [table_block(caption, columns)] if len(rates) else []
 
 
-def extrapolation_blocks(findings: Findings) -> list[Block]:
-    cohort, record = findings.cohort, findings.cohort.extrapolation
+def extrapolation_blocks(content: Content) -> list[Block]:
+    cohort, record = content.cohort, content.cohort.extrapolation
     if record is None:
         return []
-    is_compared = "families" in findings.extrapolation
+    is_compared = "families" in content.extrapolation
     return [
         Block("heading", "Beyond follow-up"),
         *(
-            beyond_blocks(findings, record) + family_blocks(findings)
+            beyond_blocks(content, record) + family_blocks(content)
             if is_compared
             else []
         ),
@@ -167,6 +167,6 @@ def extrapolation_blocks(findings: Findings) -> list[Block]:
             " and the hazard ratio compares patients who are alike.",
             partial(plot_extrapolation, cohort, record),
         ),
-        fit_block(findings, record),
-        *tagged(rate_blocks(record, findings.style.currency), "inputs"),
+        fit_block(content, record),
+        *tagged(rate_blocks(record, content.style.currency), "inputs"),
     ]

@@ -9,21 +9,19 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
+from ..analyses.findings import ALL_PATIENTS
+from ..analyses.fit import NBSFit
 from ..analyses.mean_tables import decision_resamples
-from ..analyses.results import analysis_of
-from ..analyses.results import replicates_of
+from ..checks.stability import row_reasons
+from ..core.printing import amount
 from ..plots.columns import fit_to_column
 from ..plots.mean_plots import MOST_POINTS
 from ..plots.mean_plots import plot_means
+from .blocks import MARK
 from .blocks import Block
-from .blocks import amount
 from .blocks import figure_block
 from .blocks import tagged
-from .findings import Findings
-from .stability import MARK
-from .stability import row_reasons
+from .content import Content
 from ..variables.roles import effect_unit
 
 if TYPE_CHECKING:
@@ -34,109 +32,108 @@ __all__ = ['mean_figure', 'dashed_line', 'plane_block', 'acceptability_block', '
            'mean_figure_blocks', 'shown_ced', 'figure_files']
 
 # %% ../../nbs/reports/journal_figures.ipynb #c94b5518
-def mean_figure(findings: Findings, kind: str, ax: Figure | None = None) -> Figure:
-    analysis, cohort = analysis_of(findings.means), findings.cohort
-    everyone = replicates_of(findings.means).map(lambda means: means[..., -1:, :])
+def mean_figure(content: Content, kind: str, ax: Figure | None = None) -> Figure:
+    analysis, cohort = content.analysis, content.cohort
     prices = analysis.wtp
     figure = plot_means(
         [kind],
-        decision_resamples(analysis, pd.DataFrame(index=[0]), everyone),
+        decision_resamples(analysis, ALL_PATIENTS, content.means),
         float(prices.max()) * (2 if len(prices) == 1 else 1),
         list(cohort.arm_labels) if cohort.roles.several_arms else [""],
         effect_unit(cohort.roles),
-        findings.style.currency,
+        content.style.currency,
         ax,
-        findings.headline,
+        content.headline,
     )
     figure.axes[0].set_title("")  # a journal takes it from the caption
     return fit_to_column(figure)
 
 
-def dashed_line(findings: Findings) -> str:
-    price = amount(findings.headline, findings.style.currency)
+def dashed_line(content: Content) -> str:
+    price = amount(content.headline, content.style.currency)
     return f"The dashed straight line marks a WTP of {price}."
 
 
-def plane_block(findings: Findings) -> Block:
-    n = len(replicates_of(findings.means).resamples)
+def plane_block(content: Content) -> Block:
+    n = len(content.means.resamples)
     shown = f"{MOST_POINTS:,} of {n:,}" if n > MOST_POINTS else f"{n:,}"
     cloud = f", and the small ones are {shown} resamples" if n else ""
     return figure_block(
         "The cost-effectiveness plane for all patients, against"
-        f" “{findings.cohort.arm_labels[0]}”. A large marker is an estimate{cloud}."
-        f" {dashed_line(findings)}",
-        partial(mean_figure, findings, "plane"),
+        f" “{content.cohort.arm_labels[0]}”. A large marker is an estimate{cloud}."
+        f" {dashed_line(content)}",
+        partial(mean_figure, content, "plane"),
         to_submit=True,
     )
 
 
-def acceptability_block(findings: Findings) -> Block:
+def acceptability_block(content: Content) -> Block:
     left_out = "The acceptability curve and the EVPI are left out, since"
-    if not findings.analysis.n_boot:
+    if not content.analysis.n_boot:
         return Block("small", f"{left_out} no resamples were drawn.")
-    if not findings.analysis.wtp.any():
+    if not content.analysis.wtp.any():
         return Block("small", f"{left_out} the only WTP is 0.")
-    control, treated, *others = findings.cohort.arm_labels
+    control, treated, *others = content.cohort.arm_labels
     event = f"“{treated}” has a higher mean net benefit than “{control}”"
     if others:
         event = "each arm has the highest mean net benefit"
     return figure_block(
         "The cost-effectiveness acceptability curve for all patients: the probability"
-        f" that {event}. {dashed_line(findings)}",
-        partial(mean_figure, findings, "acceptability"),
+        f" that {event}. {dashed_line(content)}",
+        partial(mean_figure, content, "acceptability"),
         to_submit=True,
     )
 
 # %% ../../nbs/reports/journal_figures.ipynb #5233e8e3
-def ced_block(findings: Findings) -> Block:
-    wtp, style = findings.wtp, findings.style
-    span = (wtp.min(), wtp.max()) if 1 < len(wtp) < len(findings.analysis.wtp) else None
+def ced_block(content: Content) -> Block:
+    wtp, style = content.wtp, content.style
+    span = (wtp.min(), wtp.max()) if 1 < len(wtp) < len(content.analysis.wtp) else None
 
     def draw(ax: Figure) -> Figure:
         return fit_to_column(
-            findings.fit.plot(
+            NBSFit(content.findings).plot(
                 wtp_range=span, currency=style.currency, interval=style.interval, ax=ax
             )
         )
 
     bold = " The curves are bold over the WTP values in the tables." if span else ""
     doubt = ""
-    if any(row_reasons(findings.analysis)):
+    if any(row_reasons(content.analysis)):
         doubt = f" A curve is unstable if the tables mark its estimates with {MARK}."
     whose = (
-        "in each subgroup" if findings.analysis.modifiers.columns else "of all patients"
+        "in each subgroup" if content.analysis.modifiers.columns else "of all patients"
     )
     return figure_block(
         f"The NBS {whose} against the WTP (the cost-effectiveness determination"
-        f" curve){findings.intervals} The level dashed line is 0.5.{bold}{doubt}",
+        f" curve){content.intervals} The level dashed line is 0.5.{bold}{doubt}",
         draw,
         to_submit=True,
     )
 
 
-def journal_figures(findings: Findings) -> dict[str, Block]:
+def journal_figures(content: Content) -> dict[str, Block]:
     "By the name of their files. One that cannot be drawn is a note that says why."
     return {
-        "plane": plane_block(findings),
-        "acceptability": acceptability_block(findings),
-        "ced": ced_block(findings),
+        "plane": plane_block(content),
+        "acceptability": acceptability_block(content),
+        "ced": ced_block(content),
     }
 
 
-def mean_figure_blocks(findings: Findings, figures: Mapping[str, Block]) -> list[Block]:
+def mean_figure_blocks(content: Content, figures: Mapping[str, Block]) -> list[Block]:
     blocks = [figures["plane"], figures["acceptability"]]
     if figures["acceptability"].png:
-        caption = f"The EVPI per patient, for all patients. {dashed_line(findings)}"
-        blocks.append(figure_block(caption, partial(mean_figure, findings, "evpi")))
+        caption = f"The EVPI per patient, for all patients. {dashed_line(content)}"
+        blocks.append(figure_block(caption, partial(mean_figure, content, "evpi")))
         blocks = tagged(blocks, "uncertainty")
-    if findings.cohort.roles.several_arms:
+    if content.cohort.roles.several_arms:
         caption = "The frontier, which joins the arms that are not dominated."
-        blocks.append(figure_block(caption, partial(mean_figure, findings, "frontier")))
+        blocks.append(figure_block(caption, partial(mean_figure, content, "frontier")))
     return blocks
 
 
-def shown_ced(findings: Findings, figures: Mapping[str, Block]) -> Block:
-    if len(findings.analysis.wtp) > 1:
+def shown_ced(content: Content, figures: Mapping[str, Block]) -> Block:
+    if len(content.analysis.wtp) > 1:
         return figures["ced"]
     return Block(
         "small",

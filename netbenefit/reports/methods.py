@@ -12,18 +12,17 @@ from ..adjusting.description import AdjustmentRecord
 from ..adjusting.description import CensoringRecord
 from ..adjusting.description import ModelRecord
 from ..adjusting.description import term_names
-from ..analyses.results import replicates_of
+from ..core.printing import amount
+from ..core.printing import in_words
 from ..fitting.learners import N_FOLDS
 from ..inference.bootstrap import FEW
 from ..patients.cohort import Cohort
 from ..patients.wording import Wording
-from .blocks import amount
-from .blocks import in_words
+from .content import Content
 from .data_methods import collection_words
 from .data_methods import missing_words
 from .data_methods import time_words
 from .extrapolation_methods import extrapolation_words
-from .findings import Findings
 from ..variables.roles import effect_unit
 
 # %% auto #0
@@ -177,11 +176,11 @@ def assumptions(record: AdjustmentRecord, cohort: Cohort) -> list[str]:
     ]
 
 # %% ../../nbs/reports/methods.ipynb #e5374443
-def measure_words(findings: Findings) -> list[str]:
-    roles = findings.cohort.roles
-    method = findings.analysis.method
-    modifiers = findings.analysis.modifiers
-    wording = findings.analysis.wording
+def measure_words(content: Content) -> list[str]:
+    roles = content.cohort.roles
+    method = content.analysis.method
+    modifiers = content.analysis.modifiers
+    wording = content.analysis.wording
     effect = (
         "survival time"
         if roles.effect is None
@@ -223,7 +222,7 @@ def measure_words(findings: Findings) -> list[str]:
         words.append("The subgroups' means came from linear regressions in each arm.")
     elif modifiers.columns:
         words.append("The means were taken within each subgroup on its own.")
-    price = amount(findings.headline, findings.style.currency)
+    price = amount(content.headline, content.style.currency)
     words.append(f"We chose among the arms by mean net benefit, at a WTP of {price}.")
     return words
 
@@ -245,10 +244,10 @@ def freedom_words(cohort: Cohort, df: float) -> list[str]:
     return words
 
 # %% ../../nbs/reports/methods.ipynb #62c04000
-def uncertainty_words(findings: Findings) -> list[str]:
-    analysis = findings.analysis
-    replicates = replicates_of(findings.fit)
-    cohort = findings.cohort
+def uncertainty_words(content: Content) -> list[str]:
+    analysis = content.analysis
+    replicates = content.findings.nbs.replicates
+    cohort = content.cohort
     if not analysis.n_boot:
         return [
             "No resamples were drawn, so there are no intervals or tests. The seed was"
@@ -304,7 +303,7 @@ def uncertainty_words(findings: Findings) -> list[str]:
                 "Intervals hold simultaneously over the WTP values, arms and subgroups"
                 " of each table."
             ),
-        }[findings.style.interval]
+        }[content.style.interval]
     )
     words += freedom_words(cohort, float(np.min(replicates.complete_df)))
     words.append(
@@ -323,17 +322,17 @@ def uncertainty_words(findings: Findings) -> list[str]:
     return [*words, f"The seed was {analysis.seed}."]
 
 # %% ../../nbs/reports/methods.ipynb #aaeb8625
-def methods(findings: Findings) -> list[str]:
-    record, cohort = findings.analysis.adjuster.record, findings.cohort
-    wording = findings.analysis.wording
-    adjustment = adjustment_words(record, findings.analysis.reason, wording)
+def methods(content: Content) -> list[str]:
+    record, cohort = content.analysis.adjuster.record, content.cohort
+    wording = content.analysis.wording
+    adjustment = adjustment_words(record, content.analysis.reason, wording)
     if record.target == "treated":
         adjustment.append("The target population was the treated patients.")
     elif record.models:
         adjustment.append(
             "The target population was the patients of all arms together."
         )
-    if "scores" in record.models and findings.analysis.modifiers.n_groups > 1:
+    if "scores" in record.models and content.analysis.modifiers.n_groups > 1:
         adjustment.append("The weights were calibrated within each subgroup.")
     adjustment += censoring_words(record.censoring, cohort, wording)
     if cohort.roles.weights is not None:
@@ -342,11 +341,11 @@ def methods(findings: Findings) -> list[str]:
             f" {wording.column(cohort.roles.weights)}."
         )
     paragraphs = (
-        time_words(findings) + collection_words(cohort.observed, wording),
+        time_words(content) + collection_words(cohort.observed, wording),
         missing_words(cohort, wording),
         *extrapolation_words(cohort, wording),
-        measure_words(findings),
+        measure_words(content),
         adjustment + assumptions(record, cohort),
-        uncertainty_words(findings),
+        uncertainty_words(content),
     )
     return [" ".join(words) for words in paragraphs if words]

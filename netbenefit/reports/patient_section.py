@@ -14,17 +14,17 @@ import pandas as pd
 from ..checks.weight_checks import standardized_differences
 from ..core.arrays import Floats
 from ..core.errors import counted
+from ..core.printing import in_words
+from ..core.printing import percent
 from ..inference.analysis import Analysis
 from ..patients.cohort import Cohort
 from ..patients.study import table_of
 from ..patients.wording import Wording
 from .blocks import Block
-from .blocks import in_words
-from .blocks import percent
 from .blocks import table_block
 from .characteristics import is_measured
 from .characteristics import other_characteristics
-from .findings import Findings
+from .content import Content
 from .trial_tables import observed_copies
 from ..variables.columns import column
 from ..variables.formulas import declared_discrete
@@ -187,9 +187,9 @@ def baseline_blocks(analysis: Analysis) -> list[Block]:
     return [table_block(caption, pd.DataFrame(rows, columns=headings)), *notes]
 
 # %% ../../nbs/reports/patient_section.ipynb #3f21d09d
-def information_words(findings: Findings) -> str:
+def information_words(content: Content) -> str:
     "How much of the uncertainty is due to imputation and extrapolation."
-    cohort, futures = findings.cohort, findings.cohort.extrapolation
+    cohort, futures = content.cohort, content.cohort.extrapolation
     words = ""
     if futures is not None and futures.n_modelled:
         words = (
@@ -204,10 +204,10 @@ def information_words(findings: Findings) -> str:
         elif not cohort.followed.all():
             words += ", apart from the outcomes of censored patients"
         words += "."
-    if not findings.analysis.n_boot or (futures is None and not cohort.n_imputations):
+    if not content.analysis.n_boot or (futures is None and not cohort.n_imputations):
         return words
     shares = [
-        percent(findings.overall[name]["missing_information"].max())
+        percent(content.overall[name]["missing_information"].max())
         for name in ("net_benefit", "nbs")
     ]
     what = "the fraction of missing information"
@@ -220,8 +220,8 @@ def information_words(findings: Findings) -> str:
     )
 
 # %% ../../nbs/reports/patient_section.ipynb #3987f8e5
-def flow_blocks(findings: Findings) -> list[Block]:
-    cohort, futures = findings.cohort.observed, findings.cohort.extrapolation
+def flow_blocks(content: Content) -> list[Block]:
+    cohort, futures = content.cohort.observed, content.cohort.extrapolation
     trajectories = cohort.trajectories
     reasons = {
         "in other arms": cohort.n_other_arms,
@@ -276,7 +276,7 @@ def flow_blocks(findings: Findings) -> list[Block]:
         )
     rows += [
         [
-            f"Missing {findings.analysis.wording.column(name)}",
+            f"Missing {content.analysis.wording.column(name)}",
             *(f"{count:,}" for count in counts.iloc[:-1]),
         ]
         for name, counts in cohort.blanks.iterrows()
@@ -285,7 +285,7 @@ def flow_blocks(findings: Findings) -> list[Block]:
         for name, counts in cohort.imputation.n_differing.items():
             stage = f"{name.capitalize()} differs between imputations"
             rows.append([stage, *(f"{count:,}" for count in counts)])
-    opening += information_words(findings)
+    opening += information_words(content)
     table = pd.DataFrame(rows, columns=["Patients", *cohort.arm_labels])
     return [
         Block("text", opening),

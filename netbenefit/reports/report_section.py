@@ -12,12 +12,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..analyses.answer import at_prices
+from ..analyses.answer import decision_words
+from ..analyses.answer import icer_cells
 from ..analyses.mean_tables import MEASURES
 from ..analyses.mean_tables import mean_tests
-from ..analyses.results import replicates_of
 from ..checks.extrapolation_checks import EXTRAPOLATION_TABLES
 from ..checks.second_opinion import ESTIMATORS
+from ..checks.stability import arm_reasons
+from ..checks.stability import estimator_reasons
+from ..checks.stability import row_reasons
+from ..core.printing import amount
 from ..core.printing import p_value_text
+from ..core.printing import percent
+from ..core.printing import plural
+from ..core.printing import with_intervals
 from ..measures.means import ArmMeans
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import subgroups_of
@@ -27,25 +36,21 @@ from ..plots.diagnostic_plots import plot_diagnostics
 from ..plots.report_plots import plot_benefits
 from ..plots.report_plots import plot_forest
 from .blocks import Block
-from .blocks import amount
 from .blocks import figure_block
-from .blocks import percent
-from .blocks import plural
+from .blocks import mark_notes
+from .blocks import marked
+from .blocks import marked_columns
 from .blocks import table_block
 from .blocks import tagged
-from .blocks import with_intervals
 from .cheers import framing_topics
 from .cheers import method_topics
+from .content import Content
 from .cost_tables import component_blocks
 from .cost_tables import price_blocks
 from .data_methods import framing
-from .decision import decision_words
-from .decision import icer_cells
 from .decision import icer_notes
 from .decision import incremental_blocks
 from .extrapolation_section import extrapolation_blocks
-from .findings import Findings
-from .findings import at_prices
 from .journal_figures import journal_figures
 from .journal_figures import mean_figure_blocks
 from .journal_figures import shown_ced
@@ -58,12 +63,6 @@ from .sentences import answer
 from .sentences import disagreements
 from .sentences import question
 from .sentences import verdicts
-from .stability import arm_reasons
-from .stability import estimator_reasons
-from .stability import mark_notes
-from .stability import marked
-from .stability import marked_columns
-from .stability import row_reasons
 from .trial_tables import resource_blocks
 from .trial_tables import visit_blocks
 from .without_subgroups import without_subgroups_blocks
@@ -77,12 +76,12 @@ __all__ = ['ESTIMATOR_NOTE', 'PANEL_NOTES', 'answer_blocks', 'benefit_figure', '
            'subgroup_blocks', 'comparison_blocks', 'check_blocks', 'build_section']
 
 # %% ../../nbs/reports/report_section.ipynb #c95fa9f8
-def answer_blocks(findings: Findings) -> list[Block]:
-    tables = findings.overall
-    currency = findings.style.currency
-    cohort = findings.cohort
+def answer_blocks(content: Content) -> list[Block]:
+    tables = content.overall
+    currency = content.style.currency
+    cohort = content.cohort
     unit = effect_unit(cohort.roles)
-    ending = findings.intervals
+    ending = content.intervals
     units = plural(unit)
 
     def both(table: pd.DataFrame, kind: str) -> dict[str, list[str]]:
@@ -92,9 +91,7 @@ def answer_blocks(findings: Findings) -> list[Block]:
             f"{kind} effect ({units})": with_intervals(effects),
         }
 
-    adjusted = (
-        "" if findings.analysis.adjuster.name == "crude" else ", after adjustment"
-    )
+    adjusted = "" if content.analysis.adjuster.name == "crude" else ", after adjustment"
     arms = {
         "Arm": cohort.arm_labels,
         "Patients": [f"{arm.sum():,}" for arm in cohort.arms],
@@ -103,7 +100,7 @@ def answer_blocks(findings: Findings) -> list[Block]:
     prices = {
         "Incremental mean net benefit": with_intervals(benefit, currency),
         "Probability cost-effective": map(
-            findings.probability, benefit["acceptability"]
+            content.probability, benefit["acceptability"]
         ),
         "EVPI": [amount(value, currency) for value in benefit["evpi"]],
         "NBS": with_intervals(tables["nbs"]),
@@ -113,22 +110,22 @@ def answer_blocks(findings: Findings) -> list[Block]:
         if cohort.roles.several_arms
         else "the incremental mean net benefit is positive"
     )
-    by_arm = arm_reasons(findings.analysis)
-    reasons = row_reasons(findings.analysis, overall=True)
+    by_arm = arm_reasons(content.analysis)
+    reasons = row_reasons(content.analysis, overall=True)
     return [
-        *(Block("text", paragraph) for paragraph in answer(findings)),
+        *(Block("text", paragraph) for paragraph in answer(content)),
         table_block(
             f"Mean cost and effect per patient{adjusted}{ending}",
             arms | marked_columns(both(tables["means"], "Mean"), by_arm),
         ),
         *mark_notes(by_arm),
-        *incremental_blocks(findings),
-        *without_subgroups_blocks(findings),
-        *component_blocks(findings),
+        *incremental_blocks(content),
+        *without_subgroups_blocks(content),
+        *component_blocks(content),
         table_block(
             "Net benefit at each willingness to pay (WTP), against"
             f" “{cohort.arm_labels[0]}”{ending}",
-            findings.keys(benefit) | marked_columns(prices, reasons),
+            content.keys(benefit) | marked_columns(prices, reasons),
         ),
         *mark_notes(reasons),
         Block(
@@ -140,26 +137,26 @@ def answer_blocks(findings: Findings) -> list[Block]:
     ]
 
 # %% ../../nbs/reports/report_section.ipynb #91dee957
-def benefit_figure(findings: Findings, ax: Figure) -> Figure:
+def benefit_figure(content: Content, ax: Figure) -> Figure:
     arms = {}
-    for place, label in enumerate(findings.cohort.arm_labels):
-        own = [copy.point_populations.arms[place] for copy in findings.analysis.copies]
+    for place, label in enumerate(content.cohort.arm_labels):
+        own = [copy.point_populations.arms[place] for copy in content.analysis.copies]
         arms[label] = (
-            np.hstack([arm.net_benefit(findings.headline)[0] for arm in own]),
+            np.hstack([arm.net_benefit(content.headline)[0] for arm in own]),
             np.hstack([arm.row_weights()[0] for arm in own]),
         )
     return plot_benefits(
-        arms, findings.cohort.n, findings.headline, findings.style.currency, ax
+        arms, content.cohort.n, content.headline, content.style.currency, ax
     )
 
 
-def figure_blocks(findings: Findings, figures: dict[str, Block]) -> list[Block]:
+def figure_blocks(content: Content, figures: dict[str, Block]) -> list[Block]:
     return [
-        *mean_figure_blocks(findings, figures),
+        *mean_figure_blocks(content, figures),
         figure_block(
             "The distribution of net benefit in each arm. The NBS is the chance that a"
             " draw from a treated arm exceeds one from the control.",
-            partial(benefit_figure, findings),
+            partial(benefit_figure, content),
         ),
     ]
 
@@ -170,13 +167,13 @@ def subgroup_labels(grid: pd.DataFrame, wording: Wording) -> list[str]:
     return [wording.subgroup(row).replace(" = ", "\xa0=\xa0") for row in rows]
 
 
-def subgroup_blocks(findings: Findings) -> list[Block]:
-    modifiers = findings.analysis.modifiers
-    tables = findings.subgroups
-    currency = findings.style.currency
+def subgroup_blocks(content: Content) -> list[Block]:
+    modifiers = content.analysis.modifiers
+    tables = content.subgroups
+    currency = content.style.currency
     grid = default_grid(modifiers)
-    treated = findings.cohort.arm_labels[1:]
-    labels = subgroup_labels(grid, findings.analysis.wording)
+    treated = content.cohort.arm_labels[1:]
+    labels = subgroup_labels(grid, content.analysis.wording)
     sizes = [
         f"{size:,}"
         for size in np.bincount(modifiers.group)[subgroups_of(modifiers, grid)]
@@ -185,7 +182,7 @@ def subgroup_blocks(findings: Findings) -> list[Block]:
     def keys(table: pd.DataFrame) -> dict[str, Any]:
         repeats = len(table) // len(grid)
         return (
-            findings.keys(table)
+            content.keys(table)
             | {"Subgroup": labels * repeats}
             | ({} if modifiers.continuous else {"Patients": sizes * repeats})
         )
@@ -203,56 +200,56 @@ def subgroup_blocks(findings: Findings) -> list[Block]:
     measures = {
         "Incremental mean net benefit": with_intervals(tables["net_benefit"], currency),
         "NBS": with_intervals(estimates),
-        "Reading of the NBS": verdicts(estimates, findings),
+        "Reading of the NBS": verdicts(estimates, content),
     }
     own, overall = (
-        at_prices(each, np.array([findings.headline]))
-        for each in (tables, findings.overall)
+        at_prices(each, np.array([content.headline]))
+        for each in (tables, content.overall)
     )
     arms = [f"{label}: " for label in treated] if len(treated) > 1 else [""]
     names = [f"{arm}all patients" for arm in arms] + [
         arm + label for arm in arms for label in labels
     ]
-    reasons = row_reasons(findings.analysis)
-    in_forest = row_reasons(findings.analysis, overall=True) + reasons
+    reasons = row_reasons(content.analysis)
+    in_forest = row_reasons(content.analysis, overall=True) + reasons
     names = marked([name[:58] for name in names], in_forest)  # the plot cuts at 60
     separation = pd.concat([overall["nbs"], own["estimates"]])
     benefit = pd.concat([overall["net_benefit"], own["net_benefit"]])
     return [
         table_block(
-            f"Incremental results by subgroup{findings.intervals} Effects are in"
-            f" {plural(effect_unit(findings.cohort.roles))}.",
+            f"Incremental results by subgroup{content.intervals} Effects are in"
+            f" {plural(effect_unit(content.cohort.roles))}.",
             keys(tables["icer"]) | marked_columns(increments, reasons),
         ),
         *icer_notes(increments["ICER"]),
         *mark_notes(reasons),
         table_block(
-            f"Net benefit by subgroup{findings.intervals}",
+            f"Net benefit by subgroup{content.intervals}",
             keys(estimates) | marked_columns(measures, reasons),
         ),
         *mark_notes(reasons),
         figure_block(
             "Subgroups at a WTP of"
-            f" {amount(findings.headline, currency)}{findings.intervals}",
+            f" {amount(content.headline, currency)}{content.intervals}",
             partial(plot_forest, names, separation, benefit, currency),
         ),
         *mark_notes(in_forest),
     ]
 
 # %% ../../nbs/reports/report_section.ipynb #ac73bc6a
-def comparison_blocks(findings: Findings) -> list[Block]:
-    tests = findings.subgroups["tests"]
-    means = findings.subgroups["mean_tests"]
-    modifiers = findings.analysis.modifiers
-    if not len(tests) or not findings.analysis.n_boot:
+def comparison_blocks(content: Content) -> list[Block]:
+    tests = content.subgroups["tests"]
+    means = content.subgroups["mean_tests"]
+    modifiers = content.analysis.modifiers
+    if not len(tests) or not content.analysis.n_boot:
         return []
-    if findings.analysis.method.name == "wilcoxon" and modifiers.n_groups > 1:
+    if content.analysis.method.name == "wilcoxon" and modifiers.n_groups > 1:
         steps = {"subgroups": np.diff(np.eye(modifiers.n_groups + 1)[:-1], axis=0)}
-        at_prices = replace(findings.analysis, wtp=findings.wtp)
-        replicates = replicates_of(findings.means)
+        at_prices = replace(content.analysis, wtp=content.wtp)
+        replicates = content.findings.means.replicates
         means = mean_tests(at_prices, ArmMeans(modifiers), replicates, steps)
     both = tests.assign(nbs=tests["p_value"], mean=means["p_value"].to_numpy())
-    both["term"] = both["term"].map(findings.analysis.wording.term)
+    both["term"] = both["term"].map(content.analysis.wording.term)
     columns = {
         "Term": both["term"],
         "df": both["df"],
@@ -260,13 +257,13 @@ def comparison_blocks(findings: Findings) -> list[Block]:
         "p for the NBS": map(p_value_text, both["nbs"]),
     }
     caption = "Wald tests. A small p-value says that the measure depends on the term."
-    if findings.cohort.roles.several_arms:
+    if content.cohort.roles.several_arms:
         caption += " The term “arm” tests whether any arm differs from the control."
-    if any(row_reasons(findings.analysis)):
+    if any(row_reasons(content.analysis)):
         caption += " Some of the estimates are unstable, and so are these tests."
     return [
-        table_block(caption, findings.keys(both) | columns),
-        *(Block("note", text) for text in disagreements(both, findings.style.currency)),
+        table_block(caption, content.keys(both) | columns),
+        *(Block("note", text) for text in disagreements(both, content.style.currency)),
     ]
 
 # %% ../../nbs/reports/report_section.ipynb #3996c015
@@ -285,34 +282,32 @@ PANEL_NOTES = {
 }
 
 # %% ../../nbs/reports/report_section.ipynb #bde958ec
-def check_blocks(findings: Findings) -> list[Block]:
-    diagnostics = findings.fit.diagnostics()
-    currency = findings.style.currency
+def check_blocks(content: Content) -> list[Block]:
+    diagnostics = content.findings.nbs.diagnostics
+    currency = content.style.currency
     verdict = (
-        "See the warnings above." if findings.warnings else "No check raised a warning."
+        "See the warnings above." if content.warnings else "No check raised a warning."
     )
-    if not findings.cohort.roles.randomized:
+    if not content.cohort.roles.randomized:
         verdict += " No check can detect a confounder that was not measured."
     blocks = [Block("text", verdict)]
     if "estimators" in diagnostics.tables:
         labels = subgroup_labels(
-            default_grid(findings.analysis.modifiers), findings.analysis.wording
+            default_grid(content.analysis.modifiers), content.analysis.wording
         )
-        parts, reasons = [], estimator_reasons(findings.analysis)
+        parts, reasons = [], estimator_reasons(content.analysis)
         for measure, result, sign in (
-            ("NBS", findings.fit, ""),
-            ("Mean net benefit", findings.means, currency),
+            ("NBS", content.findings.nbs, ""),
+            ("Mean net benefit", content.findings.means, currency),
         ):
-            rows = (
-                result.diagnostics()
-                .tables["estimators"]
-                .query(f"wtp == {findings.headline!r}")
+            rows = result.diagnostics.tables["estimators"].query(
+                f"wtp == {content.headline!r}"
             )
             own = rows[: len(rows) // len(ESTIMATORS)]
             largest = rows["estimate"].abs().max()
             keys = (
                 {"Measure": measure}
-                | findings.keys(own.drop(columns="wtp"))
+                | content.keys(own.drop(columns="wtp"))
                 | {"Subgroup": labels * (len(own) // len(labels))}
             )
             parts.append(
@@ -332,8 +327,8 @@ def check_blocks(findings: Findings) -> list[Block]:
             )
         caption = (
             "The estimators side by side, at a WTP of"
-            f" {amount(findings.headline, currency)}. This report uses the"
-            f" {findings.analysis.adjuster.name} one."
+            f" {amount(content.headline, currency)}. This report uses the"
+            f" {content.analysis.adjuster.name} one."
         )
         blocks.append(table_block(caption, pd.concat(parts)))
         blocks.append(Block("small", ESTIMATOR_NOTE))
@@ -351,9 +346,7 @@ def check_blocks(findings: Findings) -> list[Block]:
         for name, table in diagnostics.tables.items()
         if name not in ("weights", "estimators", *EXTRAPOLATION_TABLES)
     }
-    if (
-        findings.analysis.adjuster.name != "standardized"
-    ):  # it rests on no outcome model
+    if content.analysis.adjuster.name != "standardized":  # it rests on no outcome model
         panels = {
             name: table
             for name, table in panels.items()
@@ -362,8 +355,8 @@ def check_blocks(findings: Findings) -> list[Block]:
     if panels:
         draw = partial(
             plot_diagnostics,
-            checks_in_words(panels, findings.analysis.wording),
-            findings.analysis.wording.column(findings.cohort.roles.time),
+            checks_in_words(panels, content.analysis.wording),
+            content.analysis.wording.column(content.cohort.roles.time),
             currency,
         )
         blocks.append(
@@ -378,65 +371,61 @@ def check_blocks(findings: Findings) -> list[Block]:
     return blocks
 
 # %% ../../nbs/reports/report_section.ipynb #249bc829
-def build_section(
-    name: str, findings: Findings
-) -> tuple[list[Block], dict[str, Block]]:
+def build_section(name: str, content: Content) -> tuple[list[Block], dict[str, Block]]:
     "The blocks, and the figures that have files of their own."
-    figures = journal_figures(findings)
-    has_subgroups = bool(findings.analysis.modifiers.columns)
+    figures = journal_figures(content)
+    has_subgroups = bool(content.analysis.modifiers.columns)
     blocks = [
         Block("section", name),
-        *tagged([Block("text", question(findings))], "question"),
+        *tagged([Block("text", question(content))], "question"),
     ]
-    blocks += tagged([Block("note", decision_words(findings))], "results")
-    if findings.warnings:
-        blocks.append(Block("warnings", "Warnings", findings.warnings))
+    blocks += tagged([Block("note", decision_words(content))], "results")
+    if content.warnings:
+        blocks.append(Block("warnings", "Warnings", content.warnings))
     blocks += [
         Block("heading", "All patients"),
-        *tagged(
-            [Block("small", " ".join(framing(findings)))], *framing_topics(findings)
-        ),
-        *tagged(answer_blocks(findings), "results"),
-        *figure_blocks(findings, figures),
+        *tagged([Block("small", " ".join(framing(content)))], *framing_topics(content)),
+        *tagged(answer_blocks(content), "results"),
+        *figure_blocks(content, figures),
     ]
     if has_subgroups:
         blocks += [
             Block("heading", "Subgroups"),
-            *tagged(subgroup_blocks(findings), "subgroups"),
+            *tagged(subgroup_blocks(content), "subgroups"),
         ]
-    blocks.append(shown_ced(findings, figures))
-    blocks += comparison_blocks(findings) + tagged(
-        extrapolation_blocks(findings), "model"
+    blocks.append(shown_ced(content, figures))
+    blocks += comparison_blocks(content) + tagged(
+        extrapolation_blocks(content), "model"
     )
-    blocks += tagged(scenario_blocks(findings), "scenarios")
+    blocks += tagged(scenario_blocks(content), "scenarios")
     blocks += [
         *tagged([Block("heading", "The patients")], "population"),
-        *flow_blocks(findings),
-        *tagged(baseline_blocks(findings.analysis), "population"),
-        *tagged(visit_blocks(findings.analysis), "inputs"),
+        *flow_blocks(content),
+        *tagged(baseline_blocks(content.analysis), "population"),
+        *tagged(visit_blocks(content.analysis), "inputs"),
         *tagged(
-            resource_blocks(findings.analysis, findings.style.currency),
+            resource_blocks(content.analysis, content.style.currency),
             "costs",
             "inputs",
         ),
     ]
     blocks += [
         *tagged([Block("heading", "Checks")], "analysis"),
-        *check_blocks(findings),
+        *check_blocks(content),
     ]
     return [
         *blocks,
-        *tagged([Block("heading", "Methods")], *method_topics(findings)),
-        *(Block("text", paragraph) for paragraph in methods(findings)),
+        *tagged([Block("heading", "Methods")], *method_topics(content)),
+        *(Block("text", paragraph) for paragraph in methods(content)),
         *tagged(
-            (Block("text", text) for text in scenario_words(findings)),
+            (Block("text", text) for text in scenario_words(content)),
             "uncertainty methods",
         ),
         *tagged(
             price_blocks(
-                findings.cohort.collection,
-                findings.style.currency,
-                findings.analysis.wording,
+                content.cohort.collection,
+                content.style.currency,
+                content.analysis.wording,
             ),
             "costs",
             "inputs",

@@ -11,52 +11,61 @@ from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..analyses.answer import ShortAnswer
+from ..analyses.answer import price_words
+from ..analyses.answer import short_answer
+from ..analyses.answer import tabulated_wtp
 from ..analyses.fit import NBSFit
 from ..analyses.mean_fit import NMBFit
+from ..analyses.results import Fit
 from ..analyses.results import analysis_of
 from ..analyses.scenarios import Scenarios
-from ..core.arrays import Floats
+from ..analyses.scenarios import decision_sentence
+from ..analyses.scenarios import runs_of
+from ..core.display import Heading
+from ..core.display import Part
 from ..core.errors import DataError
-from ..core.errors import listed
+from ..core.errors import worst_of_each
 from ..core.saving import as_csv
-from ..inference.preparation import check_wtp
 from ..reading.binary_formats import require
 from .blocks import Block
 from .blocks import numbered
 from .cheers import cheers_blocks
+from .content import Content
+from .content import Style
 from .destination import Destination
-from .findings import Findings
-from .findings import Style
 from .journal_figures import figure_files
 from .report_page import as_html
 from .report_section import build_section
 from .scenario_section import scenarios_by_heading
 from .stated_facts import stated_discount
 from .stated_facts import stated_horizon
-from .summary import summary_text
 from .word import as_docx
 
 # %% auto #0
-__all__ = ['tabulated_wtp', 'framed', 'table_files', 'report']
+__all__ = ['summary_of', 'framed', 'table_files', 'report']
 
 # %% ../../nbs/reports/reporting.ipynb #6a4f0d60
-def tabulated_wtp(fit: NBSFit | NMBFit, wtp: ArrayLike | None) -> Floats:
-    "Those of the fit's values (wtp,) that the tables show."
-    if not isinstance(fit, NBSFit | NMBFit):
-        raise DataError(
-            f"A report needs the result of nb.nbs or nb.nmb, not {type(fit).__name__}."
-        )
-    fitted = analysis_of(fit).wtp
-    wanted = fitted if wtp is None else check_wtp(wtp)
-    if len(absent := np.setdiff1d(wanted, fitted)):
-        raise DataError(
-            f"The fit has no WTP of {listed(absent)}. Choose from {listed(fitted, 12)}."
-        )
-    return fitted[np.isin(fitted, wanted)]
+def summary_of(content: Mapping[str, Content]) -> ShortAnswer:
+    "With several analyses, each doubt names its own."
+    parts: list[Part] = []
+    doubts = []
+    for heading, each in content.items():
+        if len(content) > 1:
+            parts.append(Heading(str(heading)))
+        parts += short_answer(each)
+        found = each.findings.warnings
+        if each.scenarios is not None:
+            _, runs = runs_of(each.scenarios)
+            sentence = decision_sentence(runs, each.headline, price_words(each))
+            parts.append(f"Scenarios: {sentence}")
+            found = found + each.scenarios.warnings
+        whose = f"{heading}: " if len(content) > 1 else ""
+        doubts += [f"{whose}{warning}" for warning in worst_of_each(found)]
+    return ShortAnswer(parts, doubts)
 
 
 def framed(title: str, note: str | None, sections: list[Block]) -> list[Block]:
@@ -83,9 +92,9 @@ def framed(title: str, note: str | None, sections: list[Block]) -> list[Block]:
 
 
 def table_files(
-    findings: Mapping[str, Findings], several: bool, prefix: str
+    content: Mapping[str, Content], several: bool, prefix: str
 ) -> dict[str, bytes]:
-    tables = {heading: each.files() for heading, each in findings.items()}
+    tables = {heading: each.files() for heading, each in content.items()}
     files = {}
     for name in dict.fromkeys(name for each in tables.values() for name in each):
         table = pd.concat(
@@ -172,7 +181,15 @@ def report(
     fits = fit if isinstance(fit, Mapping) else {"Results": fit}
     if not fits:
         raise DataError("A report needs at least one result of nb.nbs or nb.nmb.")
-    chosen = {name: tabulated_wtp(one, wtp) for name, one in fits.items()}
+    for one in fits.values():
+        if not isinstance(one, Fit):
+            raise DataError(
+                "A report needs the result of nb.nbs or nb.nmb, not"
+                f" {type(one).__name__}."
+            )
+    chosen = {
+        name: tabulated_wtp(analysis_of(one).wtp, wtp) for name, one in fits.items()
+    }
     runs = scenarios_by_heading(fits, scenarios)
     for one in fits.values():  # refuse a contradiction before the slow work
         stated_horizon(analysis_of(one).cohort, horizon)
@@ -181,12 +198,12 @@ def report(
     destination = Destination(out)
     page, prefix = destination.page, destination.prefix
     write = as_docx if page.suffix.lower() == ".docx" and require("docx") else as_html
-    findings = {
-        name: Findings(one, chosen[name], style, runs.get(name))
+    content = {
+        name: Content(one, chosen[name], style, runs.get(name))
         for name, one in fits.items()
     }
-    sections = [build_section(name, each) for name, each in findings.items()]
-    files = table_files(findings, several, prefix)
+    sections = [build_section(name, each) for name, each in content.items()]
+    files = table_files(content, several, prefix)
     for number, (_, figures) in enumerate(sections, 1):
         files |= figure_files(figures, prefix, f"_{number}" if several else "")
     files[page.name] = write(
@@ -194,5 +211,5 @@ def report(
     )
     destination.save(files)
     if summary:
-        print(summary_text(findings))
+        print(summary_of(content))
     return page

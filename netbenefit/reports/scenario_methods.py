@@ -16,6 +16,7 @@ import pandas as pd
 from ..analyses.scenario_caveats import CHOOSE_PATIENTS
 from ..analyses.scenarios import Run
 from ..analyses.scenarios import runs_of
+from ..core.printing import in_words
 from ..inference.analysis import Analysis
 from ..inference.preparation import Adjustment
 from ..inference.preparation import adjuster_for
@@ -28,8 +29,7 @@ from ..patients.extrapolate_settings import Extrapolate
 from ..patients.impute_settings import Impute
 from ..patients.study import arguments_of
 from ..patients.wording import Wording
-from .blocks import in_words
-from .findings import Findings
+from .content import Content
 from ..variables.columns import column
 
 # %% auto #0
@@ -276,11 +276,11 @@ def run_words(run: Run, analysis: Analysis) -> str:
     return (", and then ".join(filter(None, steps)) or "changed nothing") + count
 
 
-def scenario_words(findings: Findings) -> list[str]:
+def scenario_words(content: Content) -> list[str]:
     "The paragraph of the methods, if there are scenarios."
-    if findings.scenarios is None:
+    if content.scenarios is None:
         return []
-    analysis, (_, *runs) = runs_of(findings.scenarios)
+    analysis, (_, *runs) = runs_of(content.scenarios)
     words = [
         "Each scenario repeated the analysis with the changes that follow, and with the"
         " same seed unless stated."

@@ -11,28 +11,28 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..analyses.answer import price_words
 from ..analyses.results import Result
 from ..analyses.results import analysis_of
 from ..analyses.scenarios import Run
 from ..analyses.scenarios import Scenarios
 from ..analyses.scenarios import decision_sentence
 from ..analyses.scenarios import runs_of
+from ..checks.stability import row_reasons
 from ..core.errors import DataError
 from ..core.errors import listed
+from ..core.printing import amount
+from ..core.printing import in_words
+from ..core.printing import plural
+from ..core.printing import with_intervals
 from ..inference.analysis import Analysis
+from .blocks import MARK
 from .blocks import Block
-from .blocks import amount
 from .blocks import figure_block
-from .blocks import in_words
-from .blocks import plural
+from .blocks import marked_columns
 from .blocks import table_block
-from .blocks import with_intervals
-from .decision import price_words
+from .content import Content
 from .extrapolation_section import icer_text
-from .findings import Findings
-from .stability import MARK
-from .stability import marked_columns
-from .stability import row_reasons
 from .warning_words import for_readers
 from ..variables.roles import effect_unit
 
@@ -84,16 +84,16 @@ def scenarios_by_heading(
     return scenarios
 
 # %% ../../nbs/reports/scenario_section.ipynb #3b9b7bc8
-def scenario_cells(run: Run, findings: Findings, has_arms: bool) -> pd.DataFrame:
+def scenario_cells(run: Run, content: Content, has_arms: bool) -> pd.DataFrame:
     "A row for each treated arm."
-    currency, wtp = findings.style.currency, findings.headline
+    currency, wtp = content.style.currency, content.headline
     name, rows = run.label(wtp, partial(amount, currency=currency)), run.rows_at(wtp)
     if run.changes and run.warnings:
         name += "\xa0‡"
     cost, effect, benefit, separation = (
         rows[rows["measure"] == measure] for measure in ("cost", "effect", "nmb", "nbs")
     )
-    units, blanks = plural(effect_unit(findings.cohort.roles)), [""] * (len(cost) - 1)
+    units, blanks = plural(effect_unit(content.cohort.roles)), [""] * (len(cost) - 1)
     pairs = zip(effect["estimate"], cost["estimate"], strict=True)
     estimates = {
         "Incremental cost": with_intervals(cost, currency),
@@ -102,8 +102,8 @@ def scenario_cells(run: Run, findings: Findings, has_arms: bool) -> pd.DataFrame
         "Incremental mean net benefit": with_intervals(benefit, currency),
         "NBS": with_intervals(separation),
     }
-    treated = findings.cohort.arm_labels[1:]
-    reasons = dict(zip(treated, row_reasons(findings.analysis, True), strict=True))
+    treated = content.cohort.arm_labels[1:]
+    reasons = dict(zip(treated, row_reasons(content.analysis, True), strict=True))
     choice = "could not run" if run.reason else " or ".join(run.choice(wtp))
     columns = {
         "Scenario": [name, *blanks],
@@ -114,9 +114,9 @@ def scenario_cells(run: Run, findings: Findings, has_arms: bool) -> pd.DataFrame
     return pd.DataFrame(columns).drop(columns=[] if has_arms else "Arm")
 
 # %% ../../nbs/reports/scenario_section.ipynb #9b2795a6
-def scenario_notes(findings: Findings, runs: list[Run]) -> list[Block]:
+def scenario_notes(content: Content, runs: list[Run]) -> list[Block]:
     notes = []
-    reasons = row_reasons(findings.analysis, overall=True)
+    reasons = row_reasons(content.analysis, overall=True)
     if found := dict.fromkeys(reason for row in reasons for reason in row):
         notes.append(
             f"{MARK} The base case is unstable, because of {in_words(found)}, and its"
@@ -134,14 +134,14 @@ def scenario_notes(findings: Findings, runs: list[Run]) -> list[Block]:
     return [Block("small", note) for note in notes]
 
 
-def scenario_blocks(findings: Findings) -> list[Block]:
-    if findings.scenarios is None:
+def scenario_blocks(content: Content) -> list[Block]:
+    if content.scenarios is None:
         return []
-    _, runs = runs_of(findings.scenarios)
-    price, wtp = price_words(findings), findings.headline
+    _, runs = runs_of(content.scenarios)
+    price, wtp = price_words(content), content.headline
     has_arms = len({arm for run in runs for arm in run.rows["arm"]}) > 1
-    ending = ", with 95% confidence intervals" if findings.analysis.n_boot else ""
-    if ending and findings.style.interval != "symmetric":
+    ending = ", with 95% confidence intervals" if content.analysis.n_boot else ""
+    if ending and content.style.interval != "symmetric":
         ending = ", with symmetric 95% confidence intervals"
     is_alike = all(run.price(wtp) == wtp and not run.notes for run in runs)
     unless = "" if is_alike else " A note in brackets marks an exception."
@@ -151,13 +151,13 @@ def scenario_blocks(findings: Findings) -> list[Block]:
         table_block(
             f"Scenarios for all patients at {price}, against"
             f" “{runs[0].control}”{ending}.{unless}",
-            pd.concat([scenario_cells(run, findings, has_arms) for run in runs]),
+            pd.concat([scenario_cells(run, content, has_arms) for run in runs]),
         ),
-        *scenario_notes(findings, runs),
+        *scenario_notes(content, runs),
     ]
-    if doubts := for_readers(findings.scenarios.warnings, findings.analysis.wording):
+    if doubts := for_readers(content.scenarios.warnings, content.analysis.wording):
         blocks.append(Block("warnings", "Warnings about the scenarios", doubts))
-    draw = partial(findings.scenarios.plot, wtp=wtp, currency=findings.style.currency)
+    draw = partial(content.scenarios.plot, wtp=wtp, currency=content.style.currency)
     caption = (
         f"Each scenario at {price}{ending}. On a dashed line, neither arm is ahead."
         + unless

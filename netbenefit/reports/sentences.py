@@ -10,26 +10,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analyses.answer import at_prices
 from ..analyses.mean_tables import MEASURES
-from .blocks import amount
-from .blocks import in_words
-from .blocks import percent
-from .blocks import plural
-from .blocks import with_intervals
-from .findings import Findings
-from .findings import at_prices
-from .stability import row_reasons
+from ..checks.stability import row_reasons
+from ..core.printing import amount
+from ..core.printing import in_words
+from ..core.printing import percent
+from ..core.printing import plural
+from ..core.printing import with_intervals
+from .content import Content
 from ..variables.roles import effect_unit
 
 # %% auto #0
 __all__ = ['verdicts', 'question', 'answer', 'opposition', 'disagreements']
 
 # %% ../../nbs/reports/sentences.ipynb #dc3a1827
-def verdicts(table: pd.DataFrame, findings: Findings) -> list[str]:
-    control, *treated = findings.cohort.arm_labels
+def verdicts(table: pd.DataFrame, content: Content) -> list[str]:
+    control, *treated = content.cohort.arm_labels
     favoured = [
-        f"favours {arm}"
-        for arm in findings.keys(table).get("Arm", treated * len(table))
+        f"favours {arm}" for arm in content.keys(table).get("Arm", treated * len(table))
     ]
     cases = [
         table["conf_low"] > 0.5,
@@ -40,10 +39,10 @@ def verdicts(table: pd.DataFrame, findings: Findings) -> list[str]:
     return np.select(cases, choices, "inconclusive").tolist()
 
 
-def question(findings: Findings) -> str:
-    control, *treated = (f"“{label}”" for label in findings.cohort.arm_labels)
-    wording = findings.analysis.wording
-    modifiers = [wording.column(name) for name in findings.analysis.modifiers.columns]
+def question(content: Content) -> str:
+    control, *treated = (f"“{label}”" for label in content.cohort.arm_labels)
+    wording = content.analysis.wording
+    modifiers = [wording.column(name) for name in content.analysis.modifiers.columns]
     arms = (
         f"the {treated[0]} arm"
         if len(treated) == 1
@@ -51,12 +50,12 @@ def question(findings: Findings) -> str:
     )
     how = (
         ", had everyone stayed on their strategy"
-        if findings.cohort.has_strategies
+        if content.cohort.has_strategies
         else ""
     )
     who = (
         ", in patients like those who were treated"
-        if findings.analysis.adjuster.record.target == "treated"
+        if content.analysis.adjuster.record.target == "treated"
         else ""
     )
     whom = f", and does that depend on {' or '.join(modifiers)}" if modifiers else ""
@@ -66,16 +65,16 @@ def question(findings: Findings) -> str:
     )
 
 # %% ../../nbs/reports/sentences.ipynb #748b0391
-def answer(findings: Findings) -> list[str]:
+def answer(content: Content) -> list[str]:
     "A paragraph for each treated arm, at the middle WTP."
-    tables = at_prices(findings.overall, np.array([findings.headline]))
-    currency = findings.style.currency
-    control, *treated = findings.cohort.arm_labels
+    tables = at_prices(content.overall, np.array([content.headline]))
+    currency = content.style.currency
+    control, *treated = content.cohort.arm_labels
     effects, costs = (
         tables["increments"].query(f"measure == '{name}'") for name in MEASURES
     )
-    unit = effect_unit(findings.cohort.roles)
-    paragraphs, reasons = [], row_reasons(findings.analysis, overall=True)
+    unit = effect_unit(content.cohort.roles)
+    paragraphs, reasons = [], row_reasons(content.analysis, overall=True)
     for place, arm in enumerate(treated):
         icer = tables["icer"].iloc[place]
         separation = tables["nbs"].iloc[place]
@@ -93,7 +92,7 @@ def answer(findings: Findings) -> list[str]:
         spread = (
             f" ({percent(separation['conf_low'])} to"
             f" {percent(separation['conf_high'])})"
-            if findings.analysis.n_boot
+            if content.analysis.n_boot
             else ""
         )
         paragraphs.append(
@@ -101,7 +100,7 @@ def answer(findings: Findings) -> list[str]:
             f" {with_intervals(costs, currency)[place]} and its incremental effect"
             f" {with_intervals(effects)[place]} {plural(unit)}, {reading} on these"
             " estimates. At"
-            f" {amount(findings.headline, currency)} per {unit}, the incremental mean"
+            f" {amount(content.headline, currency)} per {unit}, the incremental mean"
             " net benefit was"
             f" {with_intervals(tables['net_benefit'], currency)[place]}. The chance"
             " that a patient in this arm gains more net benefit than a control patient"

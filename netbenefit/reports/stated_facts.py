@@ -12,9 +12,9 @@ from numbers import Real
 from ..core.discounting import YEARS_PER_UNIT
 from ..core.errors import DataError
 from ..core.errors import check_between
+from ..core.printing import in_words
 from ..patients.cohort import Cohort
 from ..patients.description import ready_outcomes
-from .blocks import in_words
 from ..variables.columns import folded
 
 # %% auto #0

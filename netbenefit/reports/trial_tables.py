@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
+from ..core.printing import amount
 from ..inference.analysis import Analysis
 from ..outcomes.cost_items import CostItem
 from ..outcomes.measurements import Measurement
 from ..patients.cohort import Cohort
 from ..patients.study import table_of
 from .blocks import Block
-from .blocks import amount
 from .blocks import table_block
 
 # %% auto #0

@@ -8,11 +8,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from ..core.errors import worst_of_each
 from ..patients.wording import Wording
 from ..patients.wording import reworded
 
 # %% auto #0
-__all__ = ['CODE', 'ADVICE', 'without_code', 'worst_of_each', 'for_readers']
+__all__ = ['CODE', 'ADVICE', 'without_code', 'for_readers']
 
 # %% ../../nbs/reports/warning_words.ipynb #cf1b87ab
 CODE = r"[a-z]=|\bnb\.|\w\(\)|\blife_table\b"
@@ -24,16 +25,6 @@ def without_code(warning: str) -> str:
     first, *rest = re.split(r"(?<=\.) ", re.sub(r", with the m of nb.*", ".", warning))
     kept = [one for one in rest if not (re.match(ADVICE, one) and re.search(CODE, one))]
     return " ".join([first, *kept])
-
-
-def worst_of_each(warnings: Iterable[str]) -> list[str]:
-    "Each warning once. Of those about too few imputations or futures, the worst."
-    worst: dict[str, tuple[int, str]] = {}
-    for warning in warnings:
-        found = re.match(r"Up to (\d+)% (.*? too few for that)", warning)
-        key, share = (found[2], int(found[1])) if found else (warning, 0)
-        worst[key] = max(worst.get(key, (0, "")), (share, warning))
-    return [warning for _, warning in worst.values()]
 
 
 def for_readers(warnings: Iterable[str], wording: Wording) -> list[str]:

@@ -5,116 +5,54 @@
 # %% ../../nbs/reports/without_subgroups.ipynb #1eecc627
 from __future__ import annotations
 
-from weakref import WeakKeyDictionary
-
-from ..analyses.scenario_runs import changed_analysis
-from ..analyses.scenario_runs import overall_replicates
+from ..analyses.answer import choice_without_subgroups
+from ..analyses.answer import modifier_roles
+from ..analyses.answer import price_words
 from ..core.errors import DataError
-from ..core.errors import held_warnings
-from ..core.jobs import one_thread
-from ..inference.analysis import Analysis
-from ..measures.frontier import best_arms
+from ..core.printing import amount
+from ..core.printing import plural
 from .blocks import Block
-from .blocks import amount
-from .blocks import in_words
-from .blocks import plural
-from .decision import overall_means
-from .decision import price_words
-from .findings import Findings
+from .content import Content
 from ..variables.roles import effect_unit
 
 # %% auto #0
-__all__ = ['KEPT', 'modifier_roles', 'estimates_without', 'kept_estimates', 'without_subgroups_blocks', 'changed_choice']
-
-# %% ../../nbs/reports/without_subgroups.ipynb #fba1de3f
-def modifier_roles(analysis: Analysis) -> list[str]:
-    "A sentence for each way in which the modifiers reach the result for all patients."
-    cohort, modifiers = analysis.cohort, analysis.modifiers
-    if not modifiers.columns:
-        return []
-    is_imputed = cohort.imputation is not None and not cohort.imputation.is_supplied
-    steps = {
-        "to impute missing values": is_imputed,
-        "to extrapolate": cohort.extrapolation is not None,
-        "to adjust the comparison of the arms": analysis.adjuster.name != "crude",
-    }
-    roles = []
-    if uses := [step for step, applies in steps.items() if applies]:
-        names = in_words(
-            f"“{analysis.wording.column(name)}”" for name in modifiers.columns
-        )
-        roles.append(
-            f"The analysis used {names} not only to form the subgroups, but also"
-            f" {in_words(uses)}."
-        )
-    if analysis.adjuster.name == "robust" and modifiers.n_groups > 1:
-        roles.append("The arms were balanced within each subgroup.")
-    if cohort.n_dropped and any(
-        name in cohort.blanks.index for name in modifiers.columns
-    ):
-        roles.append("Patients whose subgroup is unknown were left out.")
-    return roles
+__all__ = ['estimates_without', 'without_subgroups_blocks']
 
 # %% ../../nbs/reports/without_subgroups.ipynb #1c777e1e
-def estimates_without(findings: Findings) -> tuple[str, str]:
-    "The same analysis with no `by` in words, and the arm that it chooses if another."
-    changes = {"by": None, "n_boot": 0, "wtp": findings.headline}
+def estimates_without(content: Content) -> str:
+    "The same analysis with no `by`, in words."
     try:
-        with one_thread(), held_warnings():
-            plain = changed_analysis(findings.analysis, changes)
-            replicates, separation = overall_replicates(plain)
+        means, separation = content.findings.without_subgroups(content.headline)
     except DataError as fault:
-        return f"Without subgroups, the same analysis could not run. {fault}", ""
-    means, currency = replicates.point[:, 0], findings.style.currency
+        return f"Without subgroups, the same analysis could not run. {fault}"
+    currency = content.style.currency
     labels, units = (
-        findings.cohort.arm_labels,
-        plural(effect_unit(findings.cohort.roles)),
+        content.cohort.arm_labels,
+        plural(effect_unit(content.cohort.roles)),
     )
     parts = [
         f"“{label}” an incremental cost of {amount(cost, currency)}, an incremental"
         f" effect of {amount(effect)} {units}, an incremental mean net benefit of"
-        f" {amount(findings.headline * effect - cost, currency)} and an NBS of"
+        f" {amount(content.headline * effect - cost, currency)} and an NBS of"
         f" {amount(nbs)}"
         for label, (effect, cost), nbs in zip(
-            labels[1:], means[1:] - means[0], separation.point[0], strict=True
+            labels[1:], means[1:] - means[0], separation, strict=True
         )
     ]
-    best = best_arms(means, findings.headline)
-    choice, other = "The arm to choose is the same.", ""
-    if best != best_arms(overall_means(findings), findings.headline):
-        other = f"“{labels[best[0]]}”"
+    choice = "The arm to choose is the same."
+    if other := choice_without_subgroups(content):
         choice = f"The arm to choose would then be {other}."
     if len(parts) > 1:
         parts[-1] = f"and {parts[-1]}"
     return (
-        f"Without subgroups, at {price_words(findings)}, the same analysis gives"
+        f"Without subgroups, at {price_words(content)}, the same analysis gives"
         f" {'; '.join(parts)}. {choice}"
-    ), other
+    )
 
 
-# The report and its summary share one further fit.
-KEPT: WeakKeyDictionary[Findings, tuple[str, str]] = WeakKeyDictionary()
-
-
-def kept_estimates(findings: Findings) -> tuple[str, str]:
-    if findings not in KEPT:
-        KEPT[findings] = estimates_without(findings)
-    return KEPT[findings]
-
-
-def without_subgroups_blocks(findings: Findings) -> list[Block]:
-    if not (roles := modifier_roles(findings.analysis)):
+def without_subgroups_blocks(content: Content) -> list[Block]:
+    if not (roles := modifier_roles(content.analysis)):
         return []
     opening = "Asking for subgroups can change the result for all patients."
-    estimates, _ = kept_estimates(findings)
+    estimates = estimates_without(content)
     return [Block("text", " ".join([opening, *roles, estimates]))]
-
-
-def changed_choice(findings: Findings) -> list[str]:
-    "The summary's paragraph, if the decision without subgroups is another."
-    roles = modifier_roles(findings.analysis)
-    if not roles or not (other := kept_estimates(findings)[1]):
-        return []
-    return [
-        " ".join([f"Without subgroups, the arm to choose would be {other}.", *roles])
-    ]

@@ -19,7 +19,8 @@ import netbenefit as nb
 from evidence.cluster_designs import TREATED_DESIGN
 from evidence.robust_designs import ROBUST_DESIGNS
 from evidence.robust_designs import design_study
-from netbenefit.analyses.fit import means_and_overall_nbs
+from netbenefit.analyses.mean_fit import NMBFit
+from netbenefit.analyses.results import findings_of
 
 
 @pytest.mark.parametrize("name", ["capped trial", "cancer trial", "claims", "surgery"])
@@ -30,7 +31,7 @@ def test_the_default_finds_the_truth_where_standardization_does_not(name):
     design = replace(ROBUST_DESIGNS[name], n=12_000)
     study = design_study(design, 1)[1]
     fit = nb.nbs(study, design.wtp, n_boot=40, seed=1)
-    table = pd.concat([fit.estimates(), means_and_overall_nbs(fit, [])[0].estimates()])
+    table = pd.concat([fit.estimates(), NMBFit(findings_of(fit)).estimates()])
     assert (
         standard_errors_off(table, stored["truth"].to_numpy()).max() < 3.5
         and not fit.warnings

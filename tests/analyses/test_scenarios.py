@@ -8,8 +8,8 @@ import pytest
 from support import TRIAL_ROLES, paper_study, trial
 
 import netbenefit as nb
-from netbenefit.analyses.fit import means_and_overall_nbs
 from netbenefit.analyses.results import analysis_of
+from netbenefit.analyses.results import findings_of
 from netbenefit.analyses.scenarios import runs_of
 from netbenefit.analyses.usual_scenarios import usual_scenarios
 from netbenefit.completing import reuse
@@ -452,7 +452,7 @@ def test_a_change_that_would_not_do_what_it_says_cannot_run(changes, reason):
 
 def test_the_standardized_base_case_has_the_reports_nbs():
     fit = nb.nbs(ADJUSTED, 20_000, "sex", adjust=nb.Standardize(), n_boot=0, seed=1)
-    _, overall = means_and_overall_nbs(fit, [20_000.0])
+    overall = findings_of(fit).overall_nbs([20_000.0])
     found = nb.scenarios(fit, {}).estimates()["estimate"].iloc[-1]
     assert found == pytest.approx(overall[20_000].point.item(), abs=1e-12)
 

@@ -9,7 +9,8 @@ import statsmodels.formula.api as smf
 from support import LINDNER_CONFOUNDERS, point
 
 import netbenefit as nb
-from netbenefit.analyses.fit import means_and_overall_nbs
+from netbenefit.analyses.mean_fit import NMBFit
+from netbenefit.analyses.results import findings_of
 from netbenefit.completing.copies import completed_copies
 from netbenefit.patients.study import table_of
 
@@ -227,9 +228,8 @@ def test_ben2023_against_mice(shared):
     study = nb.Study(
         stacked, treatment="Tr", cost="cost", effect="qaly", imputation="imputation"
     )
-    means, overall = means_and_overall_nbs(
-        nb.nbs(study, 20_000, n_boot=n_boot, seed=1), [20_000]
-    )
+    findings = findings_of(nb.nbs(study, 20_000, n_boot=n_boot, seed=1))
+    means, overall = NMBFit(findings), findings.overall_nbs([20_000])
     table = means.increments()
     separation = overall[20_000]
     # Both runs have Monte Carlo error. To it is added the rounding of the expected

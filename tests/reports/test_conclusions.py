@@ -15,21 +15,21 @@ from scipy.stats import norm
 from support import paper_study, rank_sum, trial, trial_study
 
 import netbenefit as nb
+from netbenefit.analyses.answer import decision_words
 from netbenefit.analyses.results import analysis_of
 from netbenefit.analyses.scenario_runs import changed_analysis
-from netbenefit.reports.decision import decision_words
+from netbenefit.checks.stability import row_reasons
+from netbenefit.reports.content import Content
+from netbenefit.reports.content import Style
 from netbenefit.reports.decision import incremental_blocks
 from netbenefit.reports.extrapolation_section import agreement
-from netbenefit.reports.findings import Findings
-from netbenefit.reports.findings import Style
 from netbenefit.reports.journal_figures import mean_figure
 from netbenefit.reports.methods import methods
 from netbenefit.reports.patient_section import information_words
 from netbenefit.reports.report_section import check_blocks
-from netbenefit.reports.stability import row_reasons
+from netbenefit.reports.reporting import summary_of
 from netbenefit.reports.stated_facts import stated_discount
 from netbenefit.reports.stated_facts import stated_horizon
-from netbenefit.reports.summary import summary_text
 from netbenefit.reports.without_subgroups import without_subgroups_blocks
 
 N = 200
@@ -474,8 +474,8 @@ def test_only_what_was_discounted_is_said_to_be(tmp_path, effect, words):
     assert words in Page(nb.nbs(study, WTP, n_boot=0, seed=1), tmp_path).text
 
 
-def findings_of(fit, wtp=WTP):
-    return Findings(fit, np.array([float(wtp)]), Style())
+def content_of(fit, wtp=WTP):
+    return Content(fit, np.array([float(wtp)]), Style())
 
 
 def test_the_report_opens_with_the_arm_to_choose(quadrant, page):
@@ -509,7 +509,7 @@ def test_the_report_opens_with_the_arm_to_choose(quadrant, page):
 )
 def test_the_decision_without_resamples(effect, cost, wtp, words):
     fit = fit_of([arm("usual"), arm("new", effect, cost)], wtp, n_boot=0)
-    assert words in decision_words(findings_of(fit, wtp))
+    assert words in decision_words(content_of(fit, wtp))
 
 
 def test_the_choice_follows_the_mean_when_another_arm_wins_more_often():
@@ -520,7 +520,7 @@ def test_the_choice_follows_the_mean_when_another_arm_wins_more_often():
     arms = [arm("usual"), arm("new", 200 * (np.arange(N) == 0) - 0.8)]
     arms += [arm(*each) for each in steady.items()]
     fit = fit_of(arms, treated=["new", *steady], n_boot=400)
-    words = decision_words(findings_of(fit))
+    words = decision_words(content_of(fit))
     assert "choose is “steady 5”" in words and "“new” comes first more often" in words
 
 
@@ -569,7 +569,7 @@ def test_subgroups_also_reach_the_result_through_missing_values(missing, words):
     data["site"] = pd.Series(["a", "b"] * N).mask(data.index % 25 == 0)
     study = trial_study(data, treated="new", control="usual", missing=missing)
     fit = nb.nbs(study, WTP, "site", n_boot=0, seed=1)
-    (block,) = without_subgroups_blocks(findings_of(fit))
+    (block,) = without_subgroups_blocks(content_of(fit))
     assert words in block.text and "adjust" not in block.text
     assert "net benefit of $20,000" in block.text and "is the same" in block.text
 
@@ -617,7 +617,7 @@ def test_only_the_unstable_estimates_are_marked(tmp_path):
 @pytest.mark.parametrize("step, is_said", [(50, True), (5, False)])
 def test_a_decision_on_few_patients_is_called_unstable(step, is_said):
     fit = fit_of([arm("usual"), arm("new", 1)[::step]], n_boot=0)
-    words = decision_words(findings_of(fit))
+    words = decision_words(content_of(fit))
     assert ("unstable, because of few complete patients" in words) == is_said
 
 
@@ -796,20 +796,20 @@ def test_an_unstable_arm_is_marked_in_every_table_for_all_patients(tmp_path):
     assert "unstable" not in page.line("cost of “new”")
     for words in ("so are these tests", "A curve is unstable", "base case is unstable"):
         assert words in page.text
-    assert not mean_figure(findings_of(fit), "evpi").legends  # the arms share one curve
+    assert not mean_figure(content_of(fit), "evpi").legends  # the arms share one curve
 
 
 @pytest.mark.parametrize("effect, is_unbounded", [(0.02, True), (0.5, False)])
 def test_the_note_on_an_unbounded_icer(effect, is_unbounded):
     fit = fit_of([arm("usual"), arm("new", effect, 3000)], n_boot=100)
-    _, *notes = incremental_blocks(findings_of(fit))
+    _, *notes = incremental_blocks(content_of(fit))
     assert any("is unbounded when" in note.text for note in notes) == is_unbounded
 
 
 @pytest.mark.parametrize("n_boot, words", [(50, "over 98.0%"), (2000, "over 99.9%")])
 def test_a_probability_is_no_finer_than_its_resamples(n_boot, words):
     fit = fit_of([arm("usual"), arm("new", 1)], n_boot=n_boot)
-    assert decision_words(findings_of(fit)).endswith(f"cost-effective is {words}.")
+    assert decision_words(content_of(fit)).endswith(f"cost-effective is {words}.")
 
 
 @pytest.mark.parametrize("is_censored", [True, False])
@@ -817,14 +817,14 @@ def test_censored_outcomes_are_not_passed_over_as_known(is_censored):
     follow_up = {"years": [2, 2, 1.5, 1], "died": [0, 0, 1, int(not is_censored)]}
     data = trial(80).assign(**{name: own * 20 for name, own in follow_up.items()})
     study = trial_study(data, time="years", event="died", horizon=2)
-    words = information_words(findings_of(nb.nbs(study, WTP, n_boot=0, seed=1)))
+    words = information_words(content_of(nb.nbs(study, WTP, n_boot=0, seed=1)))
     assert ("apart from the outcomes of censored" in words) == is_censored
 
 
 def test_the_methods_say_how_subgroups_and_the_decision_were_reached():
     study = sites(confounders="noise")
     with_sites, without = (
-        " ".join(methods(findings_of(nb.nbs(study, WTP, by, n_boot=0, seed=1))))
+        " ".join(methods(content_of(nb.nbs(study, WTP, by, n_boot=0, seed=1))))
         for by in ("site", None)
     )
     for words in ("calibrated within each subgroup", "each subgroup on its own"):
@@ -887,7 +887,7 @@ def test_the_families_are_said_to_agree_only_if_they_do(dissent, words):
 @pytest.mark.parametrize("randomized", [True, False])
 def test_only_an_observational_study_is_told_of_hidden_confounders(randomized):
     fit = nb.nbs(plain_study(randomized=randomized), WTP, n_boot=0, seed=1)
-    verdict = check_blocks(findings_of(fit))[0].text
+    verdict = check_blocks(content_of(fit))[0].text
     assert ("confounder that was not measured" in verdict) != randomized
 
 
@@ -901,23 +901,23 @@ def test_only_an_observational_study_is_told_of_hidden_confounders(randomized):
 )
 def test_the_decision_names_a_tabulated_price_that_changes_it(wtp, words):
     fit = fit_of([arm("usual"), arm("new", 0.1, 4000)], wtp, n_boot=0)  # ICER 40,000
-    text = decision_words(Findings(fit, np.array(wtp, float), Style()))
+    text = decision_words(Content(fit, np.array(wtp, float), Style()))
     assert text.endswith(words) if words else "choice changes" not in text
 
 
 @pytest.mark.parametrize(("by", "differs"), [("site", True), ("noise", False)])
 def test_the_summary_says_when_subgroups_changed_the_decision(by, differs):
     fit = nb.nbs(sites(confounders="noise"), WTP, by, n_boot=0)
-    text = summary_text({"Results": findings_of(fit)})
+    text = str(summary_of({"Results": content_of(fit)}))
     assert ("Without subgroups" in text) == differs
     assert ("the arm to choose would be “new”" in text) == differs
 
 
 def test_the_summary_keeps_the_worse_of_two_warnings_of_too_few_imputations():
-    findings = findings_of(fit_of([arm("usual"), arm("new", 1)], n_boot=0))
+    content = content_of(fit_of([arm("usual"), arm("new", 1)], n_boot=0))
     words = "Up to {}% is missing, and 5 imputations are too few for that."
-    findings.fit.warnings, findings.means.warnings = (
+    content.findings.nbs.warnings[:], content.findings.means.warnings[:] = (
         [words.format(n)] for n in (11, 15)
     )
-    text = summary_text({"Results": findings})
+    text = str(summary_of({"Results": content}))
     assert "Up to 15%" in text and "Up to 11%" not in text

@@ -9,8 +9,8 @@ from PIL import Image
 from support import page_words, trial_study
 
 import netbenefit as nb
-from netbenefit.reports.findings import Findings
-from netbenefit.reports.findings import Style
+from netbenefit.reports.content import Content
+from netbenefit.reports.content import Style
 from netbenefit.reports.journal_figures import mean_figure
 
 FIGURES = ["plane", "acceptability", "ced"]
@@ -75,7 +75,7 @@ def test_a_bare_report_says_what_it_lacks_and_clears_a_lost_list(tmp_path):
 
 def test_one_price_gives_a_whole_acceptability_curve():
     fit = nb.nbs(trial_study(), 30_000, n_boot=40, seed=1)
-    figure = mean_figure(Findings(fit, np.array([3e4]), Style()), "acceptability")
+    figure = mean_figure(Content(fit, np.array([3e4]), Style()), "acceptability")
     curve, marked = figure.axes[0].lines
     means = nb.nmb(trial_study(), [0, 3e4, 6e4], n_boot=40, seed=1)
     expected = means.acceptability()[["wtp", "probability"]]

@@ -19,7 +19,8 @@ from netbenefit.analyses.checkpoints import Record
 from netbenefit.analyses.checkpoints import append_record
 from netbenefit.analyses.checkpoints import open_checkpoint
 from netbenefit.analyses.fit import NBSFit
-from netbenefit.analyses.fit import means_and_overall_nbs
+from netbenefit.analyses.mean_fit import NMBFit
+from netbenefit.analyses.results import findings_of
 from netbenefit.core.arrays import Floats
 from netbenefit.core.errors import TrustWarning
 from netbenefit.core.jobs import run_tasks
@@ -47,7 +48,7 @@ def rows_of(estimator: str, fit: NBSFit) -> EstimateRows:
     rows = []
     for measure, result in [
         ("NBS", fit),
-        ("mean", means_and_overall_nbs(fit, [])[0]),
+        ("mean", NMBFit(findings_of(fit))),
     ]:
         for row in result.estimates().to_dict("records"):
             kept = {
