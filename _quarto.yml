@@ -54,6 +54,7 @@ website:
       - nbs/extrapolating/futures.ipynb
       - nbs/analyses/scenarios.ipynb
       - nbs/checks/diagnostics.ipynb
+      - nbs/analyses/inside.ipynb
       - section: More methods
         contents:
           - nbs/inference/bootstrap.ipynb
@@ -113,6 +114,7 @@ website:
               - nbs/core/notebook_cells.ipynb
               - nbs/core/old_names.ipynb
               - nbs/core/printing.ipynb
+              - nbs/core/private_copies.ipynb
               - nbs/core/ranks.ipynb
               - nbs/core/saving.ipynb
           - section: Variables
@@ -236,6 +238,7 @@ website:
           - section: Checks
             contents:
               - nbs/checks/extrapolation_checks.ipynb
+              - nbs/checks/imputation_checks.ipynb
               - nbs/checks/model_checks.ipynb
               - nbs/checks/product_checks.ipynb
               - nbs/checks/regression_checks.ipynb

@@ -88,7 +88,8 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_HOMES})
+    "Tab completion offers the public names, and not the folders."
+    return sorted({*_HOMES, *(name for name in globals() if name.startswith("__"))})
 
 # %% ../nbs/reference/api.ipynb #2830aabf
 _all_ = [

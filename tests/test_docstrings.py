@@ -27,6 +27,7 @@ CALLS = {
     if name not in ("datasets", "DataError", "TrustWarning")
 }
 RESULTS = {
+    "Study": [nb.Study],
     "nbs": [NBSFit, Diagnostics],
     "nmb": [NMBFit],
     "scenarios": [Scenarios],

@@ -92,8 +92,9 @@ def nbs(
     Returns
     -------
     NBSFit
-        It has the methods `estimates`, `coefficients`, `tests`, `plot` and
-        `diagnostics`, and the attributes `warnings`, `seed`, `n_boot` and `n_failed`.
+        It has the methods `summary`, `estimates`, `coefficients`, `tests`, `plot`,
+        `diagnostics`, `patients` and `draws`, and the attributes `warnings`, `seed`,
+        `n_boot` and `n_failed`.
 
     Notes
     -----
@@ -152,9 +153,16 @@ class NBSFit(Fit):
     "The result of `nb.nbs`."
 
     _title = "Net benefit separation"
+    _has_nbs = True
 
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings, findings.nbs)
+
+    def _meaning(self, treated: str, control: str) -> str:
+        return (
+            f"The chance that a patient in {treated} gains more net benefit than one in"
+            f" {control}. At 0.5, neither arm is ahead."
+        )
 
     def estimates(
         self,
@@ -190,13 +198,11 @@ class NBSFit(Fit):
         0       0.5        0.5
         1       0.6        0.6
         """
-        return nbs_table(
-            self._model,
-            self._analysis,
-            self._replicates,
-            self._grid(at),
-            level,
-            interval,
+        grid = self._grid(at)
+        return self._labelled(
+            nbs_table(
+                self._model, self._analysis, self._replicates, grid, level, interval
+            )
         )
 
     def coefficients(

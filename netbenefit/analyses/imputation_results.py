@@ -12,8 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..checks.imputation_checks import convergence_table
+from ..checks.imputation_checks import imputation_table
 from ..completing.chained_equations import Imputed
 from ..completing.imputed_variables import Variable
+from ..core.display import Display
+from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import listed
@@ -33,20 +37,9 @@ def imputation_tables(
     imputed: Sequence[Imputed], variables: Sequence[Variable]
 ) -> dict[str, pd.DataFrame]:
     blanks = pd.DataFrame({variable.name: variable.blank for variable in variables})
-    chains, spreads = [], []
+    spreads = []
     for part in imputed:
         keys = {"group": part.group, "column": part.variable.name}
-        rounds, copies = np.indices(part.trace.shape).reshape(2, -1) + 1
-        chains.append(
-            pd.DataFrame(
-                keys
-                | {
-                    "round": rounds,
-                    "imputation": copies,
-                    "mean": part.trace.ravel(),
-                }
-            )
-        )
         observed = np.quantile(
             part.variable.values[part.rows & part.variable.seen], LEVELS_SHOWN
         )
@@ -64,13 +57,16 @@ def imputation_tables(
         "pattern": (
             blanks.value_counts().reset_index(name="patients", allow_duplicates=True)
         ),
-        "convergence": pd.concat(chains or [pd.DataFrame()], ignore_index=True),
+        "convergence": convergence_table(imputed).rename(
+            columns={"arm": "group", "variable": "column"}
+        ),
         "distributions": pd.concat(spreads or [pd.DataFrame()], ignore_index=True),
+        "imputation": imputation_table(imputed),
     }
 
 # %% ../../nbs/analyses/imputation_results.ipynb #c62e0309
 @dataclass(frozen=True, eq=False, repr=False)
-class ImputationDiagnostics:
+class ImputationDiagnostics(Shown):
     tables: dict[str, pd.DataFrame]
     warnings: list[str]
     predictors: list[str]
@@ -107,25 +103,14 @@ class ImputationDiagnostics:
         check_choice("column", column, list(counts.index[counts > 0]))
         return plot_imputations(self.tables, column, ax)
 
-    def __repr__(self) -> str:
-        pattern = self.tables["pattern"].to_string(index=False, max_rows=12)
-        heading = f"Imputed from {', '.join(self.predictors)}; seed {self.seed}"
+    def _display(self) -> Display:
         by_reason: dict[str, list[str]] = {}
         for name, reason in self.left_out.items():
             by_reason.setdefault(reason, []).append(name)
-        left_out = [
-            f"Left out {listed(names)}: {why}" for why, names in by_reason.items()
-        ]
-        return "\n".join(
-            [
-                heading,
-                *left_out,
-                "",
-                "Patterns of missing values:",
-                pattern,
-                *(f"Warning: {warning}" for warning in self.warnings),
-            ]
-        )
+        method = {"Imputed from": f"{', '.join(self.predictors)}; seed {self.seed}"}
+        method |= {f"Left out {listed(names)}": why for why, names in by_reason.items()}
+        patterns = [self.tables["pattern"]]
+        return Display("Patterns of missing values", patterns, self.warnings, method)
 
 # %% ../../nbs/analyses/imputation_results.ipynb #136628d4
 class Imputations(pd.DataFrame):  # type: ignore[misc]
@@ -142,14 +127,14 @@ class Imputations(pd.DataFrame):  # type: ignore[misc]
             It has `warnings`, `predictors`, `left_out` (the other columns, each with
             its reason), `seed`, `plot`, and the `tables` `pattern`
             (each column, `patients`), `convergence` (`group`, `column`, `round`,
-            `imputation`, `mean`) and `distributions` (`group`, `column`, `level`,
-            `observed`, `imputed`).
+            `imputation`, `mean`), `distributions` (`group`, `column`, `level`,
+            `observed`, `imputed`) and `imputation`, which is as a fit's.
 
         Examples
         --------
         Continuing the example of `nb.impute`:
 
         >>> list(stacked.diagnostics().tables)
-        ['pattern', 'convergence', 'distributions']
+        ['pattern', 'convergence', 'distributions', 'imputation']
         """
         return self._checks

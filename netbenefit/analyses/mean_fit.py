@@ -88,9 +88,10 @@ def nmb(
     Returns
     -------
     NMBFit
-        It has the methods `estimates`, `means`, `increments`, `components`, `icer`,
-        `acceptability`, `frontier`, `tests`, `overall`, `plot` and `diagnostics`, and
-        the attributes `warnings`, `seed`, `n_boot` and `n_failed`.
+        It has the methods `summary`, `estimates`, `means`, `increments`, `components`,
+        `icer`, `acceptability`, `frontier`, `tests`, `overall`, `plot`, `diagnostics`,
+        `patients` and `draws`, and the attributes `warnings`, `seed`, `n_boot` and
+        `n_failed`.
 
     Notes
     -----
@@ -164,6 +165,12 @@ class NMBFit(Fit):
     def __init__(self, findings: Findings) -> None:
         super().__init__(findings, findings.means)
 
+    def _meaning(self, treated: str, control: str) -> str:
+        return (
+            f"The mean gain in net benefit of {treated} over {control}. Above 0, it is"
+            " worth its price."
+        )
+
     def _means(self, at: pd.DataFrame | None) -> tuple[pd.DataFrame, Replicates]:
         "The rows to report, and their means by arm, row and (effect, cost)."
         grid = self._grid(at)
@@ -200,7 +207,8 @@ class NMBFit(Fit):
         >>> bool(means.estimates()["conf_low"].item() > 0)
         False
         """
-        return benefit_table(self._analysis, *self._means(at), level, interval)
+        table = benefit_table(self._analysis, *self._means(at), level, interval)
+        return self._labelled(table)
 
     def means(
         self,
@@ -238,7 +246,8 @@ class NMBFit(Fit):
         2  usual care    cost
         3    combined    cost
         """
-        return means_table(self._analysis, *self._means(at), level, interval)
+        table = means_table(self._analysis, *self._means(at), level, interval)
+        return self._labelled(table)
 
     def increments(
         self,
@@ -272,7 +281,8 @@ class NMBFit(Fit):
         >>> means.increments()["estimate"].round(2).iloc[0].item()
         0.07
         """
-        return increments_table(self._analysis, *self._means(at), level, interval)
+        table = increments_table(self._analysis, *self._means(at), level, interval)
+        return self._labelled(table)
 
     def components(
         self,
@@ -319,7 +329,8 @@ class NMBFit(Fit):
         """
         grid = self._grid(at)
         costs = self._findings.costs_at(grid)
-        return components_table(self._analysis, grid, costs, level, interval)
+        table = components_table(self._analysis, grid, costs, level, interval)
+        return self._labelled(table)
 
     def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the incremental cost-effectiveness ratio, with Fieller's interval.
@@ -346,7 +357,8 @@ class NMBFit(Fit):
         >>> means.icer()["quadrant"].item()
         'costs more, gains more'
         """
-        return icer_table(self._analysis, *self._means(at), level)
+        table = icer_table(self._analysis, *self._means(at), level)
+        return self._labelled(table)
 
     def acceptability(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
         """Tabulate the probability of being cost-effective, and the EVPI.
@@ -371,7 +383,8 @@ class NMBFit(Fit):
         >>> list(means.acceptability())
         ['wtp', 'probability', 'evpi']
         """
-        return acceptability_table(self._analysis, *self._means(at))
+        table = acceptability_table(self._analysis, *self._means(at))
+        return self._labelled(table)
 
     def frontier(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
         """List the arms in order of cost, and mark those that are dominated.
@@ -398,7 +411,8 @@ class NMBFit(Fit):
         0  usual care  frontier
         1    combined  frontier
         """
-        return frontiers(self._analysis, *self._means(at))
+        table = frontiers(self._analysis, *self._means(at))
+        return self._labelled(table)
 
     def tests(self) -> pd.DataFrame:
         """Test whether the mean net benefit depends on each term of `by`.

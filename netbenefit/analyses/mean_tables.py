@@ -37,9 +37,9 @@ from ..measures.means import quadrant
 from ..patients.modifiers import default_grid
 
 # %% auto #0
-__all__ = ['MEASURES', 'combined', 'means_df', 'decision_resamples', 'priced_table', 'benefit_table', 'means_table',
-           'increments_table', 'components_table', 'fieller_table', 'icer_table', 'acceptability_table', 'frontiers',
-           'benefit_contrast', 'mean_tests', 'mean_models', 'point_benefit']
+__all__ = ['MEASURES', 'combined', 'means_df', 'decision_df', 'decision_resamples', 'priced_table', 'benefit_table',
+           'means_table', 'increments_table', 'components_table', 'fieller_table', 'icer_table', 'acceptability_table',
+           'frontiers', 'benefit_contrast', 'mean_tests', 'mean_models', 'point_benefit']
 
 # %% ../../nbs/analyses/mean_tables.ipynb #e546a22d
 def combined(prices: Sequence[float], values: Floats) -> Floats:
@@ -58,13 +58,18 @@ def means_df(analysis: Analysis, grid: pd.DataFrame, each_arm: bool = False) -> 
     return estimate_df(analysis.cohort, model, model.rows(grid), each_arm)
 
 
+def decision_df(analysis: Analysis, grid: pd.DataFrame) -> Floats:
+    "The degrees of freedom (rows,) of a choice among all the arms."
+    return means_df(analysis, grid).min(axis=0)
+
+
 def decision_resamples(
     analysis: Analysis, grid: pd.DataFrame, means: Replicates
 ) -> Replicates:
     "The `means`, with resamples that allow for few clusters as the intervals do."
     if analysis.cohort.roles.cluster is None:
         return means
-    return widened(means, means_df(analysis, grid).min(axis=0)[:, None])
+    return widened(means, decision_df(analysis, grid)[:, None])
 
 
 def priced_table(

@@ -5,28 +5,41 @@
 # %% ../../nbs/analyses/results.ipynb #c20da41b
 from __future__ import annotations
 
-from html import escape
+import math
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..adjusting.description import describe_adjustment
+from .answer import Answer
+from .answer import ShortAnswer
+from .answer import short_answer
+from .answer import tabulated_wtp
 from .findings import ALL_PATIENTS
 from .findings import Findings
 from .findings import Measured
+from .inside import draws_table
+from .inside import patients_table
+from .tables import headline_price
 from ..checks.diagnostics import Diagnostics
+from ..core.arrays import Floats
+from ..core.display import Display
+from ..core.display import Part
+from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import warn
-from ..core.printing import shown_number
 from ..inference.analysis import Analysis
 from ..inference.patient_blocks import FEWEST_PATIENTS
 from ..inference.replicates import Replicates
 from ..patients.description import describe_cohort
 from ..patients.modifiers import checked_grid
+from ..patients.wording import with_value_labels
 
 # %% auto #0
-__all__ = ['OF_MEANS', 'OTHER_METHODS', 'OTHER_PLOTS', 'describe_fit', 'refuse_other_plot', 'Result', 'Fit', 'findings_of',
-           'analysis_of', 'replicates_of']
+__all__ = ['OF_MEANS', 'OTHER_METHODS', 'OTHER_PLOTS', 'ROWS_ON_SCREEN', 'describe_fit', 'refuse_other_plot', 'at_few_prices',
+           'Result', 'Fit', 'findings_of', 'analysis_of', 'replicates_of']
 
 # %% ../../nbs/analyses/results.ipynb #ec0424fe
 def describe_fit(
@@ -73,6 +86,7 @@ OTHER_METHODS = {
 OTHER_PLOTS = {
     "ceac": "plot(kind='acceptability')",
     "extrapolation": "diagnostics().plot(kind='extrapolation')",
+    "imputation": "diagnostics().plot(kind='imputation')",
 } | dict.fromkeys(["checks", "overlap", "balance"], "diagnostics().plot(kind='checks')")
 
 
@@ -80,8 +94,24 @@ def refuse_other_plot(kind: object) -> None:
     if call := OTHER_PLOTS.get(str(kind).casefold()):
         raise DataError(f"kind={kind!r} is not known here. Call {call}.")
 
-# %% ../../nbs/analyses/results.ipynb #81da39a1
-class Result:
+# %% ../../nbs/analyses/results.ipynb #2966aed4
+ROWS_ON_SCREEN = 12
+
+
+def at_few_prices(table: pd.DataFrame, wtp: Floats) -> list[Part]:
+    room = max(1, ROWS_ON_SCREEN * len(wtp) // len(table))
+    if room >= len(wtp):
+        return [table]
+    ordered, step = np.sort(wtp), math.ceil(len(wtp) / room)
+    shown = ordered[ordered.searchsorted(headline_price(wtp)) % step :: step]
+    return [
+        table[table["wtp"].isin(shown)],
+        f"This shows {len(shown)} of the {len(wtp):,} values of the WTP, and"
+        " estimates() has them all.",
+    ]
+
+
+class Result(Shown):
     _title = ""
 
     def __init__(self, findings: Findings, measured: Measured) -> None:
@@ -107,7 +137,10 @@ class Result:
             It has `tables` by name, the `warnings` that they raised, and `plot`. A fit
             that extrapolates adds the tables `extrapolation`, `families`, `beyond_data`
             and `future_rates`. The last holds each arm's annual cost, cost of dying and
-            utility, as they were carried forward.
+            utility, as they were carried forward. A fit that imputes adds `imputation`
+            and `convergence`. The first has `variable`, `arm`, `settled`, and the `n`,
+            `mean`, `sd`, `min` and `max` of both kinds of value, as in `mean_observed`
+            and `mean_imputed`.
 
         Examples
         --------
@@ -130,43 +163,32 @@ class Result:
         warn(warnings)
         return grid
 
+    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        return with_value_labels(table, self._analysis.cohort, self._analysis.wording)
+
     def estimates(self) -> pd.DataFrame:
         raise NotImplementedError
 
-    def __repr__(self) -> str:
-        facts = [f"  {name}: {fact}" for name, fact in self._facts.items()]
-        table = self.estimates().to_string(
-            index=False, max_rows=24, float_format=shown_number, na_rep="–"
-        )
-        return "\n".join(
-            [
-                self._title,
-                *facts,
-                "",
-                table,
-                *(f"\nWarning: {warning}" for warning in self.warnings),
-            ]
-        )
+    def _meaning(self, treated: str, control: str) -> str:
+        "How to read the estimates, with the arms in words."
+        raise NotImplementedError
 
-    def _repr_html_(self) -> str:
-        facts = "".join(
-            f"<li><b>{name}:</b> {escape(fact)}</li>"
-            for name, fact in self._facts.items()
+    def _display(self) -> Display:
+        control, *treated = (f"“{arm}”" for arm in self._analysis.cohort.arm_labels)
+        meaning = self._meaning(
+            treated[0] if len(treated) == 1 else "each arm", control
         )
-        table = self.estimates().to_html(
-            index=False, max_rows=24, float_format=shown_number, na_rep="–", border=0
-        )
-        warnings = "".join(
-            f"<p><b>Warning:</b> {escape(warning)}</p>" for warning in self.warnings
-        )
-        body = f"<p><b>{self._title}</b></p><ul>{facts}</ul>{table}{warnings}"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+        if self.n_boot:
+            meaning += " The confidence intervals are 95%."
+        answer = [meaning, *at_few_prices(self.estimates(), self._analysis.wtp)]
+        return Display(self._title, answer, self.warnings, self._facts)
 
 
 class Fit(Result):
     "What the results of `nb.nbs` and `nb.nmb` share."
 
     _pooled = False  # whether it speaks of all patients together
+    _has_nbs = False
 
     def _grid(self, at: pd.DataFrame | None) -> pd.DataFrame:
         if not self._pooled:
@@ -174,6 +196,111 @@ class Fit(Result):
         if at is not None:
             raise DataError("An overall result has no modifiers. Leave out at=.")
         return ALL_PATIENTS
+
+    def summary(
+        self, wtp: ArrayLike | None = None, *, currency: str = "$"
+    ) -> ShortAnswer:
+        """Give the decision, the main estimates for all patients, and any warnings.
+
+        Parameters
+        ----------
+        wtp : float or list
+            Those of the fit's values to consider. The decision is stated at the middle
+            one of those above 0, or the lower of two in the middle.
+        currency : str
+            The sign before amounts of money.
+
+        Returns
+        -------
+        object
+            A notebook shows it, and `print` or `str` gives it as text. It has the words
+            and the numbers of `nb.report(fit, ..., summary=True)`.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> print(str(fit.summary(currency="£")).split(":")[0])
+        At a willingness to pay of £20,000 per QALY, the arm to choose is
+        “physiotherapy”
+        """
+        chosen = tabulated_wtp(self._analysis.wtp, wtp)
+        answer = Answer(self._findings, chosen, currency, "symmetric")
+        doubts = self._findings.warnings
+        warn(warning for warning in doubts if warning not in self.warnings)
+        return ShortAnswer(short_answer(answer), doubts)
+
+    def patients(self) -> pd.DataFrame:
+        """Tabulate what each analysed patient's cost and effect came to.
+
+        These are the totals after scoring, pricing, discounting, imputation and
+        extrapolation, and before any adjustment.
+
+        Returns
+        -------
+        DataFrame
+            A row for each patient in each completed copy of the data: `copy`, the
+            study's `id` column, `arm`, `cost`, `effect`, `weight`, and then each
+            category of cost. With no `id`, the column `row` has the label of the
+            patient's row in your table. Patients who were left out have no row.
+
+        Notes
+        -----
+        `weight` is what the patient counts for in the estimate, after any survey
+        weights and the adjustment for censoring and confounding. It averages 1 in each
+        arm of each copy, and an arm's weighted means are the estimated ones.
+        `nb.Standardize` is the exception: it estimates from models, and its weights are
+        those with which the cost model was fitted.
+
+        A censored patient's totals are unknown, so they are blank and the weight is 0;
+        patients who were followed for longer stand in. If the fit extrapolates, each
+        copy holds one drawn future, added to what had accrued.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> list(fit.patients())
+        ['copy', 'row', 'arm', 'cost', 'effect', 'weight']
+        """
+        return self._labelled(patients_table(self._analysis))
+
+    def draws(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Tabulate the resampled increments over the control.
+
+        Parameters
+        ----------
+        at : DataFrame
+            The values of the modifiers to report at. By default, each subgroup and a
+            grid over continuous modifiers.
+
+        Returns
+        -------
+        DataFrame
+            A row for each resample, WTP, treated arm and subgroup: `draw`, `wtp`, the
+            modifiers, the incremental `cost` and `effect`, the incremental net monetary
+            benefit `nmb` and, from `nb.nbs`, the `nbs`. Several arms add `arm`, and
+            clusters add `stretch`. A resample that failed has no row.
+
+        Notes
+        -----
+        The draws include the uncertainty due to imputation and extrapolation. They are
+        the points of the cost-effectiveness plane, the share with a positive `nmb` is
+        the acceptability, and their standard deviation is the standard error.
+
+        With clusters, the intervals use Student's t, and so each draw's distance from
+        the estimate was multiplied by a factor, `stretch`, that gives the draws the
+        same tails. Divide that distance by it to get back the standard error.
+
+        Examples
+        --------
+        Continuing the example of `nb.nbs`:
+
+        >>> fit.draws().groupby("pain")["nbs"].mean().round(1).tolist()
+        [0.5, 0.6]
+        """
+        table = draws_table(self._findings, self._grid(at), self._has_nbs)
+        return self._labelled(table)
 
 
 def findings_of(result: Result) -> Findings:

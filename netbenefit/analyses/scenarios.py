@@ -30,6 +30,8 @@ from .usual_scenarios import Variation
 from .usual_scenarios import usual_scenarios
 from ..completing.reuse import reusing_imputations
 from ..core.arrays import Floats
+from ..core.display import Display
+from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import counted
@@ -39,7 +41,6 @@ from ..core.errors import short_number
 from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..core.jobs import run_tasks
-from ..core.printing import shown_number
 from ..inference.analysis import Analysis
 from ..inference.analysis import analysis_warnings
 from ..inference.preparation import for_measure
@@ -47,6 +48,7 @@ from ..inference.replicates import Replicates
 from ..measures.frontier import best_arms
 from ..patients.description import loss_warnings
 from ..patients.description import n_compared
+from ..patients.wording import with_value_labels
 from ..plots.scenario_plots import plot_scenario_forest
 from ..plots.scenario_plots import plot_tornado
 from ..plots.style import money
@@ -278,7 +280,7 @@ def tornado_topics(runs: Sequence[Run]) -> dict[str, tuple[str, str]]:
     return {name: place for name, place in places.items() if counts[place[0]] > 1}
 
 # %% ../../nbs/analyses/scenarios.ipynb #d7927662
-class Scenarios:
+class Scenarios(Shown):
     "The result of `nb.scenarios`."
 
     def __init__(self, analysis: Analysis, runs: list[Run]) -> None:
@@ -310,7 +312,8 @@ class Scenarios:
         has_arms = cohort.roles.several_arms or table["arm"].nunique() > 1
         table["arm"] = [names.get(label, label) for label in table["arm"]]
         spare = [name for name in ("note", "reason") if not table[name].any()]
-        return table.drop(columns=spare if has_arms else ["arm", *spare])
+        table = table.drop(columns=spare if has_arms else ["arm", *spare])
+        return with_value_labels(table, cohort, self._analysis.wording)
 
     def plot(
         self,
@@ -353,17 +356,16 @@ class Scenarios:
             return plot_scenario_forest(table, wtp, currency, ax)
         return plot_tornado(table, tornado_topics(self._runs), wtp, currency, ax)
 
-    def __repr__(self) -> str:
+    def _display(self) -> Display:
         wtp = headline_price(self._analysis.wtp)
-        wide = printed_table(self._runs, wtp)
-        lines = [
-            "Scenarios: incremental cost, effect and mean net benefit, and the NBS",
-            "",
-            wide.to_string(index=False, float_format=shown_number, na_rep="–"),
-            "",
-            decision_sentence(self._runs, wtp, f"a WTP of {short_number(wtp)}"),
-        ]
-        return "\n".join([*lines, *(f"\nWarning: {each}" for each in self.warnings)])
+        decision = decision_sentence(self._runs, wtp, f"a WTP of {short_number(wtp)}")
+        method = {
+            "Measures": "incremental cost, effect and mean net benefit, and the NBS",
+            "Patients": "all together; estimates() adds the confidence intervals",
+            "Seed": f"{self._analysis.seed}, unless a scenario changes it",
+        }
+        answer = [decision, printed_table(self._runs, wtp)]
+        return Display("Scenarios", answer, self.warnings, method)
 
 # %% ../../nbs/analyses/scenarios.ipynb #51cf7643
 def stacked_runs(runs: Sequence[Run]) -> pd.DataFrame:
@@ -385,7 +387,10 @@ def printed_table(runs: Sequence[Run], wtp: float) -> pd.DataFrame:
             for measure, own in rows.groupby("measure", sort=False)
         }
         arms = rows["arm"].unique()
-        tables.append(pd.DataFrame({"scenario": name, "arm": arms, **columns}))
+        choice = "could not run" if run.reason else " or ".join(run.choice(wtp))
+        tables.append(
+            pd.DataFrame({"scenario": name, "arm": arms, **columns, "choice": choice})
+        )
     table = pd.concat(tables)
     return table if table["arm"].nunique() > 1 else table.drop(columns="arm")
 

@@ -28,18 +28,20 @@ from .results import analysis_of
 from .results import findings_of
 from .results import replicates_of
 from .tables import beside
+from .tables import headline_price
 from ..checks.second_opinion import alternative
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import short_number
 from ..core.errors import warn
 from ..core.jobs import one_thread
+from ..core.printing import shown_number
 from ..inference.analysis import Analysis
 from ..inference.analysis import analysis_warnings
 from ..inference.analysis import resampling
 from ..inference.preparation import check_resamples
 from ..inference.replicates import Replicates
 from ..measures.estimators import EachArm
-from ..patients.modifiers import describe_values
 from ..plots.ced_plot import MAX_PANELS
 from ..plots.ced_plot import split
 from ..plots.style import money
@@ -214,15 +216,15 @@ def unmeasured_confounding(
 
 # %% ../../nbs/analyses/sensitivity.ipynb #eed08c05
 def contour_panels(
-    table: pd.DataFrame, modifiers: list[str], wtp: ArrayLike | None, currency: str
+    table: pd.DataFrame, analysis: Analysis, wtp: ArrayLike | None, currency: str
 ) -> list[tuple[str, pd.DataFrame]]:
     panels = []
     for key, rows in split(
         table if wtp is None else table[table["wtp"].isin(np.ravel(wtp))],
-        ["wtp", *modifiers],
+        ["wtp", *analysis.modifiers.columns],
     ):
         price = money(key.pop("wtp"), currency)
-        panels.append((f"{describe_values(key)}; WTP {price}", rows))
+        panels.append((f"{analysis.wording.subgroup(key)}; WTP {price}", rows))
     if not 1 <= len(panels) <= MAX_PANELS:
         raise DataError(
             f"That makes {len(panels)} panels. Choose 1 to {MAX_PANELS} with at= and"
@@ -272,6 +274,18 @@ class Sensitivity(Result):
         )
         self.warnings = fit_warnings(analysis, replicates, of_checks, self.estimates)
 
+    def _meaning(self, treated: str, control: str) -> str:
+        table = self.estimates()
+        price = headline_price(self._analysis.wtp)
+        found = table["estimate"][table["wtp"] == price]
+        low, high = shown_number(found.min()), shown_number(found.max())
+        reach = f"is {low}" if low == high else f"ranges from {low} to {high}"
+        return (
+            f"At a WTP of {short_number(price)}, the NBS of {treated} against {control}"
+            f" {reach} under the strengths that were tried. At 0.5, neither arm is"
+            " ahead."
+        )
+
     def estimates(
         self,
         at: pd.DataFrame | None = None,
@@ -312,7 +326,7 @@ class Sensitivity(Result):
         strengths = self._scenarios.loc[
             self._scenarios.index.repeat(len(tables[0]))
         ].reset_index(drop=True)
-        return beside(strengths, pd.concat(tables), pd.DataFrame())
+        return self._labelled(beside(strengths, pd.concat(tables), pd.DataFrame()))
 
     def tipping_points(
         self, at: pd.DataFrame | None = None, level: float = 0.95
@@ -348,7 +362,8 @@ class Sensitivity(Result):
         is_varied = self._scenarios[self._along].nunique() > 1
         along = self._along if is_varied else "on_treatment"
         modifiers = self._analysis.modifiers.columns
-        return tipping_table(self.estimates(at, level), along, modifiers)
+        table = tipping_table(self.estimates(at, level), along, modifiers)
+        return self._labelled(table)
 
     def benchmarks(self) -> pd.DataFrame:
         """Tabulate the strengths of the measured confounders, for scale.
@@ -414,10 +429,10 @@ class Sensitivity(Result):
             )
         panels = contour_panels(
             self.estimates(at, level),
-            self._analysis.modifiers.columns,
+            self._analysis,
             wtp,
             currency,
         )
-        return plot_contours(
-            panels, self._along, self.benchmarks().dropna(subset=self._along), ax
-        )
+        marks = self.benchmarks().dropna(subset=self._along)
+        marks["term"] = marks["term"].map(self._analysis.wording.term)
+        return plot_contours(panels, self._along, marks, ax)

@@ -122,7 +122,10 @@ def run_dataset(
                     "With a continuous modifier, give at= so that all data sets report"
                     " at the same values."
                 )
-            tables = {"estimates": fit.estimates(at), "tests": fit.tests()}
+            columns = analysis_of(fit).modifiers.columns
+            labels = {f"{name}_label" for name in columns}.difference(columns)
+            estimates = fit.estimates(at).drop(columns=labels, errors="ignore")
+            tables = {"estimates": estimates, "tests": fit.tests()}
         except DataError as fault:
             return record | {"error": str(fault)}
         finally:
@@ -260,7 +263,8 @@ def simulate(
     Returns
     -------
     Simulation
-        It has the methods `estimates`, `power` and `sample_size`.
+        It has the methods `estimates`, `power` and `sample_size`, and the attribute
+        `warnings`.
 
     Examples
     --------
@@ -308,9 +312,9 @@ def simulate(
                 append_record(path, record)
             done.setdefault(job, record)
     records = [done[key, number] for key in keys for number in range(n_datasets)]
-    if is_outdated:
-        warn([OUTDATED])
+    found = [OUTDATED] if is_outdated else []
     if is_mixed:
-        warn([mixed_warning(list(done.values()))])
-    warn(failure_warnings(records))
-    return Simulation(records, n_datasets)
+        found.append(mixed_warning(list(done.values())))
+    found += failure_warnings(records)
+    warn(found)
+    return Simulation(records, n_datasets, found)

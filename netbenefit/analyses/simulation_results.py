@@ -5,7 +5,7 @@
 # %% ../../nbs/analyses/simulation_results.ipynb #23c61686
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from scipy.special import ndtri
 
 from .checkpoints import Record
 from ..core.arrays import Floats
+from ..core.display import Display
+from ..core.display import Part
+from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import check_between
 from ..patients.modifiers import RESULT_COLUMNS
@@ -38,10 +41,13 @@ def size_for_power(sizes: Floats, power: Floats, target: float) -> float:
     return float(np.ceil(root**2))
 
 # %% ../../nbs/analyses/simulation_results.ipynb #6c42b94c
-class Simulation:
+class Simulation(Shown):
     "The result of `nb.simulate`."
 
-    def __init__(self, records: list[Record], n_datasets: int) -> None:
+    def __init__(
+        self, records: list[Record], n_datasets: int, warnings: Sequence[str] = ()
+    ) -> None:
+        self.warnings = list(warnings)
         self._settings = list(records[0]["setting"])
         self._n_datasets = n_datasets
         self._estimates, self._tests = (
@@ -166,14 +172,18 @@ class Simulation:
         ]
         return pd.DataFrame(rows, columns=[*keys, "n"])
 
-    def __repr__(self) -> str:
-        table = (
-            self.estimates()
-            .drop(columns=["truth", "coverage"])
-            .round(3)
-            .to_string(index=False, max_rows=24)
-        )
-        return f"Simulation of {self._n_datasets:,} data sets for each setting\n{table}"
+    def _display(self) -> Display:
+        answer: list[Part] = []
+        if self._estimates["std_error"].notna().any():
+            answer += ["The power of each test, at the 5% level:", self.power()]
+        spread = self.estimates().drop(columns=["truth", "coverage"])
+        answer += ["The mean estimate of the NBS, and its standard errors:", spread]
+        method = {
+            "Settings": ", ".join(self._settings) or "one",
+            "Failures": "a data set that cannot be analysed rejects no hypothesis",
+        }
+        title = f"Simulation of {self._n_datasets:,} data sets for each setting"
+        return Display(title, answer, self.warnings, method)
 
 # %% ../../nbs/analyses/simulation_results.ipynb #73b7523f
 def _rows(records: list[Record], part: str) -> pd.DataFrame:

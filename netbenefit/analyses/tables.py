@@ -33,21 +33,16 @@ def compared(grid: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
 
 
 def beside(
-    before: pd.DataFrame, grid: pd.DataFrame, after: pd.DataFrame
+    before: pd.DataFrame,
+    grid: pd.DataFrame,
+    after: pd.DataFrame,
+    suffix: str = "_modifier",
 ) -> pd.DataFrame:
-    grid = grid.rename(
-        columns={
-            name: f"{name}_modifier" for name in grid if name in before or name in after
-        }
-    )
-    return pd.concat(
-        [
-            part.reset_index(drop=True)
-            for part in (before, grid, after)
-            if part.shape[1]
-        ],
-        axis=1,
-    )
+    "The user's own columns, `grid`, gain the `suffix` if one of ours has their name."
+    taken = [name for name in grid if name in before or name in after]
+    grid = grid.rename(columns={name: f"{name}{suffix}" for name in taken})
+    parts = [part for part in (before, grid, after) if part.shape[1]]
+    return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
 
 
 def long_table(

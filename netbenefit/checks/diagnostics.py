@@ -5,7 +5,7 @@
 # %% ../../nbs/checks/diagnostics.ipynb #2bcc8375
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..adjusting.adjuster import Adjuster
+from ..adjusting.description import describe_adjustment
 from ..adjusting.propensity import Propensity
 from ..adjusting.propensity import covariates_of
 from ..adjusting.robust import Calibrator
@@ -22,6 +23,10 @@ from ..adjusting.standardization import OUTCOME_ROLES
 from ..adjusting.standardization import Standardizer
 from ..adjusting.weighting import Weighter
 from .extrapolation_checks import extrapolation_checks
+from .imputation_checks import compared_values
+from .imputation_checks import convergence_table
+from .imputation_checks import imputation_table
+from .imputation_checks import plotted_variables
 from .model_checks import Check
 from .model_checks import check_models
 from .model_checks import follow_up_warnings
@@ -37,15 +42,25 @@ from .weight_checks import check_overlap
 from .weight_checks import check_weights
 from .weight_checks import randomization_warnings
 from .weight_checks import subgroup_weight_warnings
+from ..completing.chained_equations import drift_warnings
+from ..core.arrays import Floats
+from ..core.display import Display
+from ..core.display import Labelled
+from ..core.display import Part
+from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import check_choice
-from ..core.errors import short_number
+from ..core.errors import counted
 from ..core.jobs import one_thread
+from ..core.printing import shown_number
 from ..inference.analysis import Analysis
 from ..patients.wording import checks_in_words
+from ..patients.wording import with_value_labels
 from ..plots.diagnostic_plots import panel_drawers
 from ..plots.diagnostic_plots import plot_diagnostics
 from ..plots.extrapolation_plots import plot_extrapolation
+from ..plots.imputation_plots import plot_chains
+from ..plots.imputation_plots import plot_imputed_values
 from ..variables.formulas import add_terms
 from ..variables.formulas import quote
 
@@ -54,7 +69,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['WEIGHT_REMEDIES', 'N_CHECKED', 'check_adjustment', 'check_weighted_arms', 'pooled_checks', 'adjustment_checks',
-           'estimators_on_few', 'Diagnostics']
+           'estimators_on_few', 'imputation_figure', 'main_figures', 'Diagnostics', 'evidence_of']
 
 # %% ../../nbs/checks/diagnostics.ipynb #5b4d9b56
 WEIGHT_REMEDIES = {
@@ -165,7 +180,43 @@ def estimators_on_few(
     return table.assign(estimate=table["estimate"] + np.tile(move, len(ESTIMATORS)))
 
 # %% ../../nbs/checks/diagnostics.ipynb #43ea3eb7
-class Diagnostics:
+def imputation_figure(
+    analysis: Analysis, kind: str, variables: str | Sequence[str] | None, ax: Any
+) -> Figure:
+    if not analysis.imputed:
+        raise DataError(
+            "This fit imputed nothing itself. For a table from nb.impute, call"
+            " diagnostics() on that table."
+        )
+    imputed, note = plotted_variables(analysis.imputed, variables)
+    if kind == "convergence":
+        return plot_chains(convergence_table(imputed), note, ax)
+    values: dict[str, dict[str, tuple[Floats, Floats]]] = {}
+    for part in imputed:
+        for name, pair in compared_values(part).items():
+            values.setdefault(name, {})[part.group] = pair
+    return plot_imputed_values(values, note, ax)
+
+
+def main_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+    "A line for each check whose table has a headline."
+    lines = {}
+    if "balance" in tables:
+        largest = tables["balance"][["before", "after"]].abs().max().map(shown_number)
+        lines["Largest standardized difference"] = (
+            f"{largest['before']} as observed, {largest['after']} weighted"
+        )
+    if "imputation" in tables:
+        settled = tables["imputation"]["settled"]
+        lines["Chains of the imputations"] = "settled"
+        if not settled.all():
+            lines["Chains of the imputations"] = "some had not settled"
+        elif settled.hasnans:
+            lines["Chains of the imputations"] = "too few to tell whether they settled"
+    return lines
+
+
+class Diagnostics(Shown):
     "The checks of a fit: `tables` by name, and the `warnings` that they raised."
 
     def __init__(
@@ -185,7 +236,7 @@ class Diagnostics:
         self.warnings = follow_up_warnings(
             analysis.cohort, analysis.modifiers, method == "standardized"
         )
-        self.warnings += opinion.warnings
+        self.warnings += opinion.warnings + drift_warnings(analysis.imputed)
         for name, check in self._checks.items():
             if name not in OUTCOME_ROLES or opinion.could_matter or opinion.warnings:
                 self.warnings += check.warnings
@@ -193,6 +244,19 @@ class Diagnostics:
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         "The evidence of each check, by name."
+        analysis = self._analysis
+        tables = dict(self._evidence)
+        if analysis.imputed:
+            tables["imputation"] = imputation_table(analysis.imputed)
+            tables["convergence"] = convergence_table(analysis.imputed)
+        return {
+            name: with_value_labels(table.copy(), analysis.cohort, analysis.wording)
+            for name, table in tables.items()
+        }
+
+    @cached_property
+    def _evidence(self) -> dict[str, pd.DataFrame]:
+        "The tables that plots and reports read, which call the arms by their labels."
         analysis, checks = self._analysis, self._checks
         with one_thread(), np.errstate(all="ignore"):
             has_futures = analysis.cohort.extrapolation is not None
@@ -201,16 +265,21 @@ class Diagnostics:
                 with suppress(DataError):
                     copies: list[Any] = alternative(first, "standardized").copies
                     checks = pooled_checks(list(map(check_models, copies))) | checks
-            tables = {name: check.table.copy() for name, check in checks.items()}
+            tables = {name: check.table for name, check in checks.items()}
             if analysis.adjuster.name != "crude":
                 compare = estimators_on_few if has_futures else estimators_table
                 tables["estimators"] = compare(analysis, self._estimate)
         return tables
 
     def plot(
-        self, kind: str | None = None, *, currency: str = "$", ax: Any = None
+        self,
+        kind: str | None = None,
+        *,
+        currency: str = "$",
+        ax: Any = None,
+        variables: str | Sequence[str] | None = None,
     ) -> Figure:
-        """Draw the checks, or the survival curves of an extrapolation.
+        """Draw the checks, the imputed values, or the curves of an extrapolation.
 
         Parameters
         ----------
@@ -218,11 +287,15 @@ class Diagnostics:
             `'checks'` has a panel for each check of the models and the weights.
             `'extrapolation'` has four for each arm: survival within follow-up and in
             the long run, the hazard, and the hazard ratio or the legend. It is the
-            default for a fit that extrapolates.
+            default for a fit that extrapolates. `'imputation'` sets the imputed values
+            of each variable beside the observed ones, and `'convergence'` draws their
+            chains.
         currency : str
             The sign before amounts of money.
         ax : Axes or list of Axes
             The axes to draw on, one for each panel.
+        variables : str or list of str
+            The imputed variables to draw. By default, the 12 with the most blanks.
 
         Returns
         -------
@@ -244,10 +317,15 @@ class Diagnostics:
                 f"kind={kind!r} is not a plot of its own. plot(kind='checks') has that"
                 f" panel wherever the check applies, and tables[{kind!r}] its numbers."
             )
-        check_choice("kind", kind, ("checks", "extrapolation"))
+        of_imputations = ("imputation", "convergence")
+        check_choice("kind", kind, ("checks", "extrapolation", *of_imputations))
+        if kind in of_imputations:
+            return imputation_figure(self._analysis, kind, variables, ax)
+        if variables is not None:
+            raise DataError("variables= needs kind='imputation' or kind='convergence'.")
         if kind == "checks":
             wording = self._analysis.wording
-            tables = checks_in_words(self.tables, wording)
+            tables = checks_in_words(self._evidence, wording)
             return plot_diagnostics(
                 tables, wording.column(cohort.roles.time), currency, ax
             )
@@ -258,19 +336,18 @@ class Diagnostics:
             )
         return plot_extrapolation(cohort, cohort.extrapolation, ax)
 
-    def __repr__(self) -> str:
-        weights = self.tables["weights"].to_string(
-            index=False, float_format=short_number
-        )
-        verdict = [f"Warning: {warning}" for warning in self.warnings] or [
-            "No check raised a warning."
-        ]
-        return "\n".join(
-            [
-                f"Diagnostics, with tables {', '.join(self.tables)}",
-                "",
-                weights,
-                "",
-                *verdict,
-            ]
-        )
+    def _display(self) -> Display:
+        verdict = "No check raised a warning."
+        if self.warnings:
+            verdict = f"The checks raised {counted(len(self.warnings), 'warning')}."
+        answer: list[Part] = [verdict]
+        if figures := main_figures(self.tables):
+            answer.append(Labelled("The main figures:", figures))
+        answer += ["How evenly the patients are weighted:", self.tables["weights"]]
+        method = describe_adjustment(self._analysis.adjuster.record)
+        method["Tables"] = ", ".join(self.tables)
+        return Display("Diagnostics", answer, self.warnings, method)
+
+
+def evidence_of(diagnostics: Diagnostics) -> dict[str, pd.DataFrame]:
+    return diagnostics._evidence

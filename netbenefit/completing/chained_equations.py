@@ -28,7 +28,7 @@ from ..core.jobs import run_tasks
 
 # %% auto #0
 __all__ = ['N_ROUNDS', 'run_chains', 'Imputed', 'refuse_unseen', 'sorted_members', 'chained_equations', 'predictors_used',
-           'range_warnings', 'drift_warnings']
+           'range_warnings', 'has_settled', 'drift_warnings']
 
 # %% ../../nbs/completing/chained_equations.ipynb #1fa34c34
 N_ROUNDS = 15
@@ -201,16 +201,20 @@ def range_warnings(imputed: Sequence[Imputed]) -> list[str]:
     return warnings
 
 
+def has_settled(part: Imputed) -> bool | None:
+    """Chains that have settled move as often up as down in their second half. None if
+    there are too few chains to tell.
+    """
+    if len(part.trace) == 1:  # one round was exact
+        return True
+    moves = part.trace[-1] - part.trace[len(part.trace) // 2]
+    if len(moves) < 10:
+        return None
+    return not abs(moves.mean()) > max(0.5, 5 / np.sqrt(len(moves))) * moves.std() > 0
+
+
 def drift_warnings(imputed: Sequence[Imputed]) -> list[str]:
-    "Chains that have settled move as often up as down in their second half."
-    drifting = []
-    for part in imputed:
-        moves = part.trace[-1] - part.trace[len(part.trace) // 2]
-        if (
-            len(moves) >= 10
-            and abs(moves.mean()) > max(0.5, 5 / np.sqrt(len(moves))) * moves.std() > 0
-        ):
-            drifting.append(part.variable.name)
+    drifting = [part.variable.name for part in imputed if has_settled(part) is False]
     warning = (
         f"The imputations of {listed(dict.fromkeys(drifting))} had not converged when"
         " the chains stopped. Leave out any column that nearly repeats another."

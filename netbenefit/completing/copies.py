@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .chained_equations import Imputed
 from .study_imputation import impute_study
 from .study_imputation import shift_warnings
 from ..core.arrays import Bools
@@ -72,14 +73,18 @@ def supplied_record(
 # %% ../../nbs/completing/copies.ipynb #cf56cec6
 def completed_copies(
     table: StudyTable, columns: Sequence[str], seed: int, progress: bool
-) -> tuple[StudyTable, list[Cohort]]:
-    "The table with its gaps filled, and its cohorts with these further covariates."
+) -> tuple[StudyTable, list[Cohort], list[Imputed]]:
+    """The table with its gaps filled, its cohorts with these further covariates, and
+    the values that were imputed.
+    """
     first = table.cohort(0, columns)
     check_arm_memory(first, len(table.copies))
     if table.roles.missing == "impute" and len(first.blanks):
         check_arm_memory(first, table.impute.m)
-        completed, record, warnings = impute_study(table, first, seed, progress)
-        return completed, [
+        completed, record, warnings, imputed = impute_study(
+            table, first, seed, progress
+        )
+        cohorts = [
             replace(
                 completed.cohort(copy, columns),
                 blanks=first.blanks,
@@ -89,6 +94,7 @@ def completed_copies(
             )
             for copy in range(record.m)
         ]
+        return completed, cohorts, imputed
     if idle := [shift for shift in table.shifts() if shift.amount]:
         warnings = shift_warnings(idle, int((~first.followed).sum()))
         first = replace(first, warnings=first.warnings + warnings)
@@ -97,7 +103,7 @@ def completed_copies(
         *(table.cohort(copy, columns) for copy in range(1, len(table.copies))),
     ]
     if all(same_patients(cohort, first) for cohort in cohorts[1:]):
-        return table, [first]
+        return table, [first], []
     record = supplied_record(cohorts, table.copies[0].attrs.get(NOTES, {}))
     if record.n_differing:
         incomplete = differing(cohorts, "cost") | differing(cohorts, "effect")
@@ -105,4 +111,4 @@ def completed_copies(
             values = (each.frame.to_numpy(object) for each in (first, cohort))
             incomplete |= np.not_equal(*values).any(axis=1)
         cohorts = [replace(cohort, incomplete=incomplete) for cohort in cohorts]
-    return table, [replace(cohort, imputation=record) for cohort in cohorts]
+    return table, [replace(cohort, imputation=record) for cohort in cohorts], []

@@ -213,8 +213,10 @@ def completed_tables(
 # %% ../../nbs/completing/study_imputation.ipynb #69c8f0c4
 def impute_study(
     table: StudyTable, cohort: Cohort, seed: int, progress: bool
-) -> tuple[StudyTable, ImputationRecord, list[str]]:
-    "The completed table, its record, and any warnings. `cohort` says who is analysed."
+) -> tuple[StudyTable, ImputationRecord, list[str], list[Imputed]]:
+    """The completed table, its record, any warnings, and the imputed values after any
+    shift. `cohort` says who is analysed.
+    """
     patients, roles, m = table.copies[0], table.roles, table.impute.m
 
     def marked(members: Bools) -> Bools:
@@ -273,10 +275,14 @@ def impute_study(
         own = [name for name in patients if folded(name) not in table.varying]
         warnings += death_warnings(patients[own], roles.time)
     copies = completed_tables(table, covariates, twins, imputed, completed)
-    return (
-        replace(
-            table, copies=copies, measurements=completed, roles=replace(roles, id=None)
-        ),
-        record,
-        warnings,
+    table = replace(
+        table, copies=copies, measurements=completed, roles=replace(roles, id=None)
     )
+    after_shifts = dict(zip(outcomes, moved, strict=True))
+    imputed = [
+        replace(part, values=after_shifts[part.variable][:, part.cells])
+        if part.variable in after_shifts
+        else part
+        for part in imputed
+    ]
+    return table, record, warnings, imputed

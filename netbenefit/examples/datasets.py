@@ -27,6 +27,10 @@ _all_ = [
     "trial_workbook",
 ]
 
+
+def __dir__() -> list[str]:
+    return _all_
+
 # %% auto #0
 __all__ = ['cancer_trial', 'cluster_trial', 'endometrial', 'four_arm_trial', 'life_table', 'paper_simulation', 'registry',
            'trial', 'trial_workbook']

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..adjusting.adjuster import Adjuster
+from ..completing.chained_equations import Imputed
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import counted
@@ -97,6 +98,7 @@ class Analysis:
     request: Mapping[str, Any]  # the study, by= and adjust=, as the user gave them
     method: Method = Method()
     full_bootstrap: bool = False  # even where blocks would be safe
+    imputed: Sequence[Imputed] = ()  # if the fit itself imputed
 
     @property
     def wording(self) -> Wording:

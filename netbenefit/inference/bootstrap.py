@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -149,6 +149,9 @@ def bootstrap(
             strict=True,
         )
     ]
-    return pooled(
-        np.array([copy.point for copy in copies]), by_copy, int((~succeeded).sum()), df
-    )
+    points = np.array([copy.point for copy in copies])
+    replicates = pooled(points, by_copy, int((~succeeded).sum()), df)
+    kept = succeeded.reshape(len(copies), each)
+    if len(copies) > 1:  # pooling needs two resamples of a copy
+        kept = kept & (kept.sum(axis=1, keepdims=True) > 1)
+    return replace(replicates, numbers=np.flatnonzero(kept))

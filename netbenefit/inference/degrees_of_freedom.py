@@ -21,7 +21,7 @@ from ..patients.cohort import Cohort
 from ..patients.sampling import Sampling
 
 # %% auto #0
-__all__ = ['informed_df', 'difference_df', 'cluster_df', 'estimate_df', 'widened']
+__all__ = ['informed_df', 'difference_df', 'cluster_df', 'estimate_df', 'stretches', 'widened']
 
 # %% ../../nbs/inference/degrees_of_freedom.ipynb #e4d46d7a
 def informed_df(variances: Floats, sampling: Sampling) -> float:
@@ -102,13 +102,19 @@ def estimate_df(
     return np.full((len(compared), len(rows)), df)
 
 # %% ../../nbs/inference/degrees_of_freedom.ipynb #b09efed8
+def stretches(n: int, df: Floats) -> Floats:
+    "The factors (n, ...) that give `n` resamples Student's tails, for each `df` (...)."
+    df = np.maximum(df, 2)  # with fewer, the EVPI would have no mean
+    levels = evenly_spread(n).reshape(n, *[1] * df.ndim)
+    factors = np.sqrt(df / chdtri(df, levels))
+    factors[::2] *= -1
+    return factors
+
+
 def widened(replicates: Replicates, df: Floats) -> Replicates:
     "The resamples with Student's tails. `df` broadcasts to the estimate's shape (...)."
-    point, n = replicates.point, len(replicates.resamples)
-    df = np.maximum(df, 2)  # with fewer, the EVPI would have no mean
-    levels = evenly_spread(n)
-    factors = np.sqrt(df / chdtri(df, levels.reshape(n, *[1] * point.ndim)))
-    factors[::2] *= -1
+    point = replicates.point
+    factors = stretches(len(replicates.resamples), np.broadcast_to(df, point.shape))
     return replace(
         replicates, resamples=point + factors * (replicates.resamples - point)
     )

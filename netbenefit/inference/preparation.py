@@ -34,6 +34,7 @@ from ..core.errors import DataError
 from ..core.errors import check_whole
 from ..core.errors import listed
 from ..core.jobs import check_jobs
+from ..core.private_copies import private_copy
 from ..extrapolating.futures import with_futures
 from .analysis import Analysis
 from ..patients.blanks import EARLIER_DEFAULTS
@@ -231,7 +232,7 @@ def prepare(
     given = Unadjusted() if adjust is None else adjust
     settings, named = adjuster_for(given).resolve(given, table)
     censoring, for_censoring = resolve_censoring(settings.censoring, table, formula)
-    table, cohorts = completed_copies(
+    table, cohorts, imputed = completed_copies(
         table, columns + for_censoring + named, seed, progress
     )
     used = formula_columns(add_terms(table.confounders, formula), "by")
@@ -257,7 +258,7 @@ def prepare(
     copies = adjusted_copies(settings, cohorts, modifiers, seed, for_means)
     if table.roles.strata not in [*columns, *named]:
         copies[0].warnings += of_strata
-    request = {"study": study, "by": by, "adjust": adjust}
+    request = private_copy({"study": study, "by": by, "adjust": adjust})
     return Analysis(
         copies,
         named,
@@ -269,4 +270,5 @@ def prepare(
         for_means,
         request,
         full_bootstrap=full_bootstrap,
+        imputed=imputed,
     )

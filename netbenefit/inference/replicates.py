@@ -12,6 +12,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.arrays import Ints
 from ..core.arrays import ratio
 
 # %% auto #0
@@ -26,6 +27,7 @@ class Replicates:
     complete_df: Floats | float = np.inf  # the degrees of freedom, with nothing missing
     imputations: Floats | None = None  # the estimate from each
     n_blocks: int = 1  # the blocks within which a very large study was resampled
+    numbers: Ints | None = None  # the place of each resample among all that were drawn
 
     def map(self, function: Callable[[Floats], Floats]) -> Replicates:
         "`function` works on the last axes, and leaves a first one (resamples) alone."

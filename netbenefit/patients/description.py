@@ -19,9 +19,9 @@ from .impute_settings import describe_shifts
 from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['PREDICTED', 'LARGE_LOSS', 'arm_table', 'describe_blanks', 'describe_patients', 'describe_sampling', 'timed_outcomes',
-           'ready_outcomes', 'describe_collection', 'describe_futures', 'describe_cohort', 'n_compared',
-           'loss_warnings', 'cohort_warnings']
+__all__ = ['PREDICTED', 'LARGE_LOSS', 'arm_table', 'arm_counts', 'missing_counts', 'describe_blanks', 'describe_patients',
+           'describe_sampling', 'timed_outcomes', 'ready_outcomes', 'describe_collection', 'describe_futures',
+           'describe_cohort', 'n_compared', 'loss_warnings', 'cohort_warnings']
 
 # %% ../../nbs/patients/description.ipynb #2900c40d
 def arm_table(cohort: Cohort) -> pd.DataFrame:
@@ -34,6 +34,22 @@ def arm_table(cohort: Cohort) -> pd.DataFrame:
     table["censored"] = [int((~cohort.followed[arm]).sum()) for arm in cohort.arms]
     table["share_censored"] = table["censored"] / table["patients"]
     return table
+
+
+def arm_counts(cohort: Cohort) -> pd.DataFrame:
+    table = arm_table(cohort).drop(columns="share_censored")
+    if cohort.roles.time is None and cohort.followed.all():
+        table = table.drop(columns="censored")
+    if cohort.incomplete.any():
+        table["incomplete"] = [cohort.incomplete[arm].sum() for arm in cohort.arms]
+    return table
+
+
+def missing_counts(cohort: Cohort) -> pd.DataFrame:
+    blanks = cohort.blanks
+    if not blanks.iloc[:, -1].any():  # the patients of unknown arm
+        blanks = blanks.iloc[:, :-1]
+    return blanks.reset_index(names="variable", allow_duplicates=True)
 
 
 def describe_blanks(blanks: pd.DataFrame) -> str:

@@ -201,7 +201,7 @@ def given_by_arm(
 ) -> Floats:
     "One of the `GIVEN_RANGES` in each arm (arms,), and NaN where it is not given."
     given = getattr(settings, name)
-    codes, _, labels = assign_arms(treatment, roles)
+    codes, names, labels = assign_arms(treatment, roles)
     values = np.full(len(labels), np.nan)
     if given is None:
         return values
@@ -214,6 +214,8 @@ def given_by_arm(
             values[:] = value
         elif arm in labels:
             values[labels.index(arm)] = value
+        elif arm in names:
+            values[names.index(arm)] = value
         else:
             is_arm = treatment.isin(
                 [find_level(treatment, arm, f"{name}'s arm")]

@@ -13,8 +13,13 @@ from typing import Any
 import pandas as pd
 
 from ..core.discounting import TimeScale
+from ..core.display import Display
+from ..core.display import Part
+from ..core.display import Shown
 from ..core.errors import DataError
+from ..core.errors import counted
 from ..core.errors import warn
+from ..core.private_copies import private_copy
 from ..outcomes.cost_items import Costs
 from ..outcomes.history import History
 from ..outcomes.visits import Visits
@@ -22,8 +27,11 @@ from ..outcomes.visits import measured_columns
 from .cohort import Cohort
 from .collection import collect
 from .collection import outcome_names
+from .description import arm_counts
+from .description import cohort_warnings
 from .description import describe_cohort
 from .description import describe_futures
+from .description import missing_counts
 from .extrapolate_settings import Extrapolate
 from .impute_settings import ImputationRecord
 from .impute_settings import Impute
@@ -69,8 +77,7 @@ def study_wording(
     return read_wording(labels, tables, measured_columns(visits) if visits else [])
 
 
-def describe_table(table: StudyTable) -> dict[str, str]:
-    cohort = check_table(table)
+def describe_table(table: StudyTable, cohort: Cohort) -> dict[str, str]:
     if len(table.copies) > 1:
         cohort = replace(cohort, imputation=ImputationRecord(len(table.copies), True))
     elif table.roles.missing == "impute" and len(cohort.blanks):
@@ -82,12 +89,14 @@ def describe_table(table: StudyTable) -> dict[str, str]:
     return facts
 
 # %% ../../nbs/patients/study.ipynb #2f9684a1
-class Study:
+class Study(Shown):
     """A table of patients, with the role of each column.
 
     The table is checked and copied. A formula is a right-hand side in formulaic's
     syntax, such as `'stage * bs(age, df=4)'`. It runs as Python code, so take one only
     from someone you trust.
+
+    A study has the methods `arms` and `missing`, and the attribute `warnings`.
 
     Parameters
     ----------
@@ -162,7 +171,15 @@ class Study:
     >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
     ...                  confounders=["utility_0"])
     >>> study
-    Study
+    Study of 500 patients, with 500 more left out
+    <BLANKLINE>
+    arm         patients
+    usual care       250
+    combined         250
+    <BLANKLINE>
+    No value is missing.
+    <BLANKLINE>
+    Description:
       Patients: 250 combined, 250 usual care
       Other arms: 500 rows left out
       Effect: qaly
@@ -199,11 +216,20 @@ class Study:
         labels: Mapping[str, str] | None = None,
     ) -> None:
         column(data, treatment, "treatment")
-        data = data.copy()
         # Scenarios describe the study again, with some of these changed.
-        self._arguments = {
-            name: given for name, given in locals().items() if name != "self"
-        }
+        given = {name: value for name, value in locals().items() if name != "self"}
+        self._arguments = private_copy(given)
+        data, cost, missing, history, visits, extrapolation = (
+            self._arguments[name]
+            for name in (
+                "data",
+                "cost",
+                "missing",
+                "history",
+                "visits",
+                "extrapolation",
+            )
+        )
         names = outcome_names(cost, None if effect == time else effect, history, visits)
         impute = missing if isinstance(missing, Impute) else Impute()
         if pd.api.types.is_list_like(treated) and not (treated := tuple(treated)):
@@ -236,18 +262,64 @@ class Study:
             data, roles, cost, confounders, history, visits, impute, extrapolation
         )
         self._wording = study_wording(labels, self._table, data, visits, history)
-        check_table(self._table)
+        self.warnings = list(dict.fromkeys(cohort_warnings(check_table(self._table))))
         warn(self._table.collection.warnings)
 
-    def __repr__(self) -> str:
-        return "\n".join(
-            [
-                "Study",
-                *(
-                    f"  {name}: {fact}"
-                    for name, fact in describe_table(self._table).items()
-                ),
-            ]
+    def arms(self) -> pd.DataFrame:
+        """Count the patients in each arm.
+
+        Returns
+        -------
+        DataFrame
+            `arm` and the `patients` who are analysed. A study with follow-up adds their
+            `deaths` before the horizon, and how many are `censored`. One with missing
+            values adds how many are `incomplete`.
+
+        Examples
+        --------
+        Continuing the example of `nb.Study`:
+
+        >>> study.arms()["patients"].tolist()
+        [250, 250]
+        """
+        return arm_counts(self._table.cohort())
+
+    def missing(self) -> pd.DataFrame:
+        """Count the missing values, before any are imputed or dropped.
+
+        A value that could not have been measured, such as a visit after death, is not
+        missing. A modifier is counted only once it is named in a fit.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `variable` that has any, and a column of counts for each arm.
+
+        Examples
+        --------
+        Continuing the example of `nb.Study`:
+
+        >>> len(study.missing())
+        0
+        """
+        return missing_counts(self._table.cohort())
+
+    def _display(self) -> Display:
+        cohort = self._table.cohort()
+        missing = missing_counts(cohort)
+        answer: list[Part] = [arm_counts(cohort)]
+        if len(missing):
+            fate = "imputed" if cohort.roles.missing == "impute" else "left out"
+            answer += [f"Missing values, which are {fate}:", missing]
+        else:
+            answer.append("No value is missing.")
+        n_left_out = cohort.n_other_arms + cohort.n_unweighted + cohort.n_dropped
+        title = f"Study of {counted(cohort.n, 'patient')}"
+        if n_left_out:
+            title += f", with {n_left_out:,} more left out"
+        facts = describe_table(self._table, cohort)
+        return Display(
+            title, answer, self.warnings, facts, method_heading="Description"
         )
 
 # %% ../../nbs/patients/study.ipynb #d672a5b6

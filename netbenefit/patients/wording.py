@@ -17,12 +17,13 @@ import pandas as pd
 from ..core.errors import DataError
 from ..core.errors import suggestion
 from ..outcomes.cost_items import plain_name
+from .cohort import Cohort
 from .modifiers import describe_values
 from ..variables.columns import folded
 
 # %% auto #0
 __all__ = ['SIGNS', 'FUNCTIONS', 'code_words', 'size_words', 'factor_words', 'Wording', 'reworded', 'checks_in_words',
-           'read_wording']
+           'read_wording', 'with_value_labels']
 
 # %% ../../nbs/patients/wording.ipynb #3a03273c
 SIGNS = {
@@ -246,3 +247,26 @@ def read_wording(
     plain = {plain_name(key): text for key, text in words.items()}
     spare = {key: text for key, text in plain.items() if key not in known}
     return Wording(names, words | spare, levels)
+
+# %% ../../nbs/patients/wording.ipynb #fcceb364
+def with_value_labels(
+    table: pd.DataFrame, cohort: Cohort, wording: Wording
+) -> pd.DataFrame:
+    labels: dict[str, Mapping[Any, str]] = {
+        name: wording.levels[folded(name)]
+        for name in cohort.covariates
+        if name in table and folded(name) in wording.levels
+    }
+    table = table.copy(deep=False)
+    if cohort.arm_names == ["control", "treated"] != cohort.arm_labels:
+        names = dict(zip(cohort.arm_labels, cohort.arm_names, strict=True))
+        for name in table.columns.intersection(["arm", "best_arm"]):
+            table[name] = table[name].map(lambda arm: names.get(arm, arm))
+            labels[name] = dict(zip(cohort.arm_names, cohort.arm_labels, strict=True))
+    for name, own in labels.items():
+        if f"{name}_label" not in table:
+            words = table[name].map(
+                {each: own.get(each, each) for each in set(table[name])}
+            )
+            table.insert(table.columns.get_loc(name) + 1, f"{name}_label", words)
+    return table

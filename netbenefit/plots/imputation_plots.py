@@ -5,13 +5,20 @@
 # %% ../../nbs/plots/imputation_plots.ipynb #fe80b9b6
 from __future__ import annotations
 
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
+from ..core.arrays import Floats
 from .diagnostic_plots import by_colour
+from .style import GREY
+from .style import INK
 from .style import canvas
+from .style import colours
+from .style import fills_figure
 from .style import plain
 
 if TYPE_CHECKING:
@@ -19,7 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['pattern_panel', 'convergence_panel', 'distribution_panel', 'plot_imputations']
+__all__ = ['pattern_panel', 'convergence_panel', 'distribution_panel', 'plot_imputations', 'panel_title', 'boxes_panel',
+           'add_key', 'plot_imputed_values', 'plot_chains']
 
 # %% ../../nbs/plots/imputation_plots.ipynb #b9350003
 def pattern_panel(ax: Axes, table: pd.DataFrame) -> None:
@@ -42,17 +50,17 @@ def pattern_panel(ax: Axes, table: pd.DataFrame) -> None:
     ax.grid(False)
 
 
-def convergence_panel(ax: Axes, table: pd.DataFrame) -> None:
-    for _, rows, colour in by_colour(table, "group"):
-        chains = rows.pivot(index="round", columns="imputation", values="mean").iloc[
-            :, :5
-        ]
-        ax.plot(chains.index, chains.to_numpy(), color=colour, linewidth=0.9)
-    ax.set(
-        title=plain(f"{table['column'].iloc[0]}: five chains"),
-        xlabel="Round",
-        ylabel="Mean imputed value",
-    )
+def convergence_panel(ax: Axes, table: pd.DataFrame, name: str) -> None:
+    "Five chains in each `group`."
+    for label, rows, colour in by_colour(table, "group"):
+        chains = rows.pivot(index="round", columns="imputation", values="mean")
+        marker = "o" if len(chains) == 1 else ""
+        first, *_ = ax.plot(
+            chains.index, chains.to_numpy()[:, :5], color=colour, lw=0.9, marker=marker
+        )
+        first.set_label(label)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.set(title=panel_title(name), xlabel="Round", ylabel="Mean imputed value")
 
 
 def distribution_panel(ax: Axes, table: pd.DataFrame) -> None:
@@ -70,11 +78,65 @@ def distribution_panel(ax: Axes, table: pd.DataFrame) -> None:
 def plot_imputations(tables: Mapping[str, pd.DataFrame], name: str, ax: Any) -> Figure:
     with canvas(ax, 3, (4.0, 3.6)) as (figure, axes):
         pattern_panel(axes[0], tables["pattern"])
-        for axis, panel, key in zip(
-            axes[1:],
-            (convergence_panel, distribution_panel),
-            ("convergence", "distributions"),
+        chains, spreads = (
+            tables[key][tables[key]["column"] == name]
+            for key in ("convergence", "distributions")
+        )
+        convergence_panel(axes[1], chains, f"{name}: five chains")
+        distribution_panel(axes[2], spreads)
+    return figure
+
+# %% ../../nbs/plots/imputation_plots.ipynb #bea28c8d
+def panel_title(name: str) -> str:
+    return plain(textwrap.fill(name, 30))
+
+
+def boxes_panel(
+    ax: Axes, arms: Mapping[str, tuple[Floats, Floats]], name: str, is_first: bool
+) -> None:
+    "`arms` holds each one's observed and imputed values, of any shape."
+    for place, pair in enumerate(arms.values()):
+        for values, shift, colour, label in zip(
+            pair,
+            (-0.2, 0.2),
+            (GREY, colours(2)[1]),
+            ("observed", "imputed"),
             strict=True,
         ):
-            panel(axis, tables[key][tables[key]["column"] == name])
+            low, lower, upper, high = np.quantile(values, [0.05, 0.25, 0.75, 0.95])
+            at, label = place + shift, label if is_first and not place else "_"
+            ax.vlines(at, low, high, color=colour)
+            ax.vlines(at, lower, upper, color=colour, linewidth=12, label=label)
+            ax.plot(at, values.mean(), "D", color=INK, markersize=4)
+    ax.set_xticks(range(len(arms)), [plain(textwrap.fill(arm, 14)) for arm in arms])
+    ax.set(title=panel_title(name), xlim=(-0.6, len(arms) - 0.4))
+    ax.grid(axis="x", visible=False)
+
+
+def add_key(figure: Figure, axes: Sequence[Axes], note: str, ax: Any) -> None:
+    handles, labels = axes[0].get_legend_handles_labels()
+    if fills_figure(ax):
+        figure.legend(handles, labels, loc="outside lower center", ncols=4, title=note)
+    else:
+        axes[0].legend(title=note)
+
+
+def plot_imputed_values(
+    values: Mapping[str, Mapping[str, tuple[Floats, Floats]]], note: str, ax: Any
+) -> Figure:
+    "`values` are by variable and arm."
+    width = max(3.0, 1.1 * max(map(len, values.values())))
+    with canvas(ax, len(values), (width, 2.5), most_columns=4) as (figure, axes):
+        for panel, (name, arms) in zip(axes, values.items(), strict=True):
+            boxes_panel(panel, arms, name, panel is axes[0])
+        add_key(figure, axes, note, ax)
+    return figure
+
+
+def plot_chains(table: pd.DataFrame, note: str, ax: Any) -> Figure:
+    chains = table.rename(columns={"arm": "group"}).groupby("variable", sort=False)
+    with canvas(ax, len(chains), (3.4, 2.6), most_columns=4) as (figure, axes):
+        for panel, (name, rows) in zip(axes, chains, strict=True):
+            convergence_panel(panel, rows, name)
+        add_key(figure, axes, note, ax)
     return figure

@@ -19,12 +19,14 @@ from ..analyses.nbs_tables import nbs_tests
 from ..analyses.results import Fit
 from ..analyses.results import findings_of
 from ..analyses.scenarios import Scenarios
+from ..checks.diagnostics import evidence_of
 from ..checks.extrapolation_checks import EXTRAPOLATION_TABLES
 from ..core.arrays import Floats
 from ..core.errors import warn
 from ..core.printing import amount
 from ..patients.description import arm_table
 from ..patients.modifiers import default_grid
+from ..patients.wording import with_value_labels
 from .warning_words import for_readers
 
 # %% auto #0
@@ -69,7 +71,7 @@ class Content(Answer):
         }
         own |= mean_tables(findings, grid, style.interval)
         self.subgroups = at_prices(own, wtp)
-        checked = nbs.diagnostics.tables
+        checked = evidence_of(nbs.diagnostics)
         self.extrapolation = {
             name: checked[name] for name in EXTRAPOLATION_TABLES if name in checked
         }
@@ -92,7 +94,11 @@ class Content(Answer):
                 )
         if self.scenarios is not None:
             tables["scenarios"] = self.scenarios.estimates()
-        return tables | at_prices(self.extrapolation, self.wtp)
+        tables |= at_prices(self.extrapolation, self.wtp)
+        return {
+            name: with_value_labels(table, self.cohort, self.analysis.wording)
+            for name, table in tables.items()
+        }
 
     def keys(self, table: pd.DataFrame) -> dict[str, list[str]]:
         "The WTP and the arm of each row, where the table has them."

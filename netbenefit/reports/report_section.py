@@ -17,6 +17,7 @@ from ..analyses.answer import decision_words
 from ..analyses.answer import icer_cells
 from ..analyses.mean_tables import MEASURES
 from ..analyses.mean_tables import mean_tests
+from ..checks.diagnostics import evidence_of
 from ..checks.extrapolation_checks import EXTRAPOLATION_TABLES
 from ..checks.second_opinion import ESTIMATORS
 from ..checks.stability import arm_reasons
@@ -283,7 +284,7 @@ PANEL_NOTES = {
 
 # %% ../../nbs/reports/report_section.ipynb #bde958ec
 def check_blocks(content: Content) -> list[Block]:
-    diagnostics = content.findings.nbs.diagnostics
+    evidence = evidence_of(content.findings.nbs.diagnostics)
     currency = content.style.currency
     verdict = (
         "See the warnings above." if content.warnings else "No check raised a warning."
@@ -291,7 +292,7 @@ def check_blocks(content: Content) -> list[Block]:
     if not content.cohort.roles.randomized:
         verdict += " No check can detect a confounder that was not measured."
     blocks = [Block("text", verdict)]
-    if "estimators" in diagnostics.tables:
+    if "estimators" in evidence:
         labels = subgroup_labels(
             default_grid(content.analysis.modifiers), content.analysis.wording
         )
@@ -300,7 +301,7 @@ def check_blocks(content: Content) -> list[Block]:
             ("NBS", content.findings.nbs, ""),
             ("Mean net benefit", content.findings.means, currency),
         ):
-            rows = result.diagnostics.tables["estimators"].query(
+            rows = evidence_of(result.diagnostics)["estimators"].query(
                 f"wtp == {content.headline!r}"
             )
             own = rows[: len(rows) // len(ESTIMATORS)]
@@ -333,7 +334,7 @@ def check_blocks(content: Content) -> list[Block]:
         blocks.append(table_block(caption, pd.concat(parts)))
         blocks.append(Block("small", ESTIMATOR_NOTE))
         blocks += mark_notes(row for rows in reasons.values() for row in rows)
-    weights = diagnostics.tables["weights"]
+    weights = evidence["weights"]
     columns = {
         "Arm": weights["arm"],
         "Patients weighted": weights["complete"].map("{:,}".format),
@@ -343,7 +344,7 @@ def check_blocks(content: Content) -> list[Block]:
     blocks.append(table_block("How evenly the patients are weighted.", columns))
     panels = {
         name: table
-        for name, table in diagnostics.tables.items()
+        for name, table in evidence.items()
         if name not in ("weights", "estimators", *EXTRAPOLATION_TABLES)
     }
     if content.analysis.adjuster.name != "standardized":  # it rests on no outcome model

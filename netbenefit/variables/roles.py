@@ -27,7 +27,8 @@ from .columns import check_labels
 from .columns import folded
 
 # %% auto #0
-__all__ = ['OTHER_ARM', 'Roles', 'check_roles', 'effect_unit', 'value_labels', 'find_level', 'arm_levels', 'assign_arms']
+__all__ = ['OTHER_ARM', 'Roles', 'check_roles', 'effect_unit', 'value_labels', 'find_level', 'arm_levels', 'coded_arms',
+           'assign_arms']
 
 # %% ../../nbs/variables/roles.ipynb #7d5790c1
 @dataclass(frozen=True)
@@ -205,6 +206,16 @@ def arm_levels(values: pd.Series, roles: Roles) -> list[Hashable]:
 OTHER_ARM = -1
 
 
+def coded_arms(values: pd.Series) -> list[str]:
+    "What sentences call the arms 0 and 1, which is their labels in the file, if any."
+    labels = [value_labels(values).get(code) for code in (0, 1)]
+    if None in labels or labels[0] == labels[1]:
+        return ["control", "treated"]
+    # "Choose “yes”" would say nothing.
+    prefix = f"{values.name}=" if list(map(folded, labels)) == ["no", "yes"] else ""
+    return [f"{prefix}{label}" for label in labels]
+
+
 def assign_arms(values: pd.Series, roles: Roles) -> tuple[Floats, list[Any], list[str]]:
     """Each row's arm (rows,), which is NaN if blank and `OTHER_ARM` if not compared;
     and each arm's name in tables, and in sentences.
@@ -221,11 +232,7 @@ def assign_arms(values: pd.Series, roles: Roles) -> tuple[Floats, list[Any], lis
             "Name the arms with treated= and control=; the levels are"
             f" {listed(levels)}."
         )
-        return (
-            as_indicator(values, remedy),
-            ["control", "treated"],
-            ["control", "treated"],
-        )
+        return as_indicator(values, remedy), ["control", "treated"], coded_arms(values)
     found = arm_levels(values, roles)
     is_arm = [values.isin([level]).to_numpy(bool) for level in found]
     codes = np.select(

@@ -381,7 +381,7 @@ def test_ben2023_from_the_file_to_a_report_in_one_study(shared, tmp_path):
         randomized=True,
         missing=nb.Impute(m, ["age", "sex"]),
     )
-    _, cohorts = completed_copies(table_of(study), [], 1, False)
+    _, cohorts, _ = completed_copies(table_of(study), [], 1, False)
     for name, expected, rounding in (("effect", 0.0759, 5e-5), ("cost", 1165, 0.5)):
         gaps = [
             getattr(each, name)[each.treated].mean()
