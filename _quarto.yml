@@ -29,6 +29,7 @@ website:
       - nbs/tutorials/choosing_a_measure.ipynb
       - nbs/tutorials/choosing_an_estimator.ipynb
       - nbs/reference/from_r_and_stata.ipynb
+      - nbs/reference/in_a_notebook.ipynb
     - section: Tutorials
       contents:
       - nbs/tutorials/trial.ipynb
@@ -276,6 +277,7 @@ website:
               - nbs/reports/journal_figures.ipynb
               - nbs/reports/methods.ipynb
               - nbs/reports/patient_section.ipynb
+              - nbs/reports/provenance.ipynb
               - nbs/reports/report_page.ipynb
               - nbs/reports/report_section.ipynb
               - nbs/reports/scenario_methods.ipynb
@@ -290,6 +292,7 @@ website:
               - nbs/examples/cancer_study.ipynb
               - nbs/examples/datasets.ipynb
               - nbs/examples/endometrial_study.ipynb
+              - nbs/examples/left_notebooks.ipynb
               - nbs/examples/raw_trial.ipynb
               - nbs/examples/registry_study.ipynb
               - nbs/examples/teaching_data.ipynb

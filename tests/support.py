@@ -99,7 +99,11 @@ def survey(seed=1):
 
 
 def page_words(page):
+    "What a reader reads, without the code of the last appendix."
     text = re.sub(
-        r"<style.*?</style>|<[^>]+>", " ", page.read_text("utf-8"), flags=re.S
+        r"<style.*?</style>|<pre>.*?</pre>|<[^>]+>",
+        " ",
+        page.read_text("utf-8"),
+        flags=re.S,
     )
     return " ".join(html.unescape(text).split())

@@ -5,6 +5,7 @@
 # %% ../../nbs/analyses/answer.ipynb #622356d4
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -45,7 +46,7 @@ from ..variables.roles import effect_unit
 # %% auto #0
 __all__ = ['NBS_MEANING', 'tabulated_wtp', 'at_prices', 'mean_tables', 'Answer', 'price_words', 'probability_words',
            'other_choices', 'decision_words', 'modifier_roles', 'choice_without_subgroups', 'changed_choice',
-           'icer_cells', 'comparisons', 'short_answer', 'ShortAnswer']
+           'icer_cells', 'comparisons', 'short_answer', 'wrapped', 'ShortAnswer']
 
 # %% ../../nbs/analyses/answer.ipynb #cfe351ca
 def tabulated_wtp(fitted: Floats, wtp: ArrayLike | None) -> Floats:
@@ -295,11 +296,18 @@ NBS_MEANING = (
 )
 
 
+def wrapped(paragraph: str) -> str:
+    return textwrap.fill(paragraph, 79, break_long_words=False, break_on_hyphens=False)
+
+
 class ShortAnswer(Shown):
     "The result of `fit.summary`. Print it, or let a notebook show it."
 
     def __init__(self, parts: Sequence[Part], doubts: Sequence[str]) -> None:
-        self._parts = [*parts, NBS_MEANING]
+        self._parts = [
+            wrapped(part) if isinstance(part, str) else part
+            for part in (*parts, NBS_MEANING)
+        ]
         self._doubts = doubts
 
     def _display(self) -> Display:

@@ -41,6 +41,7 @@ from ..core.errors import short_number
 from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..core.jobs import run_tasks
+from ..core.private_copies import private_copy
 from ..inference.analysis import Analysis
 from ..inference.analysis import analysis_warnings
 from ..inference.preparation import for_measure
@@ -59,7 +60,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['BASE_CASE', 'NUMBERS', 'Run', 'run_scenario', 'kept_replicates', 'with_usual', 'scenarios', 'choice_words',
            'decision_sentence', 'tornado_topics', 'Scenarios', 'stacked_runs', 'printed_table', 'plotted_table',
-           'plotted_price', 'named_warnings', 'runs_of']
+           'plotted_price', 'named_warnings', 'request_of', 'runs_of']
 
 # %% ../../nbs/analyses/scenarios.ipynb #33eb23bc
 BASE_CASE = "Base case"
@@ -214,6 +215,7 @@ def scenarios(
             f" {type(fit).__name__}."
         )
     base = replace(analysis_of(fit), progress=False)
+    scenarios = private_copy(scenarios)
     wanted = usual_scenarios(base) if scenarios is None else scenarios
     if not isinstance(wanted, Mapping) or wanted.get(BASE_CASE):
         raise DataError(
@@ -234,7 +236,8 @@ def scenarios(
         others = list(
             run_tasks(work, names, [1] * len(names), "scenarios", 1, progress)
         )
-    result = Scenarios(analysis_of(fit), [first, *others])
+    request = {"scenarios": scenarios, "usual": usual}
+    result = Scenarios(analysis_of(fit), [first, *others], request)
     warn(result.warnings)
     return result
 
@@ -283,8 +286,10 @@ def tornado_topics(runs: Sequence[Run]) -> dict[str, tuple[str, str]]:
 class Scenarios(Shown):
     "The result of `nb.scenarios`."
 
-    def __init__(self, analysis: Analysis, runs: list[Run]) -> None:
-        self._analysis, self._runs = analysis, runs
+    def __init__(
+        self, analysis: Analysis, runs: list[Run], request: Mapping[str, Any]
+    ) -> None:
+        self._analysis, self._runs, self._request = analysis, runs, request
         self.warnings = named_warnings(runs[1:])
 
     def estimates(self) -> pd.DataFrame:
@@ -430,6 +435,11 @@ def named_warnings(runs: Sequence[Run]) -> list[str]:
             [f"It could not run. {run.reason}"] if run.reason else run.warnings
         )
     ]
+
+
+def request_of(result: Scenarios) -> Mapping[str, Any]:
+    "The arguments that `nb.scenarios` was given, after the fit."
+    return result._request
 
 
 def runs_of(result: Scenarios) -> tuple[Analysis, list[Run]]:

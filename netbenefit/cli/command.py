@@ -25,13 +25,13 @@ from ..adjusting.adjuster import share_outliving
 from ..adjusting.robust import Robust
 from ..adjusting.standardization import Standardize
 from ..adjusting.weighting import Weight
+from ..analyses.answer import wrapped
 from ..analyses.fit import nbs
 from ..analyses.scenarios import scenarios
 from .command_options import build_parser
 from .study_options import as_terms
 from .study_options import described_study
 from .study_options import given
-from ..core.display import wrapped
 from ..core.errors import DataError
 from ..core.errors import check_between
 from ..core.errors import held_warnings
@@ -43,12 +43,18 @@ from ..core.saving import check_folder
 from ..examples.endometrial_study import TABLE_WTP
 from ..examples.endometrial_study import THERAPIES
 from ..examples.endometrial_study import analyze_endometrial
+from ..examples.left_notebooks import HEADING
+from ..examples.left_notebooks import SYNTHETIC
+from ..examples.left_notebooks import TITLE
+from ..examples.left_notebooks import endometrial_steps
+from ..examples.left_notebooks import leave_notebook
 from ..examples.paper_tables import TABLES
 from ..examples.paper_tables import first_datasets
 from ..examples.paper_tables import summarize_table
 from ..examples.trial_script import WORKBOOK
 from ..examples.trial_script import leave_trial
 from ..examples.trial_script import script_text
+from ..examples.trial_script import trial_steps
 from ..extrapolating.averaging import FEWEST_DEATHS
 from ..extrapolating.averaging import fewest_deaths
 from ..inference.preparation import FEW_OUTLIVE
@@ -65,8 +71,8 @@ from ..reports.reporting import report
 from ..reports.stated_facts import length_and_unit
 
 # %% auto #0
-__all__ = ['SYNTHETIC', 'REPRODUCED_HEADER', 'EVERY_COLUMN', 'IN_COMMAND_WORDS', 'tell', 'adjustment', 'study_for',
-           'each_warning_once', 'analyze', 'answer_first', 'endometrial_example', 'trial_example', 'example',
+__all__ = ['REPRODUCED_HEADER', 'EVERY_COLUMN', 'IN_COMMAND_WORDS', 'tell', 'adjustment', 'study_for', 'each_warning_once',
+           'analyze', 'answer_first', 'example_settings', 'endometrial_example', 'trial_example', 'example',
            'earlier_tables', 'reproduce', 'in_command_words', 'say', 'main']
 
 # %% ../../nbs/cli/command.ipynb #ddc7b3d6
@@ -193,13 +199,6 @@ def analyze(options: argparse.Namespace) -> None:
     tell(f"Wrote {page}")
 
 # %% ../../nbs/cli/command.ipynb #f48f8e98
-SYNTHETIC = (
-    "These data are synthetic. We generated the cohort and tuned it to resemble the one"
-    " in Illenberger, Mitra and Spieker's paper. A likeness to their results is no"
-    " evidence, and nothing here is a clinical finding."
-)
-
-
 @contextmanager
 def answer_first() -> Iterator[None]:
     "Hold back what is printed, and raise only the warnings that it does not give."
@@ -213,11 +212,18 @@ def answer_first() -> Iterator[None]:
     tell(text.rstrip())
 
 
+def example_settings(options: argparse.Namespace) -> tuple[str | None, int, int, bool]:
+    "The report's file unless it is the folder's own, and the flags that code needs."
+    page, prefix = page_and_prefix(options.out)
+    n_boot = 1000 if options.n_boot is None else options.n_boot
+    return page.name if prefix else None, n_boot, options.n_jobs, options.scenarios
+
+
 def endometrial_example(options: argparse.Namespace) -> None:
     tell(f"{wrapped(SYNTHETIC)}\n")
     with answer_first():
         fits = {
-            f"{name} against neither therapy (synthetic data)": analyze_endometrial(
+            HEADING.format(name): analyze_endometrial(
                 therapy, **given(options, "n_boot n_jobs")
             )
             for therapy, name in THERAPIES.items()
@@ -228,28 +234,24 @@ def endometrial_example(options: argparse.Namespace) -> None:
         page = report(
             fits,
             options.out,
-            title="Adjuvant therapy in endometrial cancer (synthetic data)",
+            title=TITLE,
             note=SYNTHETIC,
             wtp=TABLE_WTP,
             scenarios=runs,
             summary=True,
         )
-        print(f"\nWrote {page}")
+        steps = endometrial_steps(*example_settings(options))
+        print(f"\n{leave_notebook(page.parent, steps)}\nWrote {page}")
 
 # %% ../../nbs/cli/command.ipynb #1d620dd3
 def trial_example(options: argparse.Namespace) -> None:
-    page, prefix = page_and_prefix(options.out)
-    n_boot = 1000 if options.n_boot is None else options.n_boot
-    text = script_text(
-        page.name if prefix else None, n_boot, options.n_jobs, options.scenarios
-    )
-    script = leave_trial(page.parent, text)
+    text = script_text(*example_settings(options))
+    script = leave_trial(page_and_prefix(options.out)[0].parent, text)
     tell("This trial of physiotherapy for back pain is synthetic.\n")
     with answer_first():
         runpy.run_path(str(script))
-    tell(
-        f"To adapt it, edit and run {script}, which reads {script.with_name(WORKBOOK)}."
-    )
+    tell(leave_notebook(script.parent, trial_steps(text)))
+    tell(f"Or edit and run {script}, which reads {script.with_name(WORKBOOK)}.")
 
 
 def example(options: argparse.Namespace) -> None:

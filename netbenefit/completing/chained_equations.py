@@ -202,15 +202,20 @@ def range_warnings(imputed: Sequence[Imputed]) -> list[str]:
 
 
 def has_settled(part: Imputed) -> bool | None:
-    """Chains that have settled move as often up as down in their second half. None if
-    there are too few chains to tell.
+    """Chains that have settled move as often up as down in their second half, and have
+    forgotten where they began. None if there are too few chains to tell.
     """
     if len(part.trace) == 1:  # one round was exact
         return True
-    moves = part.trace[-1] - part.trace[len(part.trace) // 2]
-    if len(moves) < 10:
+    first, middle, last = part.trace[[0, len(part.trace) // 2, -1]]
+    moves, m = last - middle, len(last)
+    if m < 10:
         return None
-    return not abs(moves.mean()) > max(0.5, 5 / np.sqrt(len(moves))) * moves.std() > 0
+    drifts = abs(moves.mean()) > max(0.5, 5 / np.sqrt(m)) * moves.std() > 0
+    # A correlation that is both high and, by Fisher's z, far beyond chance.
+    limit = max(0.8, np.tanh(5 / np.sqrt(m - 3)))
+    varies = np.ptp(first) > 0 and np.ptp(last) > 0
+    return not (drifts or (varies and np.corrcoef(first, last)[0, 1] > limit))
 
 
 def drift_warnings(imputed: Sequence[Imputed]) -> list[str]:

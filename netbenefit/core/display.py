@@ -5,7 +5,6 @@
 # %% ../../nbs/core/display.ipynb #622356d4
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -22,8 +21,8 @@ from .printing import shown_number
 
 # %% auto #0
 __all__ = ['Part', 'MOST_ROWS', 'PLAIN', 'MOST_OPEN_WARNINGS', 'Heading', 'Labelled', 'cell_text', 'table_cells', 'rows_left',
-           'holds_numbers', 'wrapped', 'table_text', 'part_text', 'row_html', 'table_html', 'labelled_html',
-           'paragraph_html', 'part_html', 'folded_html', 'Display', 'Shown']
+           'holds_numbers', 'table_text', 'part_text', 'row_html', 'table_html', 'labelled_html', 'paragraph_html',
+           'part_html', 'folded_html', 'Display', 'Shown']
 
 # %% ../../nbs/core/display.ipynb #b0b49aba
 @dataclass(frozen=True)
@@ -68,10 +67,6 @@ def holds_numbers(table: pd.DataFrame) -> list[bool]:
 PLAIN = str.maketrans({"−": "-", "\u2060": None, "\xa0": " "})
 
 
-def wrapped(paragraph: str) -> str:
-    return textwrap.fill(paragraph, 79, break_long_words=False, break_on_hyphens=False)
-
-
 def table_text(table: pd.DataFrame) -> str:
     rows = table_cells(table)
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
@@ -95,7 +90,7 @@ def part_text(part: Part) -> str:
         width = max(map(len, part.values))
         lines = [f"  {label:<{width}}  {text}" for label, text in part.values.items()]
         return "\n".join([part.heading, *lines])
-    return wrapped(part)
+    return part
 
 # %% ../../nbs/core/display.ipynb #4c513a67
 def row_html(cells: Sequence[str], tag: str, to_right: Sequence[bool]) -> str:

@@ -12,10 +12,12 @@ from string import Template
 
 from ..core.errors import DataError
 from ..core.file_lists import FileList
+from .left_notebooks import LOOK_INSIDE
+from .left_notebooks import Step
 from .raw_trial import workbook_bytes
 
 # %% auto #0
-__all__ = ['WORKBOOK', 'SCRIPT', 'TEMPLATE', 'script_text', 'leave_trial']
+__all__ = ['WORKBOOK', 'SCRIPT', 'TEMPLATE', 'script_text', 'trial_steps', 'leave_trial']
 
 # %% ../../nbs/examples/trial_script.ipynb #12218867
 WORKBOOK, SCRIPT = "back_pain.xlsx", "analysis.py"
@@ -90,6 +92,29 @@ def script_text(page: str | None, n_boot: int, n_jobs: int, scenarios: bool) -> 
             else "None  # nb.scenarios(fit) runs the usual sensitivity analyses"
         ),
     )
+
+
+def trial_steps(script: str) -> list[Step]:
+    "The same code as a notebook, which shows each result as it goes."
+    code = script[script.index("from pathlib") : script.rindex("print(")]
+    code = code.replace("Path(__file__).parent", "Path()")
+    setup, rest = code.split("# wtp is", 1)
+    fit, report = f"# wtp is{rest}".split("runs = ", 1)
+    return [
+        (
+            "# Physiotherapy for back pain (synthetic data)\n\nThis notebook makes the"
+            " report in its folder. For your own trial, change the file, the columns"
+            " and the arms.",
+            f"{setup.rstrip()}\nstudy",
+        ),
+        ("## The answer", f'{fit.rstrip()}\nfit.summary(wtp=20_000, currency="£")'),
+        ("The NBS rises with the willingness to pay.", 'fit.plot(currency="£");'),
+        (LOOK_INSIDE, "fit.patients().head()"),
+        (
+            "## The report\n\nIt replaces the earlier one in this folder.",
+            f"runs = {report}",
+        ),
+    ]
 
 
 def leave_trial(folder: Path, script: str) -> Path:

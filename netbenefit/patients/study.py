@@ -28,7 +28,6 @@ from .cohort import Cohort
 from .collection import collect
 from .collection import outcome_names
 from .description import arm_counts
-from .description import cohort_warnings
 from .description import describe_cohort
 from .description import describe_futures
 from .description import missing_counts
@@ -262,7 +261,8 @@ class Study(Shown):
             data, roles, cost, confounders, history, visits, impute, extrapolation
         )
         self._wording = study_wording(labels, self._table, data, visits, history)
-        self.warnings = list(dict.fromkeys(cohort_warnings(check_table(self._table))))
+        cohort = check_table(self._table)
+        self.warnings = list(dict.fromkeys(cohort.warnings + cohort.sampling.warnings))
         warn(self._table.collection.warnings)
 
     def arms(self) -> pd.DataFrame:
@@ -309,8 +309,8 @@ class Study(Shown):
         missing = missing_counts(cohort)
         answer: list[Part] = [arm_counts(cohort)]
         if len(missing):
-            fate = "imputed" if cohort.roles.missing == "impute" else "left out"
-            answer += [f"Missing values, which are {fate}:", missing]
+            fate = ", to be imputed" if cohort.roles.missing == "impute" else ""
+            answer += [f"Missing values{fate}:", missing]
         else:
             answer.append("No value is missing.")
         n_left_out = cohort.n_other_arms + cohort.n_unweighted + cohort.n_dropped

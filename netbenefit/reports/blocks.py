@@ -57,6 +57,7 @@ class Block:
         "text",
         "note",
         "small",
+        "code",
         "warnings",
         "table",
         "figure",

@@ -36,6 +36,8 @@ th, td { padding: .25rem 1rem .25rem 0; text-align: left;
          border-bottom: 1px solid #e3e3e3; }
 th { border-bottom: 1.5px solid #555; vertical-align: bottom; }
 .short { white-space: nowrap; }
+pre { padding: .6rem 1rem; background: #f5f5f5; font-size: .82rem;
+      white-space: pre-wrap; }
 figure { margin: 1rem 0; }
 .column { display: inline-block; vertical-align: top; width: 27rem; max-width: 100%;
           margin-right: 1rem; }
@@ -68,6 +70,8 @@ PAGE = """<!DOCTYPE html>
 {% elif part.kind == "warnings" %}
 <div class="warnings"><b>{{ part.text }}</b>
 <ul>{% for warning in part.items %}<li>{{ warning }}</li>{% endfor %}</ul></div>
+{% elif part.kind == "code" %}
+<pre>{{ part.text }}</pre>
 {% elif part.kind == "table" %}
 <div class="scroll"><table><caption>{{ part.text }}</caption><thead><tr>
 {% for name in part.table.columns %}<th scope="col">{{ name }}</th>{% endfor %}

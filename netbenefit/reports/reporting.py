@@ -5,9 +5,8 @@
 # %% ../../nbs/reports/reporting.ipynb #954aca57
 from __future__ import annotations
 
-import platform
 from collections.abc import Mapping
-from importlib.metadata import version
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
@@ -30,6 +29,7 @@ from ..core.display import Part
 from ..core.errors import DataError
 from ..core.errors import worst_of_each
 from ..core.saving import as_csv
+from ..inference.preparation import check_wtp
 from ..reading.binary_formats import require
 from .blocks import Block
 from .blocks import numbered
@@ -38,6 +38,9 @@ from .content import Content
 from .content import Style
 from .destination import Destination
 from .journal_figures import figure_files
+from .provenance import as_prices
+from .provenance import provenance_blocks
+from .provenance import recorded_call
 from .report_page import as_html
 from .report_section import build_section
 from .scenario_section import scenarios_by_heading
@@ -46,7 +49,7 @@ from .stated_facts import stated_horizon
 from .word import as_docx
 
 # %% auto #0
-__all__ = ['summary_of', 'framed', 'table_files', 'report']
+__all__ = ['summary_of', 'table_files', 'report']
 
 # %% ../../nbs/reports/reporting.ipynb #6a4f0d60
 def summary_of(content: Mapping[str, Content]) -> ShortAnswer:
@@ -66,29 +69,6 @@ def summary_of(content: Mapping[str, Content]) -> ShortAnswer:
         whose = f"{heading}: " if len(content) > 1 else ""
         doubts += [f"{whose}{warning}" for warning in worst_of_each(found)]
     return ShortAnswer(parts, doubts)
-
-
-def framed(title: str, note: str | None, sections: list[Block]) -> list[Block]:
-    versions = [
-        f"{name} {version(name)}"
-        for name in ("netbenefit", "numpy", "scipy", "pandas", "formulaic")
-    ]
-    closing = (
-        "The NBS compares two independent patients, and is not the chance that one"
-        " patient benefits. It is from Nicholas Illenberger, Nandita Mitra and Andrew"
-        " J. Spieker, “A regression framework for a probabilistic measure of"
-        f" cost-effectiveness”. Made with {', '.join(versions)} and Python"
-        f" {platform.python_version()}."
-    )
-    return numbered(
-        [
-            Block("title", title),
-            *([Block("note", note)] if note else []),
-            *sections,
-            *cheers_blocks(sections),
-            Block("small", closing),
-        ]
-    )
 
 
 def table_files(
@@ -198,6 +178,14 @@ def report(
     destination = Destination(out)
     page, prefix = destination.page, destination.prefix
     write = as_docx if page.suffix.lower() == ".docx" and require("docx") else as_html
+    stated = {
+        "out": page.name if prefix else ".",  # a path could name a person or a server
+        "title": title,
+        "note": note,
+        "wtp": None if wtp is None else as_prices(check_wtp(wtp)),
+        **asdict(style),
+    }
+    call = recorded_call(report, fits, runs, several, stated)
     content = {
         name: Content(one, chosen[name], style, runs.get(name))
         for name, one in fits.items()
@@ -206,9 +194,18 @@ def report(
     files = table_files(content, several, prefix)
     for number, (_, figures) in enumerate(sections, 1):
         files |= figure_files(figures, prefix, f"_{number}" if several else "")
-    files[page.name] = write(
-        framed(title, note, [block for blocks, _ in sections for block in blocks])
+    body = [block for blocks, _ in sections for block in blocks]
+    has_learner = any(
+        each.analysis.adjuster.record.learner for each in content.values()
     )
+    blocks = [
+        Block("title", title),
+        *([Block("note", note)] if note else []),
+        *body,
+        *cheers_blocks(body),
+        *provenance_blocks(call, has_learner),
+    ]
+    files[page.name] = write(numbered(blocks))
     destination.save(files)
     if summary:
         print(summary_of(content))

@@ -111,13 +111,14 @@ def new_document(title: str) -> Any:
     add_page_number(page.footer.paragraphs[0])
     document.styles["Normal"].font.name = "Calibri"
     document.styles["Normal"].font.size = Pt(10.5)
-    for name, size, after in (("Cell", 8.5, 2), ("Small", 9, 8)):
+    for name, size, after in (("Cell", 8.5, 2), ("Small", 9, 8), ("Code", 8, 8)):
         style = document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
         style.base_style = document.styles["Normal"]
         style.font.size = Pt(size)
         style.paragraph_format.space_after = Pt(after)
         style.paragraph_format.space_before = Pt(2)
         style.paragraph_format.line_spacing = 1
+    document.styles["Code"].font.name = "Consolas"
     about = document.core_properties
     about.title = word_text(title)[:255]
     about.author = ""
@@ -137,6 +138,7 @@ def as_docx(blocks: Sequence[Block]) -> bytes:
         "warnings": "Heading 3",
         "note": "Quote",
         "small": "Small",
+        "code": "Code",
         "table": "Caption",
         "figure": "Caption",
     }

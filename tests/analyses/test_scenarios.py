@@ -213,12 +213,12 @@ def test_the_sentence_names_the_scenarios_that_change_the_decision():
     )
     same, dear = {"scale_costs": {"cost": 1.001}}, {"scale_costs": {"cost": 1000}}
     assert best != cheapest
-    assert repr(nb.scenarios(fit, {"Same": same, "Dear": dear})).endswith(
+    assert (
         f"the base case favours “{best}”. The decision changes in 1 of 2 scenarios: to"
-        f" “{cheapest}” under “Dear”."
-    )
-    assert repr(nb.scenarios(fit, {"A": same, "B": same})).endswith(
-        "None of the 2 scenarios changes that decision."
+        f" “{cheapest}” under “Dear”.\n"
+    ) in repr(nb.scenarios(fit, {"Same": same, "Dear": dear}))
+    assert "None of the 2 scenarios changes that decision.\n" in repr(
+        nb.scenarios(fit, {"A": same, "B": same})
     )
 
 

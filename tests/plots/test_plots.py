@@ -2,12 +2,15 @@
 setting.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from support import paper_study, trial, trial_study
 
 import netbenefit as nb
+from netbenefit.plots.style import canvas
 
 
 @pytest.fixture(scope="module")
@@ -50,3 +53,27 @@ def test_given_axes_are_used_and_no_setting_changes(fit, kind):
     figure, axes = plt.subplots(1, len(plot().axes), squeeze=False)
     assert plot(ax=axes) is figure and all(each.has_data() for each in axes.flat)
     assert dict(plt.rcParams) == settings
+
+
+def test_a_report_looks_the_same_under_any_style_and_leaves_no_figure(fit, tmp_path):
+    def page(name):
+        return nb.report(fit, tmp_path / name).read_bytes()
+
+    plain = page("plain")
+    loud = {"font.size": 20, "savefig.bbox": "tight", "text.usetex": True}
+    with plt.style.context(["dark_background", "fivethirtyeight", loud]):
+        assert page("styled") == plain
+    assert not plt.get_fignums()
+
+
+def test_threads_leave_the_settings_as_they_were(fit):
+    settings = dict(plt.rcParams)
+    with ThreadPoolExecutor(4) as pool:
+        figures = list(pool.map(lambda _: fit.plot(), range(8)))
+    assert dict(plt.rcParams) == settings and len(set(figures)) == 8
+
+
+def test_a_plot_that_fails_leaves_no_figure():
+    with pytest.raises(ZeroDivisionError), canvas(None, 1, (4, 3)):
+        1 / 0
+    assert not plt.get_fignums()

@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from wide_analyses import ANALYSES
-from wide_analyses import STORED
-from wide_analyses import results_of
+from releases.wide_analyses import ANALYSES
+from releases.wide_analyses import STORED
+from releases.wide_analyses import results_of
 
 
 @pytest.mark.parametrize("name", ANALYSES)

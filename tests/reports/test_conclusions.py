@@ -52,7 +52,7 @@ class Page:
             )
             source = nb.report(fit, folder, **options).read_text(encoding="utf-8")
         source = source.translate({0x2060: "", 0xA0: " ", 0x2212: "-"})
-        self.text = html.unescape(re.sub(r"<[^>]+>", "", source))
+        self.text = html.unescape(re.sub(r"(?s)<pre>.*?</pre>|<[^>]+>", "", source))
         self.tables = re.findall(r"(?s)<caption>(.*?)</caption>(.*?)</table>", source)
 
     def table(self, caption):
