@@ -20,6 +20,8 @@ from tqdm import tqdm
 
 from .errors import DataError
 from .errors import check_whole
+from .notebook_cells import ProgressLine
+from .notebook_cells import cell_warnings
 
 # %% auto #0
 __all__ = ['Task', 'Outcome', 'one_thread', 'check_jobs', 'run_tasks']
@@ -95,6 +97,7 @@ def run_tasks(
             unit=f" {unit}",
             delay=1,
             leave=False,
+            file=None if cell_warnings() is None else ProgressLine(),
             disable=not (progress and _watched()),
         ) as bar,
     ):

@@ -16,7 +16,8 @@ from html import escape
 from typing import Any
 
 # %% auto #0
-__all__ = ['escaped', 'without_mathematics', 'warning_html', 'warnings_of_run', 'cell_warnings', 'seen_once', 'take_over']
+__all__ = ['escaped', 'without_mathematics', 'warning_html', 'warnings_of_run', 'cell_warnings', 'seen_once', 'take_over',
+           'ProgressLine']
 
 # %% ../../nbs/core/notebook_cells.ipynb #048a31a6
 def escaped(text: object) -> str:
@@ -77,3 +78,18 @@ def take_over(listed: Iterable[str]) -> None:
         if output := seen.get(warning):
             output.update({"text/plain": ""}, raw=True)
         seen[warning] = None
+
+# %% ../../nbs/core/notebook_cells.ipynb #11f6c3b5
+class ProgressLine(io.StringIO):
+    "A file for tqdm, which shows only the last line that was written to it."
+
+    _output: Any = None
+
+    def write(self, text: str) -> int:
+        forms = {"text/plain": text.strip()}
+        if self._output is not None:
+            self._output.update(forms, raw=True)
+        elif text.strip():
+            display = sys.modules["IPython.display"].display
+            self._output = display(forms, raw=True, display_id=True)
+        return len(text)
