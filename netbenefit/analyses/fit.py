@@ -199,7 +199,7 @@ class NBSFit(Fit):
         1       0.6        0.6
         """
         grid = self._grid(at)
-        return self._labelled(
+        return self._analysis.labelled(
             nbs_table(
                 self._model, self._analysis, self._replicates, grid, level, interval
             )

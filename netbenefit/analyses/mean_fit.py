@@ -208,7 +208,7 @@ class NMBFit(Fit):
         False
         """
         table = benefit_table(self._analysis, *self._means(at), level, interval)
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
     def means(
         self,
@@ -247,7 +247,7 @@ class NMBFit(Fit):
         3    combined    cost
         """
         table = means_table(self._analysis, *self._means(at), level, interval)
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
     def increments(
         self,
@@ -282,7 +282,7 @@ class NMBFit(Fit):
         0.07
         """
         table = increments_table(self._analysis, *self._means(at), level, interval)
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
     def components(
         self,
@@ -330,7 +330,7 @@ class NMBFit(Fit):
         grid = self._grid(at)
         costs = self._findings.costs_at(grid)
         table = components_table(self._analysis, grid, costs, level, interval)
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
     def icer(self, at: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
         """Tabulate the incremental cost-effectiveness ratio, with Fieller's interval.
@@ -358,7 +358,7 @@ class NMBFit(Fit):
         'costs more, gains more'
         """
         table = icer_table(self._analysis, *self._means(at), level)
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
     def acceptability(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
         """Tabulate the probability of being cost-effective, and the EVPI.
@@ -384,7 +384,7 @@ class NMBFit(Fit):
         ['wtp', 'probability', 'evpi']
         """
         table = acceptability_table(self._analysis, *self._means(at))
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
     def frontier(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
         """List the arms in order of cost, and mark those that are dominated.
@@ -412,7 +412,7 @@ class NMBFit(Fit):
         1    combined  frontier
         """
         table = frontiers(self._analysis, *self._means(at))
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
     def tests(self) -> pd.DataFrame:
         """Test whether the mean net benefit depends on each term of `by`.

@@ -126,7 +126,7 @@ class Result(Shown):
         self.seed = self._analysis.seed
         self.n_boot = self._analysis.n_boot
         self.n_failed = self._replicates.n_failed
-        self.warnings = measured.warnings
+        self.warnings = list(measured.warnings)
 
     def diagnostics(self) -> Diagnostics:
         """Show the checks of the models, the weights and the regression.
@@ -162,9 +162,6 @@ class Result(Shown):
         grid, warnings = checked_grid(self._analysis.modifiers, at)
         warn(warnings)
         return grid
-
-    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        return with_value_labels(table, self._analysis.cohort, self._analysis.wording)
 
     def estimates(self) -> pd.DataFrame:
         raise NotImplementedError
@@ -263,7 +260,10 @@ class Fit(Result):
         >>> list(fit.patients())
         ['copy', 'row', 'arm', 'cost', 'effect', 'weight']
         """
-        return self._labelled(patients_table(self._analysis))
+        analysis = self._analysis
+        return with_value_labels(
+            patients_table(analysis), analysis.cohort, analysis.wording
+        )
 
     def draws(self, at: pd.DataFrame | None = None) -> pd.DataFrame:
         """Tabulate the resampled increments over the control.
@@ -300,7 +300,7 @@ class Fit(Result):
         [0.5, 0.6]
         """
         table = draws_table(self._findings, self._grid(at), self._has_nbs)
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
 
 def findings_of(result: Result) -> Findings:

@@ -236,8 +236,7 @@ def scenarios(
         others = list(
             run_tasks(work, names, [1] * len(names), "scenarios", 1, progress)
         )
-    request = {"scenarios": scenarios, "usual": usual}
-    result = Scenarios(analysis_of(fit), [first, *others], request)
+    result = Scenarios(analysis_of(fit), [first, *others], (scenarios, usual))
     warn(result.warnings)
     return result
 
@@ -287,7 +286,7 @@ class Scenarios(Shown):
     "The result of `nb.scenarios`."
 
     def __init__(
-        self, analysis: Analysis, runs: list[Run], request: Mapping[str, Any]
+        self, analysis: Analysis, runs: list[Run], request: tuple[Any, bool]
     ) -> None:
         self._analysis, self._runs, self._request = analysis, runs, request
         self.warnings = named_warnings(runs[1:])
@@ -437,8 +436,8 @@ def named_warnings(runs: Sequence[Run]) -> list[str]:
     ]
 
 
-def request_of(result: Scenarios) -> Mapping[str, Any]:
-    "The arguments that `nb.scenarios` was given, after the fit."
+def request_of(result: Scenarios) -> tuple[Any, bool]:
+    "The `scenarios` and `usual` that the call was given."
     return result._request
 
 

@@ -326,7 +326,9 @@ class Sensitivity(Result):
         strengths = self._scenarios.loc[
             self._scenarios.index.repeat(len(tables[0]))
         ].reset_index(drop=True)
-        return self._labelled(beside(strengths, pd.concat(tables), pd.DataFrame()))
+        return self._analysis.labelled(
+            beside(strengths, pd.concat(tables), pd.DataFrame())
+        )
 
     def tipping_points(
         self, at: pd.DataFrame | None = None, level: float = 0.95
@@ -363,7 +365,7 @@ class Sensitivity(Result):
         along = self._along if is_varied else "on_treatment"
         modifiers = self._analysis.modifiers.columns
         table = tipping_table(self.estimates(at, level), along, modifiers)
-        return self._labelled(table)
+        return self._analysis.labelled(table)
 
     def benchmarks(self) -> pd.DataFrame:
         """Tabulate the strengths of the measured confounders, for scale.

@@ -55,7 +55,6 @@ from ..core.jobs import one_thread
 from ..core.printing import shown_number
 from ..inference.analysis import Analysis
 from ..patients.wording import checks_in_words
-from ..patients.wording import with_value_labels
 from ..plots.diagnostic_plots import panel_drawers
 from ..plots.diagnostic_plots import plot_diagnostics
 from ..plots.extrapolation_plots import plot_extrapolation
@@ -249,10 +248,7 @@ class Diagnostics(Shown):
         if analysis.imputed:
             tables["imputation"] = imputation_table(analysis.imputed)
             tables["convergence"] = convergence_table(analysis.imputed)
-        return {
-            name: with_value_labels(table.copy(), analysis.cohort, analysis.wording)
-            for name, table in tables.items()
-        }
+        return {name: analysis.labelled(table.copy()) for name, table in tables.items()}
 
     @cached_property
     def _evidence(self) -> dict[str, pd.DataFrame]:

@@ -185,11 +185,6 @@ class Shown:
     def __repr__(self) -> str:
         return self._display().text()
 
-    def __str__(self) -> str:
-        display = self._display()
-        take_over(display.warnings)
-        return display.text()
-
     def _repr_html_(self) -> str:
         display = self._display()
         take_over(display.warnings)

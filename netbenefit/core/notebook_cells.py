@@ -16,8 +16,8 @@ from html import escape
 from typing import Any
 
 # %% auto #0
-__all__ = ['escaped', 'without_mathematics', 'warning_html', 'warnings_of_run', 'cell_warnings', 'seen_once', 'take_over',
-           'ProgressLine']
+__all__ = ['escaped', 'without_mathematics', 'warning_html', 'warnings_of_run', 'cell_warnings', 'seen_once', 'watch_printing',
+           'take_over', 'ProgressLine']
 
 # %% ../../nbs/core/notebook_cells.ipynb #048a31a6
 def escaped(text: object) -> str:
@@ -66,7 +66,29 @@ def seen_once(warning: str) -> Iterator[None]:
             "text/html": without_mathematics(warning_html(warning)),
         }
         display = sys.modules["IPython.display"].display
+        watch_printing(seen)
         seen[warning] = display(forms, raw=True, display_id=True)
+
+
+def watch_printing(seen: dict[str, Any]) -> None:
+    "Until the cell ends, take over each warning that is printed, as by `print(fit)`."
+    stream: Any = sys.stdout
+    is_screen = type(stream).__module__.startswith("ipykernel")
+    if not is_screen or stream.write.__module__ == __name__:
+        return  # it goes elsewhere than the screen, or is watched already
+    write, events = stream.write, sys.modules["IPython"].get_ipython().events
+
+    def watching(text: str) -> Any:
+        take_over([warning for warning in seen if warning in text])
+        return write(text)
+
+    def stop() -> None:
+        events.unregister("post_execute", stop)
+        if stream.write is watching:
+            stream.write = write
+
+    stream.write = watching
+    events.register("post_execute", stop)
 
 
 def take_over(listed: Iterable[str]) -> None:

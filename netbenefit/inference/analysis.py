@@ -39,6 +39,7 @@ from ..patients.modifiers import Modifiers
 from ..patients.populations import Populations
 from ..patients.study import wording_of
 from ..patients.wording import Wording
+from ..patients.wording import with_value_labels
 
 # %% auto #0
 __all__ = ['Summary', 'summarized', 'statistic_of', 'resampling', 'Analysis', 'JointSummary', 'replicate_together',
@@ -103,6 +104,12 @@ class Analysis:
     @property
     def wording(self) -> Wording:
         return wording_of(self.request["study"])
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        "The table, with any labels of its arms and modifiers beside their codes."
+        return with_value_labels(
+            table, self.cohort, self.wording, self.modifiers.columns
+        )
 
     @property
     def adjuster(self) -> Adjuster:

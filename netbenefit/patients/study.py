@@ -37,6 +37,7 @@ from .impute_settings import Impute
 from .study_table import StudyTable
 from .wording import Wording
 from .wording import read_wording
+from .wording import with_value_labels
 from ..variables.columns import column
 from ..variables.designs import Design
 from ..variables.designs import refuse_collinear
@@ -282,7 +283,8 @@ class Study(Shown):
         >>> study.arms()["patients"].tolist()
         [250, 250]
         """
-        return arm_counts(self._table.cohort())
+        cohort = self._table.cohort()
+        return with_value_labels(arm_counts(cohort), cohort, self._wording)
 
     def missing(self) -> pd.DataFrame:
         """Count the missing values, before any are imputed or dropped.

@@ -250,12 +250,14 @@ def read_wording(
 
 # %% ../../nbs/patients/wording.ipynb #fcceb364
 def with_value_labels(
-    table: pd.DataFrame, cohort: Cohort, wording: Wording
+    table: pd.DataFrame, cohort: Cohort, wording: Wording, modifiers: Sequence[str] = ()
 ) -> pd.DataFrame:
     labels: dict[str, Mapping[Any, str]] = {
         name: wording.levels[folded(name)]
-        for name in cohort.covariates
-        if name in table and folded(name) in wording.levels
+        for name in modifiers
+        if name in table
+        and folded(name) in wording.levels
+        and f"{name}_modifier" not in table
     }
     table = table.copy(deep=False)
     if cohort.arm_names == ["control", "treated"] != cohort.arm_labels:

@@ -5,7 +5,9 @@
 # %% ../../nbs/plots/style.ipynb #ec91b5b6
 from __future__ import annotations
 
+import sys
 import threading
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -23,8 +25,8 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['GREY', 'INK', 'LINES', 'MARKERS', 'SETTINGS_LOCK', 'LITERAL_TEXT', 'plain', 'money', 'as_money', 'look', 'colours',
-           'close_when_displayed', 'show_once', 'styled', 'house_style', 'fills_figure', 'given_axes', 'add_panels',
-           'canvas']
+           'is_cells_value', 'close_when_displayed', 'show_once', 'styled', 'house_style', 'fills_figure', 'given_axes',
+           'add_panels', 'canvas']
 
 # %% ../../nbs/plots/style.ipynb #82b6fcd5
 GREY, INK = "#b4b4b4", "#333333"
@@ -77,17 +79,26 @@ def colours(n: int) -> list[Any]:
     return [palette[place] for place in (0, 3, 2, 4, 1, 9, 5, 7)[:n]]
 
 # %% ../../nbs/plots/style.ipynb #2a9a0f88
-def close_when_displayed(figure: Figure, **_: object) -> None:
+def is_cells_value() -> bool:
+    "Whether IPython is showing the value of a cell's last line, and not a `display`."
+    frames = traceback.walk_stack(None)
+    return any(frame.f_locals.get("self") is sys.displayhook for frame, _ in frames)
+
+
+def close_when_displayed(figure: Figure, is_ours: bool, **_: object) -> None:
     import matplotlib.pyplot as plt
 
-    plt.close(figure)
+    if is_ours or is_cells_value():  # the user may go on drawing on their own figure
+        plt.close(figure)
 
 
-def show_once(figure: Figure) -> None:
+def show_once(figure: Figure, is_ours: bool) -> None:
     import matplotlib as mpl
 
     if "inline" in mpl.get_backend():
-        vars(figure)["_repr_mimebundle_"] = partial(close_when_displayed, figure)
+        vars(figure)["_repr_mimebundle_"] = partial(
+            close_when_displayed, figure, is_ours
+        )
 
 # %% ../../nbs/plots/style.ipynb #018f35dd
 SETTINGS_LOCK = threading.RLock()
@@ -172,7 +183,7 @@ def canvas(
         with styled(LITERAL_TEXT | {"legend.frameon": False}):
             yield axes[0].figure.figure, axes
             fit_fonts(axes)
-        show_once(axes[0].figure.figure)
+        show_once(axes[0].figure.figure, is_ours=False)
         return
     if isinstance(ax, Figure):
         figure = ax
@@ -180,7 +191,7 @@ def canvas(
         # The first figure starts the backend, whose settings must outlast our style.
         with SETTINGS_LOCK:
             figure = plt.figure()
-        show_once(figure)
+        show_once(figure, is_ours=True)
     try:
         with styled(house_style()):
             axes = add_panels(figure, n, size, most_columns, sharey)

@@ -26,7 +26,6 @@ from ..core.errors import warn
 from ..core.printing import amount
 from ..patients.description import arm_table
 from ..patients.modifiers import default_grid
-from ..patients.wording import with_value_labels
 from .warning_words import for_readers
 
 # %% auto #0
@@ -95,10 +94,7 @@ class Content(Answer):
         if self.scenarios is not None:
             tables["scenarios"] = self.scenarios.estimates()
         tables |= at_prices(self.extrapolation, self.wtp)
-        return {
-            name: with_value_labels(table, self.cohort, self.analysis.wording)
-            for name, table in tables.items()
-        }
+        return {name: self.analysis.labelled(table) for name, table in tables.items()}
 
     def keys(self, table: pd.DataFrame) -> dict[str, list[str]]:
         "The WTP and the arm of each row, where the table has them."

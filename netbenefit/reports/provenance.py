@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from importlib.metadata import version
 from importlib.util import find_spec
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from ..analyses.results import Fit
 from ..analyses.results import analysis_of
 from ..analyses.scenarios import Scenarios
 from ..analyses.scenarios import request_of
+from ..analyses.scenarios import runs_of
 from ..analyses.scenarios import scenarios
 from ..core.arrays import Floats
 from ..core.arrays import rounded
@@ -38,33 +40,39 @@ from ..patients.study import arguments_of
 from .blocks import Block
 
 # %% auto #0
-__all__ = ['FINGERPRINT_FORMAT', 'BLANK_HASH', 'WIDTH', 'MOST_ENTRIES', 'LIBRARIES', 'cell_hashes', 'holds_lists', 'fingerprint',
-           'bracketed', 'is_default', 'CallWriter', 'as_prices', 'analysis_lines', 'recorded_call', 'provenance_blocks']
+__all__ = ['FINGERPRINT_FORMAT', 'BLANK_HASH', 'WIDTH', 'MOST_ENTRIES', 'LIBRARIES', 'number_hashes', 'cell_hashes',
+           'fingerprint', 'bracketed', 'is_default', 'CallWriter', 'as_prices', 'analysis_lines', 'recorded_call',
+           'provenance_blocks']
 
 # %% ../../nbs/reports/provenance.ipynb #8bea0917
 FINGERPRINT_FORMAT = 1
 BLANK_HASH = np.uint64(1)  # the number 0 hashes to 0
 
 
+def number_hashes(numbers: Floats) -> NDArray[np.uint64]:
+    with np.errstate(all="ignore"):
+        short = rounded(numbers, np.abs(numbers), 12)
+    # Adding 0 makes one value of 0 and -0.
+    return pd.util.hash_array(np.where(np.isfinite(short), short, numbers) + 0.0)
+
+
 def cell_hashes(values: pd.Series) -> NDArray[np.uint64]:
-    "A hash (rows,) of each cell."
-    codes, distinct = pd.factorize(
-        values.map(str, "ignore") if holds_lists(values) else values
-    )
-    distinct = pd.Series(np.asarray(distinct)).infer_objects()
+    "A hash (rows,) of each cell, as a number or else as text."
+    try:
+        codes, distinct = pd.factorize(values)
+    except (TypeError, ValueError, NotImplementedError):  # such as a column of lists
+        codes, distinct = np.where(values.isna(), -1, range(len(values))), values
     if distinct.dtype.kind in "biuf":
-        numbers = distinct.to_numpy(float)
-        with np.errstate(all="ignore"):
-            short = rounded(numbers, np.abs(numbers), 12)
-        # Adding 0 makes one value of 0 and -0.
-        hashes = pd.util.hash_array(np.where(np.isfinite(short), short, numbers) + 0.0)
+        hashes = number_hashes(distinct.to_numpy(float))
     else:
-        hashes = pd.util.hash_array(np.array(list(map(str, distinct)), object))
+        cells = np.fromiter(distinct, object)
+        is_number = np.array(
+            [isinstance(cell, Real | np.bool_) for cell in cells], bool
+        )
+        texts = np.array([ascii(str(cell)) for cell in cells], object)
+        hashes = pd.util.hash_array(texts)
+        hashes[is_number] = number_hashes(cells[is_number].astype(float))
     return np.append(hashes, BLANK_HASH)[codes]
-
-
-def holds_lists(values: pd.Series) -> bool:
-    return values.dtype == object and not all(map(pd.api.types.is_hashable, values))
 
 
 def fingerprint(table: pd.DataFrame) -> str:
@@ -139,14 +147,14 @@ class CallWriter:
             return f'float("{value}")'
         if isinstance(value, int | float | range | None):
             return repr(value)
-        if pd.api.types.is_list_like(value, allow_sets=True):
+        if hasattr(value, "get_params") and not inspect.isclass(value):
+            return repr(value)  # scikit-learn prints a learner's settings
+        if isinstance(value, list | tuple | set | np.ndarray | pd.Index):
             items = [self.code(each, argument) for each in value]
             return bracketed(
                 "[", sorted(items) if isinstance(value, set) else items, "]"
             )
         kind = value if inspect.isclass(value) else type(value)
-        if hasattr(value, "get_params"):  # scikit-learn prints a learner's settings
-            return repr(value)
         return f"your_own({kind.__name__!r})"
 
     def _mapping(self, values: Mapping[Any, Any], argument: str) -> str:
@@ -197,7 +205,12 @@ def analysis_lines(
         f"fit{suffix} = {writer.call(estimate, f'study{suffix}', **options)}",
     ]
     if runs is not None:
-        call = writer.call(scenarios, f"fit{suffix}", **request_of(runs))
+        own, usual = request_of(runs)
+        failed = {run.name for run in runs_of(runs)[1] if run.reason}
+        if own is not None and (left_out := failed.intersection(map(str, own))):
+            own = {name: own[name] for name in own if str(name) not in left_out}
+            lines.append(f"# {counted(len(left_out), 'scenario')} could not run.")
+        call = writer.call(scenarios, f"fit{suffix}", scenarios=own, usual=usual)
         lines.append(f"runs{suffix} = {call}")
     return lines
 

@@ -40,6 +40,7 @@ IMAGES = {
     "display(fit.plot())": 1,
     "_, ax = plt.subplots()\nfit.plot(ax=ax)": 1,
     "_, (a, b) = plt.subplots(2)\nfit.plot(ax=a)\nmeans.plot(kind='plane', ax=b);": 1,
+    "own, ax = plt.subplots()\nfit.plot(ax=ax)\ndisplay(own)\nplt.show()": 2,
     "nb.report(fit, 'report');": 0,
     "plt.plot([2])\nnb.report(fit, 'report');": 1,
 }
@@ -50,6 +51,8 @@ TIMES_WARNED = {
     "result": 1,
     "result = doubted()  # again": 1,
     "print(doubted())": 1,
+    "text = str(doubted())": 1,
+    "print(doubted(), file=open('fit.txt', 'w'))": 1,
     "doubted().summary()": 1,
     "doubted(), doubted()\nNone": 1,
     "nb.report(doubted(), 'doubted', summary=True);": 1,

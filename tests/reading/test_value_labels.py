@@ -36,11 +36,10 @@ def test_labels_stand_beside_the_codes(study, tmp_path):
         assert dict(pairs) == LABELS["female"]
     for table in (
         *(means.means(), means.frontier(), fit.patients(), checks["weights"]),
-        pd.read_csv(tmp_path / "arms.csv"),
+        *(study.arms(), pd.read_csv(tmp_path / "arms.csv")),
     ):
         pairs = zip(table["arm"], table["arm_label"], strict=True)
         assert dict(pairs) == {"control": "Placebo", "treated": "Statin"}
     assert "“Statin”" in page_words(page) and "“Statin”" in str(fit.summary())
-    assert study.arms()["arm"].tolist() == ["Placebo", "Statin"]
     assert "female = Woman" in fit.plot().axes[0].get_legend_handles_labels()[1]
     assert "female = Woman" in grid.plot(wtp=0).axes[1].get_title()

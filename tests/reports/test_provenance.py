@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from releases.wide_analyses import ANALYSES
 from releases.wide_analyses import WTP
@@ -64,6 +65,39 @@ def test_what_the_user_changes_after_the_fit_reaches_no_scenario_or_report(tmp_p
     assert '{"cost": 1.0}' in recorded(nb.report(fit, tmp_path))
 
 
+def test_a_scenario_that_could_not_run_leaves_its_values_out_of_the_call(tmp_path):
+    data = trial(100).rename("SECRET-{}".format)
+    fit = nb.nmb(trial_study(data), 0, n_boot=0, seed=1)
+    runs = nb.scenarios(fit, {"Slip": {"cost": data["cost"]}, "Same": {"seed": 1}})
+    call = recorded(nb.report(fit, tmp_path, scenarios=runs))
+    assert "SECRET" not in call and '"Same"' in call and "1 scenario could not" in call
+
+
+def test_a_learner_is_written_with_its_settings(tmp_path):
+    forests = pytest.importorskip("sklearn.ensemble")
+    learner = (
+        forests.RandomForestClassifier(3, min_samples_leaf=20, random_state=0),
+        forests.RandomForestRegressor(3, random_state=0),
+    )
+    study = trial_study(confounders=["risk"])
+    fit = nb.nmb(study, 0, adjust=nb.Robust(learner=learner), n_boot=0, seed=1)
+    assert repr(learner[1]) in recorded(nb.report(fit, tmp_path))
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        pd.Series([1, 1.0, "n/a", 0, False, True, None]),
+        pd.Series([["I10"], None, []], dtype=pd.ArrowDtype(pa.list_(pa.string()))),
+        pd.Series(["\ud800", "é"], dtype=object),
+    ],
+    ids=["mixed", "lists", "broken text"],
+)
+def test_any_column_has_a_fingerprint_that_ignores_order(values):
+    table = values.to_frame("notes")
+    assert fingerprint(table) == fingerprint(table[::-1]) != fingerprint(table[1:])
+
+
 TABLE = pd.DataFrame(
     {
         "arm": ["a", "b", None, "a"],
@@ -75,7 +109,7 @@ TABLE = pd.DataFrame(
 
 
 def test_a_fingerprint_is_the_same_in_every_release():
-    assert fingerprint(TABLE) == "1:4bda55f542754dc1d214"
+    assert fingerprint(TABLE) == "1:04d58a73d3dbfa8b3123"
 
 
 def test_a_fingerprint_ignores_order_and_storage():
