@@ -33,11 +33,10 @@ from ..variables.columns import column
 __all__ = ['patient_names', 'cost_parts', 'patients_table', 'resample_numbers', 'nbs_departures', 'draws_table']
 
 # %% ../../nbs/analyses/inside.ipynb #84f3ec8f
-def patient_names(study: Study, copy: int) -> pd.Series:
-    "What the user calls each row of that copy of the study's table."
-    table, history = table_of(study), arguments_of(study)["history"]
-    rows = table.copies[copy if len(table.copies) > 1 else 0]
-    name = table.roles.id or (history and history.id)
+def patient_names(study: Study, rows: pd.DataFrame) -> pd.Series:
+    "What the user calls each of the `rows` of the study's table."
+    history = arguments_of(study)["history"]
+    name = table_of(study).roles.id or (history and history.id)
     if name:
         return column(rows, name, "id").reset_index(drop=True)
     return pd.Series(rows.index.to_flat_index(), name=rows.index.name or "row")
@@ -54,12 +53,15 @@ def cost_parts(cohort: Cohort) -> Mapping[str, Floats]:
 def patients_table(analysis: Analysis) -> pd.DataFrame:
     # The futures of one imputation share the patients as they were observed.
     imputations = list(dict.fromkeys(each.cohort.observed for each in analysis.copies))
+    study = analysis.request["study"]
+    given, numbered_by = table_of(study).copies, table_of(study).roles.imputation
     tables = []
     for number, copy in enumerate(analysis.copies, 1):
         cohort, weights = copy.cohort, copy.point_weights
-        names = patient_names(
-            analysis.request["study"], imputations.index(cohort.observed)
-        )
+        rows = given[imputations.index(cohort.observed) if numbered_by else 0]
+        names = patient_names(study, rows)
+        if numbered_by and cohort.extrapolation is None:
+            number = column(rows, numbered_by, "imputation").iloc[0]
         mean_weights = np.bincount(cohort.arm, weights) / np.bincount(cohort.arm)
         totals = pd.DataFrame(
             {

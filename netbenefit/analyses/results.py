@@ -240,6 +240,7 @@ class Fit(Result):
             study's `id` column, `arm`, `cost`, `effect`, `weight`, and then each
             category of cost. With no `id`, the column `row` has the label of the
             patient's row in your table. Patients who were left out have no row.
+            Your own imputations keep their numbers, unless the fit extrapolates.
 
         Notes
         -----
@@ -251,7 +252,8 @@ class Fit(Result):
 
         A censored patient's totals are unknown, so they are blank and the weight is 0;
         patients who were followed for longer stand in. If the fit extrapolates, each
-        copy holds one drawn future, added to what had accrued.
+        copy holds one drawn future, added to what had accrued. Under `missing="drop"`,
+        a patient who is kept only for their survival is blank in the same way.
 
         Examples
         --------
@@ -285,8 +287,9 @@ class Fit(Result):
         Notes
         -----
         The draws include the uncertainty due to imputation and extrapolation. They are
-        the points of the cost-effectiveness plane, the share with a positive `nmb` is
-        the acceptability, and their standard deviation is the standard error.
+        the points of the cost-effectiveness plane, and their standard deviation is the
+        standard error. An arm's acceptability is the share of draws in which its `nmb`
+        is positive and, with several arms, the largest.
 
         With clusters, the intervals use Student's t, and so each draw's distance from
         the estimate was multiplied by a factor, `stretch`, that gives the draws the

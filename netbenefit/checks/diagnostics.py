@@ -333,7 +333,7 @@ class Diagnostics(Shown):
         return plot_extrapolation(cohort, cohort.extrapolation, ax)
 
     def _display(self) -> Display:
-        verdict = "No check raised a warning."
+        verdict = "No check raised a warning. The fit lists any about its data."
         if self.warnings:
             verdict = f"The checks raised {counted(len(self.warnings), 'warning')}."
         answer: list[Part] = [verdict]

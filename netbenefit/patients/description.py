@@ -80,6 +80,12 @@ def describe_patients(cohort: Cohort) -> dict[str, str]:
         if cohort.roles.event is not None or not cohort.observed.followed.all():
             arms[-1] += f" ({row.share_censored:.1%} censored)"
     facts = {"Patients": ", ".join(arms)}
+    if cohort.arm_names == ["control", "treated"] != cohort.arm_labels:
+        # Labels stay with their codes if the user recodes the column, so say which.
+        facts["By the file's labels"] = (
+            f"{cohort.roles.treatment} is 0 for “{cohort.arm_labels[0]}”, and 1 for"
+            f" “{cohort.arm_labels[1]}”"
+        )
     blanks = f" ({describe_blanks(cohort.blanks)})" if len(cohort.blanks) else ""
     if cohort.n_other_arms:
         facts["Other arms"] = f"{counted(cohort.n_other_arms)} left out"

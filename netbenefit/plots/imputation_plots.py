@@ -129,7 +129,8 @@ def plot_imputed_values(
     with canvas(ax, len(values), (width, 2.5), most_columns=4) as (figure, axes):
         for panel, (name, arms) in zip(axes, values.items(), strict=True):
             boxes_panel(panel, arms, name, panel is axes[0])
-        add_key(figure, axes, note, ax)
+        marks = "Middle half, 5th to 95th percentile, and mean (diamond)"
+        add_key(figure, axes, f"{note}\n{marks}".strip(), ax)
     return figure
 
 
@@ -138,5 +139,5 @@ def plot_chains(table: pd.DataFrame, note: str, ax: Any) -> Figure:
     with canvas(ax, len(chains), (3.4, 2.6), most_columns=4) as (figure, axes):
         for panel, (name, rows) in zip(axes, chains, strict=True):
             convergence_panel(panel, rows, name)
-        add_key(figure, axes, note, ax)
+        add_key(figure, axes, f"{note}\nUp to five chains in each arm".strip(), ax)
     return figure

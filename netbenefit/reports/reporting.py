@@ -179,7 +179,9 @@ def report(
     page, prefix = destination.page, destination.prefix
     write = as_docx if page.suffix.lower() == ".docx" and require("docx") else as_html
     stated = {
-        "out": page.name if prefix else ".",  # a path could name a person or a server
+        "out": page.name
+        if prefix
+        else "report",  # a path could name a person or a server
         "title": title,
         "note": note,
         "wtp": None if wtp is None else as_prices(check_wtp(wtp)),

@@ -122,6 +122,13 @@ def test_patients_keep_their_names_when_rows_are_shuffled_or_left_out():
         assert patients["arm"].tolist() == given["arm"].tolist()
 
 
+def test_the_users_own_imputations_keep_their_numbers():
+    stacked = pd.concat([trial(60, seed).assign(imp=seed) for seed in (7, 3)])
+    roles = {"treatment": "arm", "cost": "cost", "effect": "qaly", "imputation": "imp"}
+    patients = nb.nmb(nb.Study(stacked, **roles), 0, n_boot=0).patients()
+    assert np.array_equal(patients[["copy", "cost"]], stacked[["imp", "cost"]])
+
+
 def test_a_fit_with_no_resamples_has_no_draws():
     with pytest.raises(nb.DataError, match="no resamples"):
         nb.nbs(trial_study(), 0, n_boot=0).draws()
