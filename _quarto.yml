@@ -284,7 +284,6 @@ website:
               - nbs/reports/scenario_section.ipynb
               - nbs/reports/sentences.ipynb
               - nbs/reports/stated_facts.ipynb
-              - nbs/reports/warning_words.ipynb
               - nbs/reports/without_subgroups.ipynb
               - nbs/reports/word.ipynb
           - section: Examples

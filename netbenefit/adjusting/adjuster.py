@@ -20,6 +20,8 @@ from .propensity import covariates_of
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import option
 from ..fitting.solver import is_large
 from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
@@ -60,7 +62,7 @@ class Adjuster:
         self.modifiers = modifiers
         self.seed = seed
         self.for_means = for_means
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         self.record = AdjustmentRecord(self.name, settings.target)
         self.n_rows = cohort.n  # the size of its arrays, which bounds a batch
         self.point_weights: Floats = cohort.weight * cohort.complete  # (patients,)
@@ -122,18 +124,25 @@ def whole_data(cohort: Cohort, seed: int) -> tuple[Floats, list[np.random.Genera
     return cohort.weight[None], [np.random.default_rng([seed, 0])]
 
 
-def history_warnings(cohort: Cohort, call: str) -> list[str]:
+def history_warnings(cohort: Cohort, call: str) -> list[Notice]:
     "What an adjustment must say if it cannot use the study's history."
     if cohort.has_strategies:
         raise DataError(
-            f"{call} cannot be combined with a history's adherent=. Use nb.Robust(),"
-            " with a horizon that patients reach."
+            f"{option(call)} cannot be combined with a history's {option('adherent')}."
+            f" Use {option('nb.Robust()')}, with a horizon that patients reach."
         )
     if cohort.trajectories is None or cohort.followed.all():
         return []
     return [
-        f"{call} uses only the totals of the history, and not the records of censored"
-        " patients. nb.Robust() uses both, given a horizon that patients reach."
+        Notice(
+            "history unused",
+            "This estimator uses only the totals of the history, and not the records of"
+            " censored patients.",
+            advice=(
+                f"{option('nb.Robust()')} uses both, given a horizon that patients"
+                " reach."
+            ),
+        )
     ]
 
 
@@ -180,6 +189,6 @@ def share_outliving(cohort: Cohort) -> float:
 def refuse_unsustained(cohort: Cohort) -> None:
     if cohort.has_strategies and (reason := extrapolation_reason(cohort)):
         raise DataError(
-            "With adherent=, some patients of each arm must keep to their strategy to"
-            f" the end, but {reason}. Choose a horizon that they reach."
+            f"With {option('adherent')}, some patients of each arm must keep to their"
+            f" strategy to the end, but {reason}. Choose a horizon that they reach."
         )

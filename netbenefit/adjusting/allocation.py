@@ -13,6 +13,8 @@ from scipy.special import chdtrc
 
 from ..core.arrays import Floats
 from ..core.arrays import Ints
+from ..core.errors import Notice
+from ..core.errors import option
 from ..patients.cohort import Cohort
 from ..patients.study_table import StudyTable
 from ..variables.columns import MAX_LEVELS
@@ -94,7 +96,7 @@ def allocation_weights(cohort: Cohort) -> Floats:
     return cohort.weight * in_stratum / in_cell
 
 
-def with_strata(table: StudyTable, may_adjust: bool) -> tuple[StudyTable, list[str]]:
+def with_strata(table: StudyTable, may_adjust: bool) -> tuple[StudyTable, list[Notice]]:
     "The table with unequal strata among its confounders, or else a warning of them."
     name = table.roles.strata
     if name is None or name in formula_columns(table.confounders, "confounders"):
@@ -108,7 +110,14 @@ def with_strata(table: StudyTable, may_adjust: bool) -> tuple[StudyTable, list[s
     if allocation_p_value(cohort, stratum) >= LEVEL:
         return table, []
     return table, [
-        f"The arms' shares differ between the strata of {name!r}, and this fit does not"
-        " adjust for them. If the strata also differ in their outcomes, add that"
-        " column, or what it stands for, to confounders=."
+        Notice(
+            "unequal allocation",
+            "The arms' shares differ between the strata of {column!r}, and this fit"
+            " does not adjust for them.",
+            advice=(
+                "If the strata also differ in their outcomes, add that column, or what"
+                f" it stands for, to {option('confounders')}."
+            ),
+            column=name,
+        )
     ]

@@ -19,6 +19,7 @@ from ..core.arrays import rounded
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..fitting.adapters import External
 from ..fitting.families import FAMILIES
 from ..fitting.families import EmpiricalResiduals
@@ -84,10 +85,11 @@ def choose_family(name: str, model: Model, outcome: Floats, column: str) -> str:
         )
     unfit = outcome < 0 if name == "cost" else outcome <= 0
     if family not in ("normal", "logistic") and unfit.any():
+        normal = f"nb.Standardize({name}='normal')"
         raise DataError(
             f"Column {column!r} is {'negative' if name == 'cost' else 'not positive'}"
             f" in {counted(int(unfit.sum()))}, which a {family} model cannot fit."
-            f" Correct them, or use nb.Standardize({name}='normal') or nb.Robust()."
+            f" Correct them, or use {option(normal)} or {option('nb.Robust()')}."
         )
     return family
 

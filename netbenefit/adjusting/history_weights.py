@@ -21,6 +21,7 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import ratio
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..fitting.calibration import Calibration
 from ..fitting.calibration import standardized_features
@@ -163,7 +164,7 @@ class HistoryWeights:
         is_even = accrues_evenly(timeline, cohort.died, lost)
         history = CovariateHistory(periods, baseline, is_even)
         self._steps: list[Redistribution] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         room = 30_000_000  # numbers that may be stored for speed
         for arm, label in zip(cohort.arms, cohort.arm_labels, strict=True):
             planned, n_unmatched = stages(periods, ways, arm)
@@ -179,11 +180,18 @@ class HistoryWeights:
                 remaining &= ~going
             if n_unmatched >= FEWEST_GOING:
                 self.warnings.append(
-                    f"In arm {label!r}, {counted(n_unmatched, 'patient')} dropped out"
-                    " or switched just as their history changed, and almost nobody"
-                    " with such a change stayed. That change is not adjusted for."
-                    " Record the history's covariates at every visit, and not only"
-                    " when a patient drops out or switches."
+                    Notice(
+                        "unmatched drop-outs",
+                        "In arm {arm!r}, {patients} dropped out or switched just as"
+                        " their history changed, and almost nobody with such a change"
+                        " stayed. That change is not adjusted for.",
+                        advice=(
+                            "Record the history's covariates at every visit, and not"
+                            " only when a patient drops out or switches."
+                        ),
+                        arm=label,
+                        patients=counted(n_unmatched, "patient"),
+                    )
                 )
         self._complete = cohort.complete
         self._blanks = blanks

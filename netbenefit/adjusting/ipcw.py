@@ -17,8 +17,10 @@ from ..completing.copies import completed_copies
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_choice
 from ..core.errors import counted
+from ..core.errors import option
 from ..core.errors import warn
 from ..fitting.families import IndexModel
 from ..fitting.likelihoods import logit_law
@@ -75,8 +77,8 @@ class Censoring:
             check_choice("model", self.model, ("km", "cox"))
         if self.model == "km" and self.covariates:
             raise DataError(
-                "Kaplan-Meier takes no covariates. Give them as strata=, or choose"
-                " model='cox'."
+                f"Kaplan-Meier takes no covariates. Give them as {option('strata')}, or"
+                " choose model='cox'."
             )
 
 # %% ../../nbs/adjusting/ipcw.ipynb #8d72f042
@@ -100,7 +102,7 @@ def resolve_censoring(
     if censoring.model == "cox" and not covariates:
         raise DataError(
             "A Cox censoring model needs covariates. Name them, as in"
-            " censoring=['age'], or use 'km'."
+            f" {option('censoring', ['age'])}, or use 'km'."
         )
     strata = table.baseline_columns(table.formula(censoring.strata, "strata"), "strata")
     columns = strata + table.baseline_columns(covariates, "censoring")
@@ -138,8 +140,8 @@ class CensoringModel:
         weights, ok = self.weights(cohort.weight[None])
         if not ok[0]:
             raise DataError(
-                "The Cox censoring model did not converge. Give it fewer covariates, or"
-                " censoring='km'."
+                "The Cox censoring model did not converge. Give it fewer covariates,"
+                f" or {option('censoring', 'km')}."
             )
         self.point = weights[0]
         self.log_risk = covariates @ self._refit.start[0]
@@ -193,7 +195,7 @@ def _cox_covariates(
 
 def _supported_covariates(
     formula: str, cohort: Cohort, members: list[Bools]
-) -> tuple[Floats, list[str], list[str]]:
+) -> tuple[Floats, list[str], list[Notice]]:
     """That basis (patients, terms), its terms and any warning; empty if few are
     censored.
     """
@@ -201,10 +203,12 @@ def _supported_covariates(
     covariates, used = _cox_covariates(formula if n_censored else "", cohort, members)
     if not used or n_censored >= max(10, 5 * covariates.shape[1]):
         return covariates, used, []
-    warning = (
-        f"Only {counted(n_censored, 'patient')} censored: too few for a Cox censoring"
-        f" model with {counted(covariates.shape[1], 'coefficient')}. Kaplan-Meier"
-        " weights were used."
+    warning = Notice(
+        "few censored",
+        "Only {patients} censored: too few for a Cox censoring model with"
+        " {coefficients}. Kaplan-Meier weights were used.",
+        patients=counted(n_censored, "patient"),
+        coefficients=counted(covariates.shape[1], "coefficient"),
     )
     return covariates[:, :0], [], [warning]
 
@@ -281,7 +285,7 @@ def censoring_weights(study: Study, censoring: Censoring | Terms = None) -> pd.S
     if others or len(table.copies) > 1 or cohort.has_strategies or table.extrapolation:
         raise DataError(
             "censoring_weights cannot be combined with imputation, extrapolation or"
-            " adherent=. Give it a study that has neither."
+            f" {option('adherent')}. Give it a study that has neither."
         )
     model = CensoringModel(settings, cohort)
     warn(cohort_warnings(cohort) + model.warnings)

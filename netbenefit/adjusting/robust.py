@@ -32,6 +32,7 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import ratio
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_choice
 from ..core.errors import listed
 from ..fitting.calibration import Calibration
@@ -212,7 +213,7 @@ def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
     ]
 
 
-def ignored_warnings(settings: Any, cohort: Cohort) -> list[str]:
+def ignored_warnings(settings: Any, cohort: Cohort) -> list[Notice]:
     by_default = not (settings.propensity or cohort.roles.randomized)
     if by_default or not settings.outcome or settings.learner is not None:
         return []
@@ -220,8 +221,13 @@ def ignored_warnings(settings: Any, cohort: Cohort) -> list[str]:
     used = formula_columns(add_terms(propensity, settings.outcome), "outcome")
     if ignored := [name for name in cohort.confounder_columns if name not in used]:
         return [
-            f"The confounder {listed(ignored)} is in neither model, and is not adjusted"
-            " for. Add it."
+            Notice(
+                "ignored confounder",
+                "The confounder {columns} is in neither model, and is not adjusted"
+                " for.",
+                advice="Add it.",
+                columns=listed(ignored),
+            )
         ]
     return []
 

@@ -25,9 +25,11 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_choice
 from ..core.errors import check_whole
 from ..core.errors import listed
+from ..core.errors import option
 from ..fitting.models import Model
 from ..fitting.models import as_model
 from ..fitting.predictors import Counterfactual
@@ -124,7 +126,9 @@ def resolve_models(
     for name, role in OUTCOME_ROLES.items():
         if (given := getattr(settings, name)) is not None:
             if getattr(roles, role) is None:
-                raise DataError(f"The study has no {role} column. Leave out {name}=.")
+                raise DataError(
+                    f"The study has no {role} column. Leave out {option(name)}."
+                )
             models[name] = as_model(given, name, table.copies[0])
             columns += table.baseline_columns(models[name].formula, name, earlier)
         earlier.append(getattr(roles, role))
@@ -140,7 +144,7 @@ def chain_models(settings: Standardize, cohort: Cohort) -> dict[str, Model]:
     if len(cohort.arms) > 2 and any(model.scale_by_arm for model in models.values()):
         raise DataError(
             "scale_by_arm cannot be combined with several treated arms. Use"
-            " residuals='empirical', or nb.Robust()."
+            f" residuals='empirical', or {option('nb.Robust()')}."
         )
     return models
 
@@ -191,7 +195,7 @@ def patient_order(chain: Chain, fits: ChainFit, modifiers: Modifiers) -> Ints:
     )
 
 # %% ../../nbs/adjusting/standardization.ipynb #61283de1
-def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[str]:
+def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[Notice]:
     "What the user's own formulas have left out."
     treatment = cohort.roles.treatment
     terms = [
@@ -211,9 +215,13 @@ def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[s
         if not any({treatment, name} <= term for term in terms)
     ]:
         warnings.append(
-            f"No outcome model has an interaction of treatment and {listed(fixed)}, so"
-            " the test of effect modification mostly reflects that assumption. Add"
-            f" {treatment}:{fixed[0]} to a formula."
+            Notice(
+                "no interaction",
+                "No outcome model has an interaction of treatment and {columns}, so the"
+                " test of effect modification mostly reflects that assumption.",
+                advice=f"Add {treatment}:{fixed[0]} to a formula.",
+                columns=listed(fixed),
+            )
         )
     if ignored := [
         name
@@ -221,8 +229,13 @@ def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[s
         if not any(name in term for term in terms)
     ]:
         warnings.append(
-            f"The confounder {listed(ignored)} is in no outcome model, and is not"
-            " adjusted for. Add it."
+            Notice(
+                "ignored confounder",
+                "The confounder {columns} is in no outcome model, and is not adjusted"
+                " for.",
+                advice="Add it.",
+                columns=listed(ignored),
+            )
         )
     return warnings
 

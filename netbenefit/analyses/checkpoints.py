@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import DataError
+from ..core.errors import option
 
 # %% auto #0
 __all__ = ['FORMAT', 'Record', 'open_checkpoint', 'append_record']
@@ -47,8 +48,8 @@ def open_checkpoint(path: Path, seed: int) -> tuple[list[Record], int]:
         )
     if stored_seed != seed:
         raise DataError(
-            f"{path} was run with seed={stored_seed}, not {seed}. Use that seed, or"
-            " another file."
+            f"{path} was run with {option('seed', stored_seed)}, not {seed}. Use that"
+            " seed, or another file."
         )
     if len(whole) < len(content):
         with path.open("r+b") as file:

@@ -31,7 +31,9 @@ from ..checks.diagnostics import adjustment_checks
 from ..checks.model_checks import Check
 from ..checks.regression_checks import regression_checks
 from ..core.arrays import Floats
+from ..core.errors import Notice
 from ..core.errors import held_warnings
+from ..core.errors import option
 from ..core.errors import worst_of_each
 from ..core.jobs import one_thread
 from ..fitting.learners import unweighted_warnings
@@ -58,10 +60,10 @@ class Measured:
     replicates: Replicates
     model: Any  # it reads the replicates
     diagnostics: Diagnostics
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-def copy_warnings(cohort: Cohort, estimates: pd.DataFrame) -> list[str]:
+def copy_warnings(cohort: Cohort, estimates: pd.DataFrame) -> list[Notice]:
     "Whether there are too few imputations, or too few futures."
     if cohort.extrapolation is None:
         return imputation_warnings(estimates, cohort.n_imputations)
@@ -69,10 +71,19 @@ def copy_warnings(cohort: Cohort, estimates: pd.DataFrame) -> list[str]:
     if (share := estimates["missing_information"].max()) > m / 100:
         source = "extrapolation" + (" and imputation" if cohort.n_imputations else "")
         warnings.append(
-            f"Up to {share:.0%} of the variance is due to {source}, and {m} futures"
-            " (draws of the extrapolated outcomes) are too few for that: another seed"
-            f" would move the result noticeably. Draw {10 * math.ceil(10 * share)} or"
-            " more, with the m of nb.Extrapolate."
+            Notice(
+                "few futures",
+                "Up to {share:.0%} of the variance is due to {source}, and {m} futures"
+                " (draws of the extrapolated outcomes) are too few for that: another"
+                " seed would move the result noticeably.",
+                advice=(
+                    f"Draw {10 * math.ceil(10 * share)} or more, with"
+                    f" {option('the m of nb.Extrapolate')}."
+                ),
+                share=share,
+                source=source,
+                m=m,
+            )
         )
     if cohort.n_imputations:
         # The gaps' own part is not known, but seldom exceeds the share who have one.
@@ -86,9 +97,9 @@ def copy_warnings(cohort: Cohort, estimates: pd.DataFrame) -> list[str]:
 def fit_warnings(
     analysis: Analysis,
     replicates: Replicates,
-    of_checks: Sequence[str],
+    of_checks: Sequence[Notice],
     estimates: Callable[[], pd.DataFrame],
-) -> list[str]:
+) -> list[Notice]:
     "Every warning once. Only several copies need the `estimates`."
     found = [*analysis_warnings(analysis, replicates), *of_checks]
     if analysis.adjuster.record.learner:
@@ -245,6 +256,6 @@ class Findings:
         return self._without_subgroups[wtp]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         "Those of both measures."
         return worst_of_each(self.nbs.warnings + self.means.warnings)

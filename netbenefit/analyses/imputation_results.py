@@ -19,6 +19,7 @@ from ..completing.imputed_variables import Variable
 from ..core.display import Display
 from ..core.display import Shown
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_choice
 from ..core.errors import listed
 from ..plots.imputation_plots import plot_imputations
@@ -68,7 +69,7 @@ def imputation_tables(
 @dataclass(frozen=True, eq=False, repr=False)
 class ImputationDiagnostics(Shown):
     tables: dict[str, pd.DataFrame]
-    warnings: list[str]
+    warnings: list[Notice]
     predictors: list[str]
     seed: int
     left_out: Mapping[str, str] = field(default_factory=dict)  # with the reasons

@@ -29,6 +29,7 @@ from ..completing.imputed_variables import filled_column
 from ..completing.imputed_variables import survival_variables
 from ..core.arrays import Bools
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_whole
 from ..core.errors import counted
 from ..core.errors import warn
@@ -144,11 +145,19 @@ def offered_variables(
     return variables, unread
 
 
-def long_table_warnings(data: pd.DataFrame, cluster: str | None) -> list[str]:
+def long_table_warnings(data: pd.DataFrame, cluster: str | None) -> list[Notice]:
     return [
-        f"Column {name!r} repeats in {counted(repeats)}, and each row was imputed as a"
-        " patient of its own. If the rows are visits, give them to nb.Study with"
-        " nb.Visits and missing='impute', which uses each patient's other visits."
+        Notice(
+            "repeated patients",
+            "Column {column!r} repeats in {rows}, and each row was imputed as a patient"
+            " of its own.",
+            advice=(
+                "If the rows are visits, give them to nb.Study with nb.Visits and"
+                " missing='impute', which uses each patient's other visits."
+            ),
+            column=name,
+            rows=counted(repeats),
+        )
         for name, values in data.items()
         if re.fullmatch(PATIENT_ID, folded(name))
         and folded(name) != folded(cluster)
@@ -183,7 +192,7 @@ def movable(variables: Iterable[Variable]) -> list[str]:
 
 def shifted_columns(
     imputed: Sequence[Imputed], shifts: Sequence[Shift]
-) -> tuple[list[Imputed], list[str]]:
+) -> tuple[list[Imputed], list[Notice]]:
     "The imputations after the shifts, and a warning for any that stopped at 1."
     moved, warnings = [], []
     for part in imputed:
@@ -197,9 +206,15 @@ def shifted_columns(
         seen = variable.values[variable.seen]
         if seen.min() >= LOWEST_UTILITY and seen.max() <= 1 < values.max():
             warnings.append(
-                f"The shift took {(values > 1).mean():.0%} of the imputed values of"
-                f" {variable.name!r} in {part.group!r} above 1. No observed value is"
-                " above 1, so they were taken for utilities and set to 1."
+                Notice(
+                    "shift capped",
+                    "The shift took {share:.0%} of the imputed values of {column!r} in"
+                    " {arm!r} above 1. No observed value is above 1, so they were taken"
+                    " for utilities and set to 1.",
+                    share=(values > 1).mean(),
+                    column=variable.name,
+                    arm=part.group,
+                )
             )
             values = values.clip(max=1)
         moved.append(replace(part, values=values))

@@ -19,6 +19,7 @@ from .tables import compared
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
+from ..core.errors import option
 from ..inference.analysis import Analysis
 from ..inference.degrees_of_freedom import stretches
 from ..inference.replicates import Replicates
@@ -102,7 +103,9 @@ def nbs_departures(
 def draws_table(findings: Findings, grid: pd.DataFrame, has_nbs: bool) -> pd.DataFrame:
     analysis, means = findings.analysis, findings.means_at(grid)
     if not len(means.resamples):
-        raise DataError("This fit has no resamples. Refit with n_boot=1000.")
+        raise DataError(
+            f"This fit has no resamples. Refit with {option('n_boot', 1000)}."
+        )
     numbers = resample_numbers(means)
     increments = incremental(decision_resamples(analysis, grid, means).resamples)
     # Every column has the axes resample, WTP, treated arm and row of the grid.

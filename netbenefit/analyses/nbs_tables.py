@@ -18,6 +18,7 @@ from .tables import flattened
 from .tables import long_table
 from .tables import tests_table
 from ..core.arrays import Floats
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..inference.analysis import Analysis
 from ..inference.degrees_of_freedom import estimate_df
@@ -164,7 +165,7 @@ def point_nbs(analysis: Analysis) -> pd.DataFrame:
     return table.loc[:, :"estimate"]
 
 
-def edge_warnings(estimator: Estimator, point: Floats) -> list[str]:
+def edge_warnings(estimator: Estimator, point: Floats) -> list[Notice]:
     """Warn where the parameters `point` (wtp, treated arms, terms) give an NBS of 0 or
     1.
     """
@@ -172,7 +173,11 @@ def edge_warnings(estimator: Estimator, point: Floats) -> list[str]:
     if not (at_edge := int((np.minimum(estimates, 1 - estimates) < EDGE).sum())):
         return []
     return [
-        f"The NBS is 0 or 1 in {counted(at_edge, 'estimate')}: the arms do not overlap"
-        " there. Those intervals come from an exact bound, and the standard errors,"
-        " coefficients and tests that involve them mean little."
+        Notice(
+            "no overlap",
+            "The NBS is 0 or 1 in {estimates}: the arms do not overlap there. Those"
+            " intervals come from an exact bound, and the standard errors, coefficients"
+            " and tests that involve them mean little.",
+            estimates=counted(at_edge, "estimate"),
+        )
     ]

@@ -49,6 +49,8 @@ def describe_fit(
     facts = describe_cohort(analysis.cohort) | describe_adjustment(record)
     if analysis.reason:
         facts["Why standardized"] = analysis.reason
+    if analysis.obstacle:
+        facts["Why standardized"] += f". {analysis.obstacle}"
     if record.target == "treated":
         facts["Target"] = "the treated patients"
     resamples = "none"

@@ -16,6 +16,7 @@ from ..completing.cost_changes import checked_scales
 from ..completing.cost_changes import shared_scale
 from ..completing.cost_changes import stated_costs
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
 from ..inference.analysis import Analysis
@@ -34,7 +35,7 @@ __all__ = ['CHOOSE_PATIENTS', 'Caveat', 'has_future', 'moves_totals', 'ready_tot
 @dataclass(frozen=True)
 class Caveat:
     note: str  # a few words, which go with the scenario's name wherever it is shown
-    warning: str = ""
+    warning: Notice | None = None
 
 
 def has_future(cohort: Cohort) -> bool:
@@ -60,20 +61,30 @@ def ready_total_caveats(
     fact = f"The study's {' and '.join(ready)} are precalculated totals"
     if "horizon" in changes and moves_totals(old, new):
         raise DataError(
-            f"{fact}, which a new horizon cannot cut or lengthen. Give the scenario its"
-            " own data=, totalled up to that horizon."
+            Notice(
+                "ready totals",
+                "{fact}, which a new horizon cannot cut or lengthen.",
+                advice="Give the scenario its own data=, totalled up to that horizon.",
+                fact=fact,
+            )
         )
     if new.roles.time_scale.discount == old.roles.time_scale.discount:
         return []
     if not has_future(new):
         raise DataError(
-            f"{fact}, which cannot be discounted again. Give the scenario its own"
-            " data=, discounted at that rate."
+            Notice(
+                "ready totals",
+                "{fact}, which cannot be discounted again.",
+                advice="Give the scenario its own data=, discounted at that rate.",
+                fact=fact,
+            )
         )
-    warning = (
-        f"{fact} within follow-up, which keep the discounting that they came with. The"
+    warning = Notice(
+        "ready totals",
+        "{fact} within follow-up, which keep the discounting that they came with. The"
         " new rate reaches only survival time, visits, records and the extrapolated"
-        " future."
+        " future.",
+        fact=fact,
     )
     return [Caveat("except for precalculated totals", warning)]
 
@@ -87,20 +98,33 @@ def comparison_caveats(
     caveats = []
     was, now = old.arm_labels[0], new.arm_labels[0]
     if now != was:
-        warning = f"Its increments are against “{now}”, and not “{was}”."
+        warning = Notice(
+            "other control",
+            "Its increments are against “{now}”, and not “{was}”.",
+            now=now,
+            was=was,
+        )
         caveats.append(Caveat(f"against “{now}”", warning))
     was, now = effect_unit(old.roles), effect_unit(new.roles)
     if now != was:
-        warning = f"Its effect and its WTP count by the {now}, and not the {was}."
+        warning = Notice(
+            "other unit",
+            "Its effect and its WTP count by the {now}, and not the {was}.",
+            now=now,
+            was=was,
+        )
         caveats.append(Caveat(f"effect and WTP by the {now}", warning))
     if (n := n_compared(new)) != n_compared(old):
-        warning = (
-            f"It analyses {counted(n, 'patient')}, and the base case"
-            f" {n_compared(old):,}, because other values count as missing. Part of the"
-            " difference between the two is therefore one of patients."
+        warning = Notice(
+            "other patients",
+            "It analyses {patients}, and the base case {n_base:,}, because other values"
+            " count as missing. Part of the difference between the two is therefore one"
+            " of patients.",
+            patients=counted(n, "patient"),
+            n_base=n_compared(old),
         )
         is_meant = CHOOSE_PATIENTS & set(changes)
-        caveats.append(Caveat(counted(n, "patient"), "" if is_meant else warning))
+        caveats.append(Caveat(counted(n, "patient"), None if is_meant else warning))
     return caveats
 
 
@@ -114,10 +138,12 @@ def scaling_caveats(
     caveats = []
     stated = stated_costs(table.extrapolation)
     if stated and shared_scale(table, scales) is None:
-        warning = (
-            f"The factor does not reach the extrapolation's {listed(stated)}, which"
-            " belongs to no category. To change that too, give the scenario its own"
-            " extrapolation=."
+        warning = Notice(
+            "stated costs",
+            "The factor does not reach the extrapolation's {costs}, which belongs to no"
+            " category.",
+            advice="To change that too, give the scenario its own extrapolation=.",
+            costs=listed(stated),
         )
         caveats.append(Caveat("stated future costs unchanged", warning))
     cohort = analysis.cohort
@@ -139,10 +165,14 @@ def imputing_caveats(base: Analysis, analysis: Analysis) -> list[Caveat]:
         differences.append("other predictors")
     if not (words := " and ".join(differences)):
         return []
-    warning = (
-        f"It has {words}, so its imputations differ from the base case's, and that"
-        " alone moves the result. To avoid that, repeat the base case's m= and"
-        " predictors= in its nb.Impute."
+    warning = Notice(
+        "other imputations",
+        "It has {difference}, so its imputations differ from the base case's, and that"
+        " alone moves the result.",
+        advice=(
+            "To avoid that, repeat the base case's m= and predictors= in its nb.Impute."
+        ),
+        difference=words,
     )
     return [Caveat(words, warning)]
 

@@ -20,6 +20,7 @@ from .nbs_tables import overall_nbs_table
 from ..completing.cost_changes import checked_scales
 from ..completing.cost_changes import with_scaled_costs
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import listed
 from ..core.errors import suggestion
 from ..inference.analysis import Analysis
@@ -91,7 +92,11 @@ def check_adjustment(base: Analysis, changes: Mapping[str, Any]) -> None:
         raise DataError(f"unadjusted={unadjusted!r} must be True or False.")
     if unadjusted and changes.get("confounders"):
         raise DataError(
-            "It asks both for no adjustment and for confounders. Keep one of the two."
+            Notice(
+                "contradiction",
+                "It asks both for no adjustment and for confounders.",
+                advice="Keep one of the two.",
+            )
         )
     if (
         "confounders" in changes
@@ -99,9 +104,13 @@ def check_adjustment(base: Analysis, changes: Mapping[str, Any]) -> None:
         and not (unadjusted or "adjust" in changes)
     ):
         raise DataError(
-            "The fit's models have terms of their own"
-            f" ({listed(dict.fromkeys(base.named))}), which other confounders do not"
-            " replace. Give the scenario its own adjust= too."
+            Notice(
+                "own terms",
+                "The fit's models have terms of their own ({columns}), which other"
+                " confounders do not replace.",
+                advice="Give the scenario its own adjust= too.",
+                columns=listed(dict.fromkeys(base.named)),
+            )
         )
 
 

@@ -33,6 +33,7 @@ from ..core.arrays import Floats
 from ..core.display import Display
 from ..core.display import Shown
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.errors import held_warnings
@@ -74,9 +75,9 @@ class Run:
     rows: pd.DataFrame  # measure, wtp, arm and the NUMBERS; arms are by their labels
     arms: list[str]  # the control first
     means: Floats  # (arms, effect and cost)
-    warnings: list[str]
+    warnings: list[Notice]
     notes: list[str]  # how it differs from the base case, beyond what its name says
-    reason: str = ""  # why it could not run
+    reason: Notice | None = None  # why it could not run
     n_patients: int = 0
 
     @property
@@ -128,7 +129,7 @@ def run_scenario(
             raise
         blank = first.rows.assign(**dict.fromkeys(NUMBERS, np.nan))
         unknown = first.means * np.nan
-        return Run(name, changes, blank, first.arms, unknown, [], [], str(fault))
+        return Run(name, changes, blank, first.arms, unknown, [], [], fault.notice)
     found = held + analysis_warnings(analysis, separation)
     found += [each.warning for each in caveats if each.warning]
     known = first.warnings if first else []
@@ -374,7 +375,9 @@ class Scenarios(Shown):
 # %% ../../nbs/analyses/scenarios.ipynb #51cf7643
 def stacked_runs(runs: Sequence[Run]) -> pd.DataFrame:
     tables = [
-        run.rows.assign(scenario=run.name, note="; ".join(run.notes), reason=run.reason)
+        run.rows.assign(
+            scenario=run.name, note="; ".join(run.notes), reason=run.reason or ""
+        )
         for run in runs
     ]
     columns = ["scenario", "arm", "measure", "wtp", *NUMBERS, "note", "reason"]
@@ -426,14 +429,17 @@ def plotted_price(fitted: Floats, wtp: float | None) -> float:
     return wtp
 
 
-def named_warnings(runs: Sequence[Run]) -> list[str]:
-    return [
-        f"{run.name}: {warning}"
-        for run in runs
-        for warning in (
-            [f"It could not run. {run.reason}"] if run.reason else run.warnings
+def named_warnings(runs: Sequence[Run]) -> list[Notice]:
+    named = []
+    for run in runs:
+        finding = (
+            "{name}: It could not run. {notice}" if run.reason else "{name}: {notice}"
         )
-    ]
+        named += [
+            Notice("scenario", finding, name=run.name, notice=notice)
+            for notice in ([run.reason] if run.reason else run.warnings)
+        ]
+    return named
 
 
 def request_of(result: Scenarios) -> tuple[Any, bool]:

@@ -27,6 +27,7 @@ from .fit import NBSFit
 from .results import analysis_of
 from .simulation_results import Simulation
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import TrustWarning
 from ..core.errors import check_whole
 from ..core.errors import counted
@@ -175,10 +176,11 @@ def is_explained(stored: Record, fresh: Record, version: int, changed: int) -> b
     return "error" in stored or same_rows(stored, fresh)
 
 # %% ../../nbs/analyses/simulation.ipynb #5be8ab79
-OUTDATED = (
+OUTDATED = Notice(
+    "earlier checkpoint",
     "This checkpoint was begun under an earlier release's defaults, which standardized"
-    " and dropped every blank cost, and it was finished under them. For today's"
-    " defaults, choose a new file."
+    " and dropped every blank cost, and it was finished under them.",
+    advice="For today's defaults, choose a new file.",
 )
 
 
@@ -203,24 +205,33 @@ def verification_jobs(done: Mapping[Job, Record], keys: Sequence[str]) -> list[J
     ]
 
 
-def mixed_warning(records: Sequence[Record]) -> str:
+def mixed_warning(records: Sequence[Record]) -> Notice:
     n_old = sum(record.get("format") != FORMAT for record in records)
-    return (
-        f"{n_old:,} of the {counted(len(records), 'data set')} in this checkpoint have"
-        " the numbers of an earlier release, whose method for this analysis differs"
-        " from today's, so it could not be fully checked that the generator is the"
-        f' same. They were kept, and lines that are added have "format": {FORMAT}.'
-        " For one method throughout, choose a new file."
+    return Notice(
+        "mixed checkpoint",
+        "{n_old:,} of the {datasets} in this checkpoint have the numbers of an earlier"
+        " release, whose method for this analysis differs from today's, so it could"
+        " not be fully checked that the generator is the same. They were kept, and"
+        ' lines that are added have "format": {format}.',
+        advice="For one method throughout, choose a new file.",
+        n_old=n_old,
+        datasets=counted(len(records), "data set"),
+        format=FORMAT,
     )
 
 
-def failure_warnings(records: Sequence[Record]) -> list[str]:
+def failure_warnings(records: Sequence[Record]) -> list[Notice]:
     errors = [record["error"] for record in records if "error" in record]
     if len(errors) == len(records):
         raise DataError(f"No data set could be analysed. The first said: {errors[0]}")
     return [
-        f"{len(errors):,} of {counted(len(records), 'data set')} could not be analysed."
-        f" The first said: {error}"
+        Notice(
+            "failed data sets",
+            "{n_failed:,} of {datasets} could not be analysed.",
+            advice=f"The first said: {error}",
+            n_failed=len(errors),
+            datasets=counted(len(records), "data set"),
+        )
         for error in errors[:1]
     ]
 

@@ -17,9 +17,10 @@ from ..core.display import Display
 from ..core.display import Part
 from ..core.display import Shown
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_between
+from ..core.errors import describe_values
 from ..patients.modifiers import RESULT_COLUMNS
-from ..patients.modifiers import describe_values
 
 # %% auto #0
 __all__ = ['size_for_power', 'Simulation']
@@ -45,7 +46,7 @@ class Simulation(Shown):
     "The result of `nb.simulate`."
 
     def __init__(
-        self, records: list[Record], n_datasets: int, warnings: Sequence[str] = ()
+        self, records: list[Record], n_datasets: int, warnings: Sequence[Notice] = ()
     ) -> None:
         self.warnings = list(warnings)
         self._settings = list(records[0]["setting"])

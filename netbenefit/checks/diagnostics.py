@@ -30,8 +30,8 @@ from .imputation_checks import plotted_variables
 from .model_checks import Check
 from .model_checks import check_models
 from .model_checks import follow_up_warnings
-from .product_checks import USE_LEARNER
 from .product_checks import check_products
+from .regression_checks import stratum_names
 from .second_opinion import ESTIMATORS
 from .second_opinion import Opinion
 from .second_opinion import alternative
@@ -51,10 +51,10 @@ from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import counted
+from ..core.errors import option
 from ..core.jobs import one_thread
 from ..core.printing import shown_number
 from ..inference.analysis import Analysis
-from ..patients.wording import checks_in_words
 from ..plots.diagnostic_plots import panel_drawers
 from ..plots.diagnostic_plots import plot_diagnostics
 from ..plots.extrapolation_plots import plot_extrapolation
@@ -67,26 +67,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['WEIGHT_REMEDIES', 'N_CHECKED', 'check_adjustment', 'check_weighted_arms', 'pooled_checks', 'adjustment_checks',
-           'estimators_on_few', 'imputation_figure', 'main_figures', 'Diagnostics', 'evidence_of']
+__all__ = ['N_CHECKED', 'weight_remedy', 'check_adjustment', 'check_weighted_arms', 'pooled_checks', 'adjustment_checks',
+           'estimators_on_few', 'imputation_figure', 'checks_in_words', 'main_figures', 'Diagnostics', 'evidence_of']
 
 # %% ../../nbs/checks/diagnostics.ipynb #5b4d9b56
-WEIGHT_REMEDIES = {
-    "crude": "Check the weights column.",
-    "standardized": "Shorten the horizon, or simplify the censoring model.",
-    "weighted": "Try truncate=0.99, or a shorter horizon.",
-    "robust": (
-        "Narrow the study to patients who could have had either arm, or shorten the"
-        " horizon."
-    ),
-}
+def weight_remedy(method: str) -> str:
+    return {
+        "crude": "Check the weights column.",
+        "standardized": "Shorten the horizon, or simplify the censoring model.",
+        "weighted": f"Try {option('truncate', 0.99)}, or a shorter horizon.",
+        "robust": (
+            "Narrow the study to patients who could have had either arm, or shorten the"
+            " horizon."
+        ),
+    }[method]
 
 
 def check_adjustment(copy: Adjuster, further: Sequence[str]) -> dict[str, Check]:
     "`further` are the terms that only the user's own formulas name."
     cohort, weights = copy.cohort, copy.point_weights
     checks = check_models(copy) if isinstance(copy, Standardizer) else {}
-    checks["weights"] = check_weights(cohort, weights, WEIGHT_REMEDIES[copy.name])
+    checks["weights"] = check_weights(cohort, weights, weight_remedy(copy.name))
     if isinstance(copy, Calibrator | Weighter):
         if not checks["weights"].warnings:
             warnings = subgroup_weight_warnings(cohort, copy.modifiers, weights)
@@ -111,8 +112,7 @@ def check_weighted_arms(
     if len(terms.names) == 1:
         return {}
     balance = check_balance(cohort, terms, copy.point_weights)
-    remedy = "Add that product to confounders=." if copy.record.learner else USE_LEARNER
-    products = check_products(copy, terms, remedy)
+    products = check_products(copy, terms)
     if isinstance(copy, Calibrator):
         # Calibration leaves alone a covariate that predicts nothing, so its imbalance
         # is no fault.
@@ -195,6 +195,24 @@ def imputation_figure(
         for name, pair in compared_values(part).items():
             values.setdefault(name, {})[part.group] = pair
     return plot_imputed_values(values, note, ax)
+
+
+def checks_in_words(
+    tables: Mapping[str, pd.DataFrame], analysis: Analysis
+) -> dict[str, pd.DataFrame]:
+    "The tables with their terms and subgroups in the study's own words."
+    wording = analysis.wording
+    strata = stratum_names(analysis.cohort, analysis.modifiers)
+    words = {str(each): each.for_reader(wording) for each in strata}
+    worded = {name: table.copy() for name, table in tables.items()}
+    for table in worded.values():
+        if "term" in table:
+            table["term"] = table["term"].map(wording.term)
+        if "subgroup" in table:
+            table["subgroup"] = table["subgroup"].map(
+                lambda each: words.get(each, each)
+            )
+    return worded
 
 
 def main_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
@@ -321,14 +339,14 @@ class Diagnostics(Shown):
             raise DataError("variables= needs kind='imputation' or kind='convergence'.")
         if kind == "checks":
             wording = self._analysis.wording
-            tables = checks_in_words(self._evidence, wording)
+            tables = checks_in_words(self._evidence, self._analysis)
             return plot_diagnostics(
                 tables, wording.column(cohort.roles.time), currency, ax
             )
         if cohort.extrapolation is None:
             raise DataError(
                 "kind='extrapolation' needs a fit that extrapolates. Give the study"
-                " extrapolation=nb.Extrapolate()."
+                f" {option('extrapolation=nb.Extrapolate()')}."
             )
         return plot_extrapolation(cohort, cohort.extrapolation, ax)
 

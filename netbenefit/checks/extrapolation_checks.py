@@ -15,6 +15,7 @@ from .model_checks import Check
 from .second_opinion import alternative
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import listed
 from ..core.errors import short_number
 from ..inference.analysis import Analysis
@@ -99,7 +100,7 @@ def disputed_prices(families: pd.DataFrame) -> pd.Series:
     return dissent[dissent >= 0.1]
 
 
-def decision_warnings(families: pd.DataFrame) -> list[str]:
+def decision_warnings(families: pd.DataFrame) -> list[Notice]:
     disputed, n_prices = disputed_prices(families), families["wtp"].nunique()
     if 5 * len(disputed) < n_prices:
         return []
@@ -112,10 +113,18 @@ def decision_warnings(families: pd.DataFrame) -> list[str]:
     ]
     extent = f", at {len(disputed)} of the {n_prices} prices" if n_prices > 1 else ""
     return [
-        f"The survival families disagree about the decision{extent}. At a WTP of"
-        f" {short_number(price)}, {'; '.join(sides)}. Follow-up cannot settle this."
-        " Report each family's result, and judge their curves against outside"
-        " evidence."
+        Notice(
+            "families disagree",
+            "The survival families disagree about the decision{extent}. At a WTP of"
+            " {wtp}, {sides}. Follow-up cannot settle this.",
+            advice=(
+                "Report each family's result, and judge their curves against outside"
+                " evidence."
+            ),
+            extent=extent,
+            wtp=short_number(price),
+            sides="; ".join(sides),
+        )
     ]
 
 # %% ../../nbs/checks/extrapolation_checks.ipynb #25211d1d
@@ -148,9 +157,11 @@ def extrapolation_checks(analysis: Analysis) -> dict[str, Check]:
         means = family_means(analysis, record)
     except DataError as fault:
         unknown = np.full((len(record.expected), len(labels), len(QUANTITIES)), np.nan)
-        warning = (
+        warning = Notice(
+            "families not compared",
             "The survival families could not be compared, since that needs the robust"
-            f" estimator's weights. {fault}"
+            " estimator's weights. {why}",
+            why=fault.notice,
         )
         fits = Check(fits_table(record, unknown, labels), [warning])
         return {"extrapolation": fits} | rates

@@ -15,6 +15,8 @@ from ..adjusting.standardization import Standardizer
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import rounded
+from ..core.errors import Notice
+from ..core.errors import option
 from ..core.ranks import Ranked
 from ..fitting.families import Noise
 from ..fitting.predictors import Counterfactual
@@ -22,20 +24,21 @@ from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 
 # %% auto #0
-__all__ = ['MISFIT_REMEDY', 'LEVELS', 'Check', 'effective_size', 'beyond_chance', 'own_draws', 'check_survival', 'check_outcome',
+__all__ = ['LEVELS', 'Check', 'misfit_remedy', 'effective_size', 'beyond_chance', 'own_draws', 'check_survival', 'check_outcome',
            'check_models', 'unseen_share', 'follow_up_warnings']
 
 # %% ../../nbs/checks/model_checks.ipynb #66a5a694
 @dataclass(frozen=True, eq=False)
 class Check:
     table: pd.DataFrame
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-MISFIT_REMEDY = (
-    "nb.Robust() does not rest on that model; with censoring, it needs a horizon that"
-    " patients reach."
-)
+def misfit_remedy() -> str:
+    return (
+        f"{option('nb.Robust()')} does not rest on that model; with censoring, it needs"
+        " a horizon that patients reach."
+    )
 
 
 def effective_size(weights: Floats) -> float:
@@ -107,8 +110,14 @@ def check_survival(
         )
         if beyond_chance(gap := np.abs(observed - fitted).max(), weights[members]):
             warnings.append(
-                f"The survival model misses the Kaplan-Meier curve of arm {label!r} by"
-                f" up to {gap:.2f}. " + MISFIT_REMEDY
+                Notice(
+                    "misfit",
+                    "The survival model misses the Kaplan-Meier curve of arm {arm!r} by"
+                    " up to {gap:.2f}.",
+                    advice=misfit_remedy(),
+                    arm=label,
+                    gap=gap,
+                )
             )
     empty = pd.DataFrame(columns=["arm", "time", "observed", "fitted"])
     return Check(pd.concat(tables or [empty], ignore_index=True), warnings)
@@ -150,8 +159,15 @@ def check_outcome(
         ).max()
         if beyond_chance(gap, weights[rows]):
             warnings.append(
-                f"The {name} model misses the {name} distribution of arm {label!r} by"
-                f" up to {gap:.2f} in probability. " + MISFIT_REMEDY
+                Notice(
+                    "misfit",
+                    "The {outcome} model misses the {outcome} distribution of arm"
+                    " {arm!r} by up to {gap:.2f} in probability.",
+                    advice=misfit_remedy(),
+                    outcome=name,
+                    arm=label,
+                    gap=gap,
+                )
             )
     return Check(pd.concat(tables, ignore_index=True), warnings)
 
@@ -177,7 +193,7 @@ def unseen_share(time: Floats, complete: Bools) -> float:
 
 def follow_up_warnings(
     cohort: Cohort, modifiers: Modifiers, by_model: bool
-) -> list[str]:
+) -> list[Notice]:
     warnings = []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
         if (share := unseen_share(cohort.time[members], cohort.followed[members])) > (
@@ -189,19 +205,32 @@ def follow_up_warnings(
                 else "Weighting leaves them out, which biases it"
             )
             warnings.append(
-                f"About {share:.0%} of arm {label!r} are still alive when its follow-up"
-                f" ends, at {cohort.time[members].max():g}. {fate}. Set a horizon that"
-                " enough patients reach, or give the study"
-                " extrapolation=nb.Extrapolate()."
+                Notice(
+                    "outlive follow-up",
+                    "About {share:.0%} of arm {arm!r} are still alive when its"
+                    " follow-up ends, at {end:g}. {fate}.",
+                    advice=(
+                        "Set a horizon that enough patients reach, or give the study"
+                        f" {option('extrapolation=nb.Extrapolate()')}."
+                    ),
+                    share=share,
+                    arm=label,
+                    end=cohort.time[members].max(),
+                    fate=fate,
+                )
             )
         deaths = np.bincount(
             modifiers.group[members & cohort.died], minlength=modifiers.n_groups
         )
         if by_model and cohort.roles.time is not None and not deaths.all():
             warnings.append(
-                f"Nobody in arm {label!r} died among"
-                f" {modifiers.label(int(deaths.argmin()))}, so the survival model takes"
-                " them to be immortal and the intervals are too narrow. Merge levels,"
-                " or use nb.Robust()."
+                Notice(
+                    "no deaths",
+                    "Nobody in arm {arm!r} died among {subgroup}, so the survival model"
+                    " takes them to be immortal and the intervals are too narrow.",
+                    advice=f"Merge levels, or use {option('nb.Robust()')}.",
+                    arm=label,
+                    subgroup=modifiers.label(int(deaths.argmin())),
+                )
             )
     return warnings

@@ -21,7 +21,10 @@ from .weight_checks import standardized_differences
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import ratio
-from ..core.errors import listed
+from ..core.errors import Notice
+from ..core.errors import Quoted
+from ..core.errors import Term
+from ..core.errors import option
 from ..fitting.calibration import standardized_features
 from ..fitting.flexible_basis import cluster_totals
 from ..fitting.flexible_basis import is_continuous
@@ -29,7 +32,7 @@ from ..fitting.flexible_basis import normal_scores
 from ..patients.cohort import Cohort
 
 # %% auto #0
-__all__ = ['USE_LEARNER', 'squares_and_products', 'bias_left', 'design_effects', 'check_products']
+__all__ = ['squares_and_products', 'bias_left', 'design_effects', 'check_products']
 
 # %% ../../nbs/checks/product_checks.ipynb #51c2d88a
 def squares_and_products(cohort: Cohort, terms: BaselineTerms) -> dict[str, Floats]:
@@ -78,9 +81,6 @@ def bias_left(
     return scale * (own.T @ residuals), scale**2 * (own.T**2 @ residuals**2)
 
 # %% ../../nbs/checks/product_checks.ipynb #a5b91572
-USE_LEARNER = "Use nb.Robust(learner='boosting')."
-
-
 def design_effects(cohort: Cohort, products: Floats) -> Floats:
     """How many patients share one value of each of `products` (patients, products), if
     whole clusters were assigned. It is 1 or more, (products,).
@@ -92,9 +92,7 @@ def design_effects(cohort: Cohort, products: Floats) -> Floats:
     return np.maximum(ratio((totals**2).sum(axis=0), (centred**2).sum(axis=0)), 1)
 
 
-def check_products(
-    copy: Calibrator | Weighter, terms: BaselineTerms, remedy: str
-) -> Check:
+def check_products(copy: Calibrator | Weighter, terms: BaselineTerms) -> Check:
     cohort, weights = copy.cohort, copy.point_weights
     named = squares_and_products(cohort, terms)
     if not named:
@@ -134,9 +132,16 @@ def check_products(
             for bias, variance in treated
         ]
         is_uneven[is_uneven] = np.any(matters, axis=(0, 2))
-    warning = (
-        f"The arms differ in {listed(table['term'][is_uneven], 3)}, which predicts the"
-        f" outcomes and is not adjusted for, so the result is likely biased. {remedy}"
+    boosting = option("nb.Robust(learner='boosting')")
+    remedy = f"Use {boosting}."
+    if copy.record.learner:
+        remedy = f"Add that product to {option('confounders')}."
+    warning = Notice(
+        "unadjusted product",
+        "The arms differ in {terms}, which predicts the outcomes and is not adjusted"
+        " for, so the result is likely biased.",
+        advice=remedy,
+        terms=Quoted(map(Term, table["term"][is_uneven]), 3),
     )
     return Check(
         table.loc[table["after"].abs().nlargest(5).index],

@@ -14,23 +14,51 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import ratio
+from ..core.errors import Notice
+from ..core.errors import Phrase
+from ..core.errors import Term
+from ..core.errors import option
 from ..measures.conditional import PlacementRegression
 from ..measures.estimators import EachArm
 from ..measures.wilcoxon import Wilcoxon
+from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 from ..patients.populations import Populations
 
 # %% auto #0
-__all__ = ['PRECISE', 'LEVEL_IF_PRECISE', 'CURVE', 'LEVEL', 'strata_of', 'sampling_noise', 'check_regression',
-           'regression_checks']
+__all__ = ['PRECISE', 'third_of', 'arm_prefixes', 'in_arm', 'stratum_names', 'strata_of', 'sampling_noise', 'check_regression',
+           'misfit', 'regression_checks']
 
 # %% ../../nbs/checks/regression_checks.ipynb #2b54aecb
-def strata_of(modifiers: Modifiers, cell: Ints) -> dict[str, Bools]:
+def third_of(name: str, place: int) -> Phrase:
+    part = ("lower", "middle", "upper")[place]
+    return Phrase("{name}, {part} third", name=Term(name), part=part)
+
+
+def arm_prefixes(cohort: Cohort) -> list[str]:
+    several = cohort.roles.several_arms
+    return [f"{label}: " if several else "" for label in cohort.arm_labels[1:]]
+
+
+def in_arm(prefix: str, stratum: Phrase) -> Phrase:
+    return Phrase("{prefix}{stratum}", prefix=prefix, stratum=stratum)
+
+
+def stratum_names(cohort: Cohort, modifiers: Modifiers) -> list[Phrase]:
+    "All that the tables of these checks can call a subgroup."
+    strata: list[Phrase] = list(map(modifiers.label, range(modifiers.n_groups)))
+    strata += [
+        third_of(name, place) for name in modifiers.continuous for place in range(3)
+    ]
+    return [in_arm(prefix, each) for prefix in arm_prefixes(cohort) for each in strata]
+
+
+def strata_of(modifiers: Modifiers, cell: Ints) -> dict[Phrase, Bools]:
     """Which cells (cells,) make up each stratum, given each patient's `cell`
     (patients,).
     """
     first = np.unique(cell, return_index=True)[1]
-    strata = {}
+    strata: dict[Phrase, Bools] = {}
     if modifiers.discrete:
         strata = {
             modifiers.label(group): modifiers.group[first] == group
@@ -40,9 +68,7 @@ def strata_of(modifiers: Modifiers, cell: Ints) -> dict[str, Bools]:
         values = modifiers.frame[name].to_numpy(float)
         third = np.quantile(values, [1 / 3, 2 / 3]).searchsorted(values[first])
         for place in np.unique(third):
-            strata[f"{name}, {('lower', 'middle', 'upper')[place]} third"] = (
-                third == place
-            )
+            strata[third_of(name, place)] = third == place
     return strata
 
 
@@ -71,7 +97,7 @@ def check_regression(
     "Compare the fitted `parameters` (wtp, terms) with the shares that they summarize."
     strata = strata_of(model.modifiers, model.cell)
     members = np.array(list(strata.values()), dtype=float)
-    labels = [prefix + label for label in strata]
+    labels = [in_arm(prefix, label) for label in strata]
     shares, mass = model.placement(populations)
     pooling = ratio(members * mass, (members @ mass.T))
     index = (parameters[:, :-1] @ model.cell_rows.T)[..., None] + parameters[
@@ -87,7 +113,7 @@ def check_regression(
     noise = sampling_noise(populations, model.cell, members)
 
     def check(
-        keys: dict[str, object], columns: dict[str, Floats], limit: Floats, warning: str
+        keys: dict[str, object], columns: dict[str, Floats], limit: Floats, kind: str
     ) -> Check:
         table = pd.MultiIndex.from_product(
             list(keys.values()), names=list(keys)
@@ -98,10 +124,10 @@ def check_regression(
             .max(axis=2)
         )
         place, stratum = np.unravel_index(np.argmax(gaps / limit), gaps.shape)
-        worst = warning.format(
-            gap=gaps[place, stratum],
-            where=f"{labels[stratum]} at a WTP of {wtp[place]:,.6g}",
+        where = Phrase(
+            "{stratum} at a WTP of {wtp:,.6g}", stratum=labels[stratum], wtp=wtp[place]
         )
+        worst = misfit(kind, gaps[place, stratum], where)
         table = table.assign(
             **{name: values.ravel() for name, values in columns.items()}
         )
@@ -109,41 +135,54 @@ def check_regression(
 
     keys: dict[str, object] = {"wtp": wtp, "subgroup": labels}
     levels = {"model_free": model_free, "regression": regression}
-    subgroups = check(keys, levels, np.maximum(0.02, 3 * noise), LEVEL)
+    subgroups = check(keys, levels, np.maximum(0.02, 3 * noise), "subgroups")
     is_exact = populations.treated.weight is not None and not model.modifiers.continuous
     if is_exact and not subgroups.warnings:
         # With a term for each subgroup, the gap has almost no sampling error.
         errors = 1 if len(model.names) > model.modifiers.n_groups else 3
         limit = np.where(noise < PRECISE, errors * noise, np.inf)
-        subgroups = check(keys, levels, limit, LEVEL_IF_PRECISE)
+        subgroups = check(keys, levels, limit, "link")
     return {
         "placement": check(
             keys | {"omega": model.omega},
             {"empirical": empirical, "fitted": fitted},
             np.maximum(0.15, 8 * noise),
-            CURVE,
+            "placement",
         ),
         "subgroups": subgroups,
     }
 
 
 PRECISE = 0.003  # a standard error so small that the link's own error can exceed it
-LEVEL_IF_PRECISE = (
-    "The regression is {gap:.4f} from the model-free NBS for {where}. In so large a"
-    " study that is more than a standard error, and the interval does not allow for"
-    " it. Use method='wilcoxon'."
-)
-CURVE = (
-    "The fitted placement curve differs from the observed one by up to {gap:.2f} for"
-    " {where}: the arms differ in shape or spread in a way that the link cannot follow."
-    " The NBS may still be close; compare with method='wilcoxon'."
-)
-LEVEL = (
-    "The regression is {gap:.3f} from the model-free NBS for {where}. "
-    "Add an interaction or a spline to by=, or use method='wilcoxon'."
-)
 
 # %% ../../nbs/checks/regression_checks.ipynb #04751ee6
+def misfit(kind: str, gap: float, where: Phrase) -> Notice:
+    model_free = option("method", "wilcoxon")
+    finding, advice = {
+        "placement": (
+            (
+                "The fitted placement curve differs from the observed one by up to"
+                " {gap:.2f} for {where}: the arms differ in shape or spread in a way"
+                " that the link cannot follow. The NBS may still be close."
+            ),
+            f"Compare with {model_free}.",
+        ),
+        "subgroups": (
+            "The regression is {gap:.3f} from the model-free NBS for {where}.",
+            f"Add an interaction or a spline to {option('by')}, or use {model_free}.",
+        ),
+        "link": (
+            (
+                "The regression is {gap:.4f} from the model-free NBS for {where}. In so"
+                " large a study that is more than a standard error, and the interval"
+                " does not allow for it."
+            ),
+            f"Use {model_free}.",
+        ),
+    }[kind]
+    return Notice(kind, finding, advice=advice, gap=gap, where=where)
+
+
 def regression_checks(
     models: EachArm, point: Floats, copy: Adjuster, wtp: Floats
 ) -> dict[str, Check]:
@@ -155,8 +194,7 @@ def regression_checks(
         zip(models.estimators, copy.point_populations.pairs(), strict=True)
     ):
         if isinstance(model, PlacementRegression):
-            label = copy.cohort.arm_labels[arm + 1]
-            prefix = f"{label}: " if copy.cohort.roles.several_arms else ""
+            prefix = arm_prefixes(copy.cohort)[arm]
             for name, check in check_regression(
                 model, point[:, arm], pair, wtp, prefix
             ).items():

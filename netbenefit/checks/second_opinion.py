@@ -19,12 +19,15 @@ from ..adjusting.adjuster import extrapolation_reason
 from ..adjusting.adjuster import share_outliving
 from ..adjusting.robust import Calibrator
 from ..adjusting.standardization import Standardize
-from .product_checks import USE_LEARNER
 from .product_checks import check_products
 from .weight_checks import thin_subgroups
 from ..core.arrays import Floats
 from ..core.arrays import ratio
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import Phrase
+from ..core.errors import Subgroup
+from ..core.errors import option
 from ..core.errors import short_number
 from ..fitting.models import Model
 from ..inference.analysis import Analysis
@@ -109,7 +112,7 @@ class ComparedEstimates:
             self._rows = slice(
                 -1 if modifiers.continuous or not modifiers.columns else 0, None
             )
-            groups = [*groups, "all patients"][self._rows]
+            groups = [*groups, Subgroup({})][self._rows]
             sizes = np.vstack([sizes, sizes.sum(axis=0)])[self._rows]
             self._summary: Summary = ArmMeans(modifiers)
             spreads = {
@@ -126,7 +129,7 @@ class ComparedEstimates:
         if len(cohort.arms) > 2:
             arms = [f" of {label!r}" for label in cohort.arm_labels[1:]]
         self.labels = [
-            f"{name}{arm} for {group}"
+            Phrase("{name}{arm} for {group}", name=name, arm=arm, group=group)
             for name in spreads
             for arm in arms
             for group in groups
@@ -152,13 +155,13 @@ class ComparedEstimates:
 @dataclass(frozen=True)
 class Opinion:
     could_matter: bool  # whether a misfit of the fit's own models deserves a warning
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-def robust_warnings(robust: Calibrator) -> list[str]:
+def robust_warnings(robust: Calibrator) -> list[Notice]:
     if len(robust.terms.names) == 1:
         return []
-    return check_products(robust, robust.terms, USE_LEARNER).warnings
+    return check_products(robust, robust.terms).warnings
 
 
 def gap_between(
@@ -217,12 +220,17 @@ def second_opinion(analysis: Analysis) -> Opinion:
     is_judged = is_large & ~np.isin(compared.groups, [case[-1] for case in thin])
     z = np.where(is_judged, ratio(gap, error), 0)
     worst = int(z.argmax())
-    warning = (
-        f"The {own.name} {compared.labels[worst]} is"
-        f" {short_number(ours[worst])}, and the robust one is"
-        f" {short_number(theirs[worst])}. That is further apart than chance allows, so"
-        " this fit's models are likely wrong. Use nb.Robust()"
-    ) + (", with extrapolation=nb.Extrapolate()." if unseen else ".")
+    beyond = f", with {option('extrapolation=nb.Extrapolate()')}" if unseen else ""
+    warning = Notice(
+        "second opinion",
+        "The {method} {estimate} is {ours}, and the robust one is {theirs}. That is"
+        " further apart than chance allows, so this fit's models are likely wrong.",
+        advice=f"Use {option('nb.Robust()')}{beyond}.",
+        method=own.name,
+        estimate=compared.labels[worst],
+        ours=short_number(ours[worst]),
+        theirs=short_number(theirs[worst]),
+    )
     is_beyond_chance = z[worst] > -stdtrit(59, 0.005 / min(len(z), 6))
     return Opinion(
         bool((gap > compared.error / 2).any()), [warning] if is_beyond_chance else []

@@ -18,7 +18,11 @@ from .model_checks import Check
 from .model_checks import effective_size
 from ..core.arrays import Floats
 from ..core.arrays import ratio
-from ..core.errors import listed
+from ..core.errors import Notice
+from ..core.errors import Quoted
+from ..core.errors import Subgroup
+from ..core.errors import Term
+from ..core.errors import option
 from ..fitting.flexible_basis import cluster_totals
 from ..fitting.flexible_basis import normal_scores
 from ..inference.bootstrap import FEW
@@ -47,9 +51,17 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
         if are_extreme(own):
             digits = 0 if largest > 0.01 else 2
             warnings.append(
-                f"Weights in arm {label!r} are extreme: its {len(own):,} complete"
-                f" patients have an effective sample size of {size:,.0f}, and one"
-                f" carries {largest:.{digits}%} of the weight. {remedy}"
+                Notice(
+                    "extreme weights",
+                    "Weights in arm {arm!r} are extreme: its {count:,} complete"
+                    " patients have an effective sample size of {size:,.0f}, and one"
+                    " carries {largest} of the weight.",
+                    advice=remedy,
+                    arm=label,
+                    count=len(own),
+                    size=size,
+                    largest=f"{largest:.{digits}%}",
+                )
             )
     return Check(
         pd.DataFrame(
@@ -68,7 +80,7 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
 # %% ../../nbs/checks/weight_checks.ipynb #f997ed95
 def thin_subgroups(
     cohort: Cohort, modifiers: Modifiers, weights: Floats, few: int = FEW
-) -> list[tuple[float, int, str, str]]:
+) -> list[tuple[float, int, str, Subgroup]]:
     """Where `weights` (patients,) leave few: the effective size, the number of
     patients, the arm and the subgroup of each.
     """
@@ -89,17 +101,26 @@ def thin_subgroups(
 
 def subgroup_weight_warnings(
     cohort: Cohort, modifiers: Modifiers, weights: Floats
-) -> list[str]:
+) -> list[Notice]:
     "Name the subgroup in which `weights` (patients,) are most extreme, if any."
     if not (thin := thin_subgroups(cohort, modifiers, weights)):
         return []
     size, count, label, subgroup = min(thin)
     others = f" That is the worst of {len(thin)} such cases." if len(thin) > 1 else ""
     return [
-        f"Weights are extreme in the subgroup {subgroup}: the {count:,} complete"
-        f" patients of arm {label!r} have an effective sample size of"
-        f" {size:,.0f}.{others} Estimates there are unstable, and their intervals"
-        " likely too narrow. Merge levels if you can."
+        Notice(
+            "extreme weights",
+            "Weights are extreme in the subgroup {subgroup}: the {count:,} complete"
+            " patients of arm {arm!r} have an effective sample size of"
+            " {size:,.0f}.{others} Estimates there are unstable, and their intervals"
+            " likely too narrow.",
+            advice="Merge levels if you can.",
+            subgroup=subgroup,
+            count=count,
+            arm=label,
+            size=size,
+            others=others,
+        )
     ]
 
 # %% ../../nbs/checks/weight_checks.ipynb #c4faf2c5
@@ -138,11 +159,18 @@ def check_overlap(
     warnings = []
     if share > 0.05:
         warnings.append(
-            f"Overlap is poor: {share:.0%} of patients have an extreme propensity"
-            " score, so their outcome in another arm is extrapolated. The arms differ"
-            f" most in {most_telling(cohort, terms)!r}. If treatment could have changed"
-            " it, leave it out. Otherwise narrow the study to patients who could have"
-            " had either arm."
+            Notice(
+                "poor overlap",
+                "Overlap is poor: {share:.0%} of patients have an extreme propensity"
+                " score, so their outcome in another arm is extrapolated. The arms"
+                " differ most in {term!r}.",
+                advice=(
+                    "If treatment could have changed it, leave it out. Otherwise narrow"
+                    " the study to patients who could have had either arm."
+                ),
+                share=share,
+                term=Term(most_telling(cohort, terms)),
+            )
         )
     return Check(pd.concat(tables, ignore_index=True), warnings)
 
@@ -186,15 +214,18 @@ def check_balance(
     uneven = table[
         table["after"].abs() > max(0.1, 3 * chance_imbalance(cohort, weights))
     ]
-    warning = (
-        f"After weighting, the arms still differ in {listed(uneven['term'])}, by up to"
-        f" {uneven['after'].abs().max():.2f} standard deviations. Use nb.Robust(), or"
-        " truncate less."
+    warning = Notice(
+        "imbalance",
+        "After weighting, the arms still differ in {terms}, by up to {gap:.2f} standard"
+        " deviations.",
+        advice=f"Use {option('nb.Robust()')}, or truncate less.",
+        terms=Quoted(map(Term, uneven["term"])),
+        gap=uneven["after"].abs().max(),
     )
     return Check(table, [warning] if len(uneven) else [])
 
 # %% ../../nbs/checks/weight_checks.ipynb #1f3ee0c8
-def randomization_warnings(cohort: Cohort, terms: BaselineTerms) -> list[str]:
+def randomization_warnings(cohort: Cohort, terms: BaselineTerms) -> list[Notice]:
     "Name the terms in which a trial's arms differ by more than chance."
     weights = allocation_weights(cohort)
     matrix, unit = terms.matrix[:, 1:], assigned_units(cohort)[0]
@@ -209,8 +240,14 @@ def randomization_warnings(cohort: Cohort, terms: BaselineTerms) -> list[str]:
         return []
     names = [name for name, bad in zip(terms.names[1:], is_uneven, strict=True) if bad]
     return [
-        f"The arms differ in {listed(names)} by more than randomization explains. If"
-        " treatment could have changed that value, as a set-up fee changes a baseline"
-        " cost, leave it out: adjusting for it removes a part of the treatment's"
-        " effect."
+        Notice(
+            "baseline imbalance",
+            "The arms differ in {terms} by more than randomization explains.",
+            advice=(
+                "If treatment could have changed that value, as a set-up fee changes a"
+                " baseline cost, leave it out: adjusting for it removes a part of the"
+                " treatment's effect."
+            ),
+            terms=Quoted(map(Term, names)),
+        )
     ]

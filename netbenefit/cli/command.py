@@ -32,7 +32,9 @@ from .command_options import build_parser
 from .study_options import as_terms
 from .study_options import described_study
 from .study_options import given
+from ..core.errors import SPELLINGS
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_between
 from ..core.errors import held_warnings
 from ..core.errors import short_number
@@ -71,9 +73,9 @@ from ..reports.reporting import report
 from ..reports.stated_facts import length_and_unit
 
 # %% auto #0
-__all__ = ['REPRODUCED_HEADER', 'EVERY_COLUMN', 'IN_COMMAND_WORDS', 'tell', 'adjustment', 'study_for', 'each_warning_once',
-           'analyze', 'answer_first', 'example_settings', 'endometrial_example', 'trial_example', 'example',
-           'earlier_tables', 'reproduce', 'in_command_words', 'say', 'main']
+__all__ = ['REPRODUCED_HEADER', 'ANALYZE_SPELLINGS', 'tell', 'adjustment', 'study_for', 'each_warning_once', 'analyze',
+           'answer_first', 'example_settings', 'endometrial_example', 'trial_example', 'example', 'earlier_tables',
+           'reproduce', 'spellings', 'say', 'main']
 
 # %% ../../nbs/cli/command.ipynb #ddc7b3d6
 def tell(text: str) -> None:
@@ -141,9 +143,12 @@ def study_for(options: argparse.Namespace, data: pd.DataFrame) -> Study:
     has_deaths = fewest_deaths(cohort)[0] >= FEWEST_DEATHS
     if share <= FEW_OUTLIVE or cohort.has_strategies or not has_deaths:
         return study
-    notice = (
-        f"About {share:.0%} of an arm outlive follow-up, so --extrapolate was added,"
-        " and the result rests on that. Or choose a horizon that patients reach."
+    notice = Notice(
+        "extrapolated by default",
+        "About {share:.0%} of an arm outlive follow-up, so their outcomes were"
+        " extrapolated, and the result rests on that.",
+        advice="Or choose a horizon that patients reach.",
+        share=share,
     )
     warn([notice])
     options.extrapolate = True
@@ -153,7 +158,7 @@ def study_for(options: argparse.Namespace, data: pd.DataFrame) -> Study:
 @contextmanager
 def each_warning_once() -> Iterator[None]:
     "The NBS and the means can each find too few draws, so raise the worse at the end."
-    held = list[str]()
+    held = list[Notice]()
     try:
         with held_warnings() as held:
             yield
@@ -195,14 +200,14 @@ def analyze(options: argparse.Namespace) -> None:
         )
     table = fit.estimates(**given(options, "interval"))
     tell(f"{table.to_string(index=False, float_format=short_number)}\n")
-    tell(in_command_words(printed.getvalue(), list(vars(options))))
+    tell(printed.getvalue())
     tell(f"Wrote {page}")
 
 # %% ../../nbs/cli/command.ipynb #f48f8e98
 @contextmanager
 def answer_first() -> Iterator[None]:
     "Hold back what is printed, and raise only the warnings that it does not give."
-    printed, held = io.StringIO(), list[str]()
+    printed, held = io.StringIO(), list[Notice]()
     try:
         with held_warnings() as held, redirect_stdout(printed):
             yield
@@ -300,63 +305,41 @@ def reproduce(options: argparse.Namespace) -> None:
     save("first_datasets", first_datasets(folder))
 
 # %% ../../nbs/cli/command.ipynb #f1e38348
-EVERY_COLUMN = r"na_values=\1, which blanks that value in every column"
-IN_COMMAND_WORDS = {
-    "the study extrapolation=nb.Extrapolate()": "--extrapolate",
+# What has no flag of its own name.
+ANALYZE_SPELLINGS = {
+    "extrapolation": "--extrapolate",
     "extrapolation=nb.Extrapolate()": "--extrapolate",
-    "with the m of nb.Extrapolate": "with --n-futures",
-    "Give nb.Extrapolate a smaller m": "Give a smaller --n-futures",
-    "Give nb.Extrapolate a life_table": "Give --life-table",
-    "diagnostics(), and give extrapolation=": "the report, and give --extrapolate",
-    " by nb.Extrapolate()": "",
-    "nb.Extrapolate()": "--extrapolate",
-    "extrapolation=": "--extrapolate",
-    "nb.Robust(learner='boosting')": "--adjust robust --learner boosting",
+    "Extrapolate.m": "--n-futures",
+    "Extrapolate.utility": "--future-utility",
+    "the m of nb.Extrapolate": "--n-futures",
+    "the m of nb.Impute or nb.impute": "--n-imputations",
+    "report.horizon": "--totals-horizon",
+    "report.discount": "--totals-discount",
+    "visits": "the visits",
+    "diagnostics()": "the report",
+    "inclusive=True": "--inclusive",
+    "inclusive=False": "--no-inclusive",
     "nb.Robust()": "--adjust robust",
+    "nb.Robust(learner='boosting')": "--adjust robust --learner boosting",
     "nb.Weight()": "--adjust weight",
     "nb.Standardize()": "--adjust standardize",
     "nb.Standardize(cost='normal')": "--cost-model normal",
     "nb.Standardize(effect='normal')": "--effect-model normal",
-    "open the file with nb.read_data": "name them with --na-values",
-    ", which understands currency and missing-value marks": "",
-    ", with nb.qalys or nb.total_periods": "",
-    "with the m of nb.Impute or nb.impute": "with --n-imputations",
     "times={'baseline': 0, 'month 6': 6}": "--times baseline=0 'month 6=6'",
     "{'0': 0, '6m': 6}": "0=0 6m=6",
-    "the study its visits=": "the visits with --utility and --costs",
-    "; or visits= with costs;": "; or --costs or --unit-prices;",
-    "With visits=": "With visits",
-    "visits=": "the visits",
-    "nb.Visits": "A study of visits",
-    "change it in nb.Study": "change the study's own flags",
-    "read the file with na_values": "give na_values",
 }
 
 
-def in_command_words(message: object, flags: Sequence[str]) -> str:
-    def as_flag(match: re.Match[str]) -> str:
-        flag = "--jobs" if match[1] == "n_jobs" else f"--{match[1].replace('_', '-')}"
-        if match[1] not in flags:
-            return match[0]
-        return f"{flag} " if match[2] else flag
-
-    text = (
-        str(message)
-        .replace("inclusive=True", "--inclusive")
-        .replace("inclusive=False", "--no-inclusive")
-    )
-    for python, command in IN_COMMAND_WORDS.items():
-        text = text.replace(python, command)
-    text = re.sub(r"na_values=\{.*?: ([-\d.]+)\}", EVERY_COLUMN, text)
-    # The utility of nb.Extrapolate has another flag than that of nb.Visits.
-    text = re.sub(r"^utility=(?=-?\d| counts| leaves)", "future_utility=", text)
-    stated = r"^(?=(horizon|discount)=.* (contradicts the study|must be a length of))"
-    text = re.sub(stated, "totals_", text)
-    return re.sub(r"(?<![\w'(])(\w+)=(?=(['\"\w-])?)", as_flag, text)
+def spellings(options: argparse.Namespace) -> dict[str, str]:
+    flags = {name: f"--{name.replace('_', '-')}" for name in vars(options)}
+    flags["n_jobs"] = "--jobs"
+    for name in ("annual_cost", "terminal_cost", "life_table"):
+        flags[f"Extrapolate.{name}"] = f"--{name.replace('_', '-')}"
+    return flags | (ANALYZE_SPELLINGS if options.command == "analyze" else {})
 
 
-def say(kind: str, message: object, flags: Sequence[str]) -> None:
-    print(f"netbenefit: {kind}: {in_command_words(message, flags)}", file=sys.stderr)
+def say(kind: str, message: object) -> None:
+    print(f"netbenefit: {kind}: {message}", file=sys.stderr)
 
 # %% ../../nbs/cli/command.ipynb #cd7c311d
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -368,9 +351,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A console may lack the letters of a label.
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(
-            "warning", message, list(vars(options))
-        )
+        warnings.showwarning = lambda message, *_, **__: say("warning", message)
+        spelt = SPELLINGS.set(spellings(options))
         try:
             options.out = options.out.expanduser()
             if options.command != "reproduce":
@@ -382,10 +364,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             say(
                 "error",
                 str(fault) or "Out of memory. Export fewer columns, or use Parquet.",
-                list(vars(options)),
             )
             return 1
         except KeyboardInterrupt:
-            say("stopped", "interrupted", [])
+            say("stopped", "interrupted")
             return 130
+        finally:
+            SPELLINGS.reset(spelt)
     return 0

@@ -22,6 +22,7 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.jobs import run_tasks
@@ -180,7 +181,7 @@ def predictors_used(
     return [variable.name for variable in variables if variable.name in used]
 
 # %% ../../nbs/completing/chained_equations.ipynb #45487aa6
-def range_warnings(imputed: Sequence[Imputed]) -> list[str]:
+def range_warnings(imputed: Sequence[Imputed]) -> list[Notice]:
     warnings = []
     for part in imputed:
         seen = part.variable.values[part.rows & part.variable.seen]
@@ -192,11 +193,20 @@ def range_warnings(imputed: Sequence[Imputed]) -> list[str]:
                 and n_piled > 2 + 3 * part.values.shape[1] / len(seen)
             ):
                 warnings.append(
-                    f"About {n_piled:.0f} blanks of column {part.variable.name!r} in"
-                    f" {part.group!r} were given its {name} observed value. Their true"
-                    " values likely lie beyond it, which biases the mean. See how far"
-                    " the result moves if the imputed values are given a shift (a"
-                    " delta adjustment)."
+                    Notice(
+                        "imputed at the edge",
+                        "About {n_piled:.0f} blanks of column {column!r} in {arm!r}"
+                        " were given its {end} observed value. Their true values likely"
+                        " lie beyond it, which biases the mean.",
+                        advice=(
+                            "See how far the result moves if the imputed values are"
+                            " given a shift (a delta adjustment)."
+                        ),
+                        n_piled=n_piled,
+                        column=part.variable.name,
+                        arm=part.group,
+                        end=name,
+                    )
                 )
     return warnings
 
@@ -218,10 +228,12 @@ def has_settled(part: Imputed) -> bool | None:
     return not (drifts or (varies and np.corrcoef(first, last)[0, 1] > limit))
 
 
-def drift_warnings(imputed: Sequence[Imputed]) -> list[str]:
+def drift_warnings(imputed: Sequence[Imputed]) -> list[Notice]:
     drifting = [part.variable.name for part in imputed if has_settled(part) is False]
-    warning = (
-        f"The imputations of {listed(dict.fromkeys(drifting))} had not converged when"
-        " the chains stopped. Leave out any column that nearly repeats another."
+    warning = Notice(
+        "not converged",
+        "The imputations of {columns} had not converged when the chains stopped.",
+        advice="Leave out any column that nearly repeats another.",
+        columns=listed(dict.fromkeys(drifting)),
     )
     return [warning] if drifting else []

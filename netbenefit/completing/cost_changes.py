@@ -13,6 +13,7 @@ import numpy as np
 
 from .study_imputation import baseline_twins
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_between
 from ..core.errors import suggestion
 from ..core.ranks import Ranked
@@ -52,8 +53,12 @@ def checked_scales(
     for given, scale in scales.items():
         if folded(given) not in known:
             raise DataError(
-                f"scale_costs names {given!r}, which is no category of cost."
-                f" {suggestion(given, list(names))}"
+                Notice(
+                    "no such category",
+                    "The name {category!r} is no category of cost.",
+                    advice=suggestion(given, list(names)),
+                    category=given,
+                )
             )
         if known[folded(given)] in checked:
             raise DataError(

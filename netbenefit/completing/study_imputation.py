@@ -23,6 +23,7 @@ from .imputed_variables import survival_variables
 from .reuse import reused_or_imputed
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..outcomes.measurements import Measurement
 from ..outcomes.measurements import baseline_values
@@ -153,19 +154,29 @@ def shifted(
     return results, n_bounded / max(n_moved, 1)
 
 
-def shift_warnings(idle: Sequence[Shift], n_censored: int) -> list[str]:
+def shift_warnings(idle: Sequence[Shift], n_censored: int) -> list[Notice]:
     "`idle` shifts met no blank. `n_censored` counts patients whom no shift can reach."
     warnings = []
     if idle:
         warnings.append(
-            f"The shift of {describe_shifts(idle)} changed nothing, since no such value"
-            " was imputed after the baseline."
+            Notice(
+                "idle shift",
+                "The shift of {shifts} changed nothing, since no such value was imputed"
+                " after the baseline.",
+                shifts=describe_shifts(idle),
+            )
         )
     if n_censored:
         warnings.append(
-            f"A shift does not reach the {counted(n_censored, 'censored patient')}, for"
-            " whom others stand in. To impute and shift their later visits, set their"
-            " time to the horizon."
+            Notice(
+                "shift misses the censored",
+                "A shift does not reach the {patients}, for whom others stand in.",
+                advice=(
+                    "To impute and shift their later visits, set their time to the"
+                    " horizon."
+                ),
+                patients=counted(n_censored, "censored patient"),
+            )
         )
     return warnings
 
@@ -213,7 +224,7 @@ def completed_tables(
 # %% ../../nbs/completing/study_imputation.ipynb #69c8f0c4
 def impute_study(
     table: StudyTable, cohort: Cohort, seed: int, progress: bool
-) -> tuple[StudyTable, ImputationRecord, list[str], list[Imputed]]:
+) -> tuple[StudyTable, ImputationRecord, list[Notice], list[Imputed]]:
     """The completed table, its record, any warnings, and the imputed values after any
     shift. `cohort` says who is analysed.
     """

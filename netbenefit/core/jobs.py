@@ -20,6 +20,7 @@ from tqdm import tqdm
 
 from .errors import DataError
 from .errors import check_whole
+from .errors import option
 from .notebook_cells import ProgressLine
 from .notebook_cells import cell_warnings
 
@@ -47,8 +48,8 @@ def check_jobs(n_jobs: int) -> None:
     check_whole("n_jobs", n_jobs, -1, 1024)
     if n_jobs == 0:
         raise DataError(
-            "n_jobs=0 would run nothing. Give the number of workers, or -1 for one on"
-            " each core."
+            f"{option('n_jobs', 0)} would run nothing. Give the number of workers, or"
+            " -1 for one on each core."
         )
 
 

@@ -13,8 +13,10 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.arrays import evenly_spread
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from .averaging import FEWEST_DEATHS
 from .averaging import FamilyAverage
 from .averaging import dealt
@@ -52,26 +54,34 @@ def check_extrapolation(cohort: Cohort, settings: Extrapolate) -> None:
     roles = cohort.roles
     if cohort.has_strategies:
         raise DataError(
-            "extrapolation= cannot be combined with a history's adherent=. Choose a"
-            " horizon that patients reach, or leave out adherent=."
+            f"{option('extrapolation')} cannot be combined with a history's"
+            f" {option('adherent')}. Choose a horizon that patients reach, or leave out"
+            f" {option('adherent')}."
         )
     fewest, label = fewest_deaths(cohort)
     if fewest < FEWEST_DEATHS:
         raise DataError(
-            f"Arm {label!r} has {counted(fewest, 'death')} in column {roles.event!r},"
-            f" and extrapolation needs at least {FEWEST_DEATHS} in each arm. Choose a"
-            " horizon within follow-up."
+            Notice(
+                "few deaths",
+                "Arm {arm!r} has {deaths} in column {column!r}, and extrapolation needs"
+                " at least {fewest} in each arm.",
+                advice="Choose a horizon within follow-up.",
+                arm=label,
+                deaths=counted(fewest, "death"),
+                column=roles.event,
+                fewest=FEWEST_DEATHS,
+            )
         )
     for name in ("life_table", "utility", "annual_cost"):
         if getattr(settings, name) is not None and not in_years(roles):
             raise DataError(
-                f"{name}= counts in years, so the study needs time_unit=: 'years',"
-                " 'months', 'weeks' or 'days'."
+                f"{option(f'Extrapolate.{name}')} counts in years, so the study needs"
+                f" {option('time_unit')}: 'years', 'months', 'weeks' or 'days'."
             )
     if cohort.n * settings.m > MAX_FUTURES:
         raise DataError(
             f"{settings.m:,} futures of {counted(cohort.n, 'patient')} exceed the limit"
-            f" of {MAX_FUTURES:,}. Give nb.Extrapolate a smaller m."
+            f" of {MAX_FUTURES:,}. Give a smaller {option('Extrapolate.m')}."
         )
 
 # %% ../../nbs/extrapolating/futures.ipynb #dae0a923
@@ -177,7 +187,7 @@ def extrapolation_record(
     )
 
 # %% ../../nbs/extrapolating/futures.ipynb #e176f3f4
-def future_warnings(futures: Futures, record: ExtrapolationRecord) -> list[str]:
+def future_warnings(futures: Futures, record: ExtrapolationRecord) -> list[Notice]:
     cohort, waning = futures.cohort, record.settings.waning
     warnings, in_words = list(futures.ledger.warnings), cohort.roles.time_scale.in_words
     if futures.background is None:
@@ -194,31 +204,55 @@ def future_warnings(futures: Futures, record: ExtrapolationRecord) -> list[str]:
         and at_end["survival"].max() > 0.05
     ):
         warnings.append(
-            "Only the dead have a known cost, so the cost of dying cannot be told from"
-            f" the initial cost. Up to {at_end['survival'].max():.0%} of an arm outlive"
-            " the horizon, and are charged it all the same. Give the censored"
-            " patients' costs so far, or terminal_cost=."
+            Notice(
+                "cost of dying unknown",
+                "Only the dead have a known cost, so the cost of dying cannot be told"
+                " from the initial cost. Up to {share:.0%} of an arm outlive the"
+                " horizon, and are charged it all the same.",
+                advice=(
+                    "Give the censored patients' costs so far, or"
+                    f" {option('terminal_cost')}."
+                ),
+                share=at_end["survival"].max(),
+            )
         )
     fewest, label = fewest_deaths(cohort)
     if fewest < 20:
         warnings.append(
-            f"The extrapolation of arm {label!r} rests on {counted(fewest, 'death')},"
-            " which say little about the shape of its hazard. Compare the families."
+            Notice(
+                "few deaths",
+                "The extrapolation of arm {arm!r} rests on {deaths}, which say little"
+                " about the shape of its hazard.",
+                advice="Compare the families.",
+                arm=label,
+                deaths=counted(fewest, "death"),
+            )
         )
     if waning is not None and waning[0] < (switch := max(record.switch[1:])):
-        hint = " Check that waning= is in the study's unit of time."
+        hint = f"Check that {option('waning')} is in the study's unit of time."
+        hint = hint if waning[1] < switch / 2 else ""
         warnings.append(
-            f"Waning takes effect at {in_words(switch)}, and not at"
-            f" {in_words(waning[0])} as asked. Until then, survival is taken from the"
-            " observed deaths, which already show any loss of the treatment effect."
-            + (hint if waning[1] < switch / 2 else "")
+            Notice(
+                "late waning",
+                "Waning takes effect at {start}, and not at {asked} as asked. Until"
+                " then, survival is taken from the observed deaths, which already show"
+                " any loss of the treatment effect.",
+                advice=hint,
+                start=in_words(switch),
+                asked=in_words(waning[0]),
+            )
         )
     history = cohort.trajectories
     if history is not None and history.names and not history.are_visits:
         warnings.append(
-            "The extrapolation uses baseline covariates, and not the history's"
-            f" ({listed(history.names)}). If those predict both drop-out and death, the"
-            " result is biased. Compare it with an analysis within follow-up."
+            Notice(
+                "history unused",
+                "The extrapolation uses baseline covariates, and not the history's"
+                " ({columns}). If those predict both drop-out and death, the result is"
+                " biased.",
+                advice="Compare it with an analysis within follow-up.",
+                columns=listed(history.names),
+            )
         )
     return warnings
 

@@ -15,7 +15,9 @@ import pandas as pd
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
+from ..core.errors import option
 from .accruals import Accrual
 from .accruals import accruals
 from .future_rates import RateModel
@@ -53,7 +55,7 @@ def check_accrual(accrual: Accrual, cohort: Cohort) -> None:
         raise DataError(
             f"Column {accrual.name!r} does not grow with follow-up in its"
             f" {counted(len(values))}, so it cannot be extrapolated. Give QALYs or"
-            " life-years so far, or leave out effect= to use survival time."
+            f" life-years so far, or leave out {option('effect')} to use survival time."
         )
 
 # %% ../../nbs/extrapolating/lifetimes.ipynb #8a2a26b5
@@ -100,7 +102,7 @@ def doubtful_totals(totals: Floats, cohort: Cohort) -> str:
 
 def with_codes_blank(
     found: Sequence[Accrual], cohort: Cohort
-) -> tuple[list[Accrual], list[str]]:
+) -> tuple[list[Accrual], list[Notice]]:
     "The accruals, blank where a ready total holds a code; and warnings."
     found, warnings = list(found), []
     for outcome in ("cost", "effect"):
@@ -110,10 +112,18 @@ def with_codes_blank(
         totals = sum((each.so_far for each in own), np.zeros(cohort.n))
         if (is_coded := coded_totals(totals, cohort)).any():
             warnings.append(
-                f"The {outcome} is {totals[is_coded][0]:,g} for nearly all the censored"
-                f" patients of an arm ({counted(int(is_coded.sum()))}), which was taken"
-                " to mean unknown. To use what they had accrued, give it; otherwise"
-                " leave it blank."
+                Notice(
+                    "coded totals",
+                    "The {outcome} is {code:,g} for nearly all the censored patients of"
+                    " an arm ({rows}), which was taken to mean unknown.",
+                    advice=(
+                        "To use what they had accrued, give it; otherwise leave it"
+                        " blank."
+                    ),
+                    outcome=outcome,
+                    code=totals[is_coded][0],
+                    rows=counted(int(is_coded.sum())),
+                )
             )
             found = [
                 (
@@ -125,8 +135,14 @@ def with_codes_blank(
             ]
         elif own and (doubt := doubtful_totals(totals, cohort)):
             warnings.append(
-                f"The {outcome} {doubt}. It was taken as what they had accrued when"
-                " last seen. If it is not, leave it blank."
+                Notice(
+                    "doubtful totals",
+                    "The {outcome} {doubt}. It was taken as what they had accrued when"
+                    " last seen.",
+                    advice="If it is not, leave it blank.",
+                    outcome=outcome,
+                    doubt=doubt,
+                )
             )
     return found, warnings
 
@@ -139,8 +155,8 @@ def without_dying(found: list[Accrual], dying: Floats) -> list[Accrual]:
     if len(costs) > 1 or costs[0].by_knot is not None:
         raise DataError(
             "The costs are blank for the censored, so every known total includes a"
-            " death, and terminal_cost= would count it twice. Give their costs so far,"
-            " or the cost as one column."
+            f" death, and {option('terminal_cost')} would count it twice. Give their"
+            " costs so far, or the cost as one column."
         )
     return [
         replace(each, so_far=each.so_far - dying) if each in costs else each
@@ -148,21 +164,33 @@ def without_dying(found: list[Accrual], dying: Floats) -> list[Accrual]:
     ]
 
 
-def accrual_warnings(accrual: Accrual, is_changing: bool, cohort: Cohort) -> list[str]:
+def accrual_warnings(
+    accrual: Accrual, is_changing: bool, cohort: Cohort
+) -> list[Notice]:
     warnings, in_words = [], cohort.roles.time_scale.in_words
     argument = "annual_cost" if accrual.outcome == "cost" else "utility"
     if is_changing:
         warnings.append(
-            f"The yearly rate of {accrual.name!r} was still changing as the data ended."
-            f" Its rate after {in_words(accrual.knots[-1])} was carried on for life. If"
-            f" you know better, give {argument}=."
+            Notice(
+                "unsettled rate",
+                "The yearly rate of {category!r} was still changing as the data ended."
+                " Its rate after {since} was carried on for life.",
+                advice=f"If you know better, give {option(argument)}.",
+                category=accrual.name,
+                since=in_words(accrual.knots[-1]),
+            )
         )
     if cohort.collection.visits is None and accrual.known.max() < cohort.time.max():
         warnings.append(
-            f"The history has no {accrual.outcome} after"
-            f" {in_words(accrual.known.max())}, though patients were followed for"
-            " longer. It was taken as unrecorded from then on, and predicted. If there"
-            f" was none, give {argument}=0."
+            Notice(
+                "short history",
+                "The history has no {outcome} after {end}, though patients were"
+                " followed for longer. It was taken as unrecorded from then on, and"
+                " predicted.",
+                advice=f"If there was none, give {option(argument, 0)}.",
+                outcome=accrual.outcome,
+                end=in_words(accrual.known.max()),
+            )
         )
     return warnings
 

@@ -11,7 +11,9 @@ from scipy.special import pdtr
 
 from ..core.arrays import Floats
 from ..core.arrays import ratio
+from ..core.errors import Notice
 from ..core.errors import counted
+from ..core.errors import option
 from .averaging import FamilyAverage
 from .deaths import Mortality
 from .deaths import in_years
@@ -84,13 +86,19 @@ def survival_curves(mortality: Mortality, average: FamilyAverage) -> pd.DataFram
     )
 
 # %% ../../nbs/extrapolating/survival_curves.ipynb #db833b9e
-def healthy_warnings(cohort: Cohort, background: Background) -> list[str]:
+def healthy_warnings(cohort: Cohort, background: Background) -> list[Notice]:
     expected = background.cumulative(cohort.time[:, None])[:, 0]
     return [
-        f"Arm {label!r} has {counted(int(cohort.died[arm].sum()), 'death')}, where the"
-        f" life table expects {expected[arm].sum():,.0f}, so it outlives the general"
-        " population. After follow-up it gets at least the table's mortality. Check"
-        " the table, the ages and the unit of time."
+        Notice(
+            "outlives the population",
+            "Arm {arm!r} has {deaths}, where the life table expects {expected:,.0f}, so"
+            " it outlives the general population. After follow-up it gets at least the"
+            " table's mortality.",
+            advice="Check the table, the ages and the unit of time.",
+            arm=label,
+            deaths=counted(int(cohort.died[arm].sum()), "death"),
+            expected=expected[arm].sum(),
+        )
         for label, arm in zip(cohort.arm_labels, cohort.arms, strict=True)
         if pdtr(cohort.died[arm].sum(), expected[arm].sum()) < 0.025
     ]
@@ -98,15 +106,19 @@ def healthy_warnings(cohort: Cohort, background: Background) -> list[str]:
 
 def life_table_warnings(
     cohort: Cohort, background: Background, curves: pd.DataFrame
-) -> list[str]:
+) -> list[Notice]:
     "Signs that the life table, or the way it ends, is not what the user meant."
     years = cohort.roles.time_scale.years
     to_110 = (110 - background.age[:, None]).clip(0) / years
     if (share := np.exp(-background.cumulative(to_110)).mean()) > 0.1:
         return [
-            f"By the life table, {share:.0%} of people like these patients would reach"
-            " 110, which beats any general population. Check that 'qx' is the"
-            " probability of dying within a year."
+            Notice(
+                "implausible life table",
+                "By the life table, {share:.0%} of people like these patients would"
+                " reach 110, which beats any general population.",
+                advice="Check that 'qx' is the probability of dying within a year.",
+                share=share,
+            )
         ]
     closes = background.closing_age
     average = curves[curves["family"] == "average"].groupby("time")["survival"].max()
@@ -115,13 +127,18 @@ def life_table_warnings(
     )
     if closes < 100 and reached.mean() > 0.02:
         return [
-            f"The life table has a 'qx' of 1 at age {closes:g}, so nobody lives past"
-            " it. If that row stands for all older ages, leave it out."
+            Notice(
+                "closed life table",
+                "The life table has a 'qx' of 1 at age {age:g}, so nobody lives"
+                " past it.",
+                advice="If that row stands for all older ages, leave it out.",
+                age=closes,
+            )
         ]
     return []
 
 
-def plateau_warnings(curves: pd.DataFrame, follow_up: float) -> list[str]:
+def plateau_warnings(curves: pd.DataFrame, follow_up: float) -> list[Notice]:
     "For a study with neither a horizon nor a life table."
     for label, own in curves[curves["family"] == "average"].groupby("arm"):
         times = np.array([0.7, 1]) * follow_up
@@ -130,15 +147,21 @@ def plateau_warnings(curves: pd.DataFrame, follow_up: float) -> list[str]:
         )
         if last < 3 and (last - before) / 0.3 < last / 3:
             return [
-                f"Survival in arm {label!r} is levelling off, as if some were cured."
-                " With no life table their hazard is kept from falling further, which"
-                " probably makes their lives too short. Give nb.Extrapolate a"
-                " life_table."
+                Notice(
+                    "plateau",
+                    "Survival in arm {arm!r} is levelling off, as if some were cured."
+                    " With no life table their hazard is kept from falling further,"
+                    " which probably makes their lives too short.",
+                    advice=f"Give {option('Extrapolate.life_table')}.",
+                    arm=label,
+                )
             ]
     return []
 
 
-def ageless_warnings(curves: pd.DataFrame, roles: Roles, follow_up: float) -> list[str]:
+def ageless_warnings(
+    curves: pd.DataFrame, roles: Roles, follow_up: float
+) -> list[Notice]:
     "For a study with no life table."
     mark = 20 / roles.time_scale.years if in_years(roles) else 5 * follow_up
     mark = max(mark, 1.5 * follow_up)
@@ -148,9 +171,13 @@ def ageless_warnings(curves: pd.DataFrame, roles: Roles, follow_up: float) -> li
         (float(np.interp(mark, own["time"], own["survival"])), label)
         for label, own in curves[curves["family"] == "average"].groupby("arm")
     )
-    warning = (
-        f"About {share:.0%} of arm {label!r} are extrapolated to be alive at"
-        f" {roles.time_scale.in_words(mark)}, and nobody dies of old age, so their"
-        " survival may beat the general population's. Give nb.Extrapolate a life_table."
+    warning = Notice(
+        "no old age",
+        "About {share:.0%} of arm {arm!r} are extrapolated to be alive at {time}, and"
+        " nobody dies of old age, so their survival may beat the general population's.",
+        advice=f"Give {option('Extrapolate.life_table')}.",
+        share=share,
+        arm=label,
+        time=roles.time_scale.in_words(mark),
     )
     return [warning] if share > 0.05 else []

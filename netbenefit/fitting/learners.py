@@ -17,6 +17,8 @@ from threadpoolctl import threadpool_limits
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import option
 from .flexible_basis import is_continuous
 from .flexible_basis import normal_scores
 from ..patients.cohort import Cohort
@@ -38,8 +40,8 @@ def check_learner(learner: Any) -> None:
         return
     if learner is not None and not (isinstance(learner, str) and learner == "boosting"):
         raise DataError(
-            "learner= takes 'boosting', or a pair of scikit-learn models: (classifier,"
-            " regressor)."
+            f"{option('learner')} takes 'boosting', or a pair of scikit-learn models:"
+            " (classifier, regressor)."
         )
 
 
@@ -91,14 +93,20 @@ def weight_argument(model: Any) -> str | None:
     return None
 
 
-def unweighted_warnings(learner: Any, weights: Floats) -> list[str]:
+def unweighted_warnings(learner: Any, weights: Floats) -> list[Notice]:
     "Name each of the user's models that cannot take the `weights` (patients,)."
     if not isinstance(learner, tuple | list) or not np.ptp(weights):
         return []
     return [
-        f"The learner {type(model).__name__} takes no sample_weight, and was fitted"
-        " without the weights. The rest of the analysis uses them. Choose a model that"
-        " takes them, or learner='boosting'."
+        Notice(
+            "unweighted learner",
+            "The learner {learner} takes no sample_weight, and was fitted without the"
+            " weights. The rest of the analysis uses them.",
+            advice=(
+                f"Choose a model that takes them, or {option('learner', 'boosting')}."
+            ),
+            learner=type(model).__name__,
+        )
         for model in learner
         if weight_argument(model) is None
     ]
@@ -108,7 +116,7 @@ class CrossFitter:
     def __init__(self, learner: Any, design: Floats, cohort: Cohort, seed: int) -> None:
         if importlib.util.find_spec("sklearn") is None:
             raise DataError(
-                "learner= needs scikit-learn. Install it with: pip install"
+                f"{option('learner')} needs scikit-learn. Install it with: pip install"
                 ' "netbenefit[learn]"'
             )
         is_boosting = isinstance(learner, str)

@@ -18,8 +18,11 @@ from ..adjusting.adjuster import Adjuster
 from ..completing.chained_equations import Imputed
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import Phrase
+from ..core.errors import Quoted
 from ..core.errors import counted
-from ..core.errors import listed
+from ..core.errors import option
 from .bootstrap import FEW
 from .bootstrap import Resampling
 from .bootstrap import Statistic
@@ -42,7 +45,7 @@ from ..patients.wording import Wording
 from ..patients.wording import with_value_labels
 
 # %% auto #0
-__all__ = ['Summary', 'summarized', 'statistic_of', 'resampling', 'Analysis', 'JointSummary', 'replicate_together',
+__all__ = ['Summary', 'summarized', 'statistic_of', 'resampling', 'Analysis', 'JointSummary', 'replicate_together', 'cell_count',
            'analysis_warnings', 'few_clusters', 'few_deaths', 'few_cluster_warnings', 'few_death_warnings',
            'scarcity_warnings', 'imputation_warnings']
 
@@ -78,8 +81,8 @@ def resampling(
     """
     if not np.isfinite(point).all():
         raise DataError(
-            "The estimate could not be computed. Use fewer terms in by=, or"
-            " method='wilcoxon'."
+            f"The estimate could not be computed. Use fewer terms in {option('by')}, or"
+            f" {option('method', 'wilcoxon')}."
         )
     strata = resampling_strata(copy.cohort, copy.modifiers)
     draw = partial(draw_weights, copy.cohort.sampling, strata)
@@ -100,6 +103,7 @@ class Analysis:
     method: Method = Method()
     full_bootstrap: bool = False  # even where blocks would be safe
     imputed: Sequence[Imputed] = ()  # if the fit itself imputed
+    obstacle: Notice | None = None  # why the default could not extrapolate
 
     @property
     def wording(self) -> Wording:
@@ -206,27 +210,47 @@ def replicate_together(
     }
 
 # %% ../../nbs/inference/analysis.ipynb #094875e5
-def analysis_warnings(analysis: Analysis, replicates: Replicates) -> list[str]:
+def cell_count(
+    cohort: Cohort, modifiers: Modifiers, group: int, arm: int, count: int
+) -> Phrase:
+    return Phrase(
+        "{subgroup} ({count} {arm})",
+        subgroup=modifiers.label(group),
+        count=count,
+        arm=cohort.arm_labels[arm],
+    )
+
+
+def analysis_warnings(analysis: Analysis, replicates: Replicates) -> list[Notice]:
     cohort, modifiers = analysis.cohort, analysis.modifiers
     warnings = cohort_warnings(cohort) + analysis.adjuster.warnings
     rare = [
-        f"{modifiers.label(group)} ({modifiers.n_complete[group, arm]}"
-        f" {cohort.arm_labels[arm]})"
+        cell_count(cohort, modifiers, group, arm, modifiers.n_complete[group, arm])
         for group, arm in np.argwhere(modifiers.n_complete < FEW)
     ]
     if rare:
         warnings.append(
-            f"Fewer than {FEW} patients have a complete cost in one arm of"
-            f" {listed(rare)}. Intervals there are likely to be too narrow, and"
-            " p-values too small; merge levels if you can."
+            Notice(
+                "few complete patients",
+                "Fewer than {few} patients have a complete cost in one arm of {cells}."
+                " Intervals there are likely to be too narrow, and p-values too small.",
+                advice="Merge levels if you can.",
+                few=FEW,
+                cells=Quoted(rare),
+            )
         )
     warnings += few_cluster_warnings(cohort, modifiers)
     warnings += few_death_warnings(cohort, modifiers)
     if replicates.n_failed:
         warnings.append(
-            f"{replicates.n_failed:,} of {counted(replicates.n_drawn, 'resample')}"
-            " failed and are left out, so the intervals may be too narrow. Simplify"
-            " the models, or merge rare levels."
+            Notice(
+                "failed resamples",
+                "{n_failed:,} of {resamples} failed and are left out, so the intervals"
+                " may be too narrow.",
+                advice="Simplify the models, or merge rare levels.",
+                n_failed=replicates.n_failed,
+                resamples=counted(replicates.n_drawn, "resample"),
+            )
         )
     if cohort.n_imputations and len(cohort.blanks):
         counts = cohort.blanks.sum(axis=1)
@@ -259,50 +283,70 @@ def few_deaths(cohort: Cohort, modifiers: Modifiers) -> list[tuple[int, int, int
     return thin
 
 
-def few_cluster_warnings(cohort: Cohort, modifiers: Modifiers) -> list[str]:
+def few_cluster_warnings(cohort: Cohort, modifiers: Modifiers) -> list[Notice]:
     name = cohort.roles.cluster
     thin = [
-        f"{modifiers.label(group)} ({count} {cohort.arm_labels[arm]})"
-        for group, arm, count in few_clusters(cohort, modifiers)
+        cell_count(cohort, modifiers, *cell) for cell in few_clusters(cohort, modifiers)
     ]
-    warning = (
-        f"Fewer than 3 clusters of {name!r} have complete patients in one arm of"
-        f" {listed(thin)}, which cannot show how clusters vary. Intervals and tests"
-        " there cannot be trusted; merge levels if you can."
+    warning = Notice(
+        "few clusters",
+        "Fewer than 3 clusters of {column!r} have complete patients in one arm of"
+        " {cells}, which cannot show how clusters vary. Intervals and tests there"
+        " cannot be trusted.",
+        advice="Merge levels if you can.",
+        column=name,
+        cells=Quoted(thin),
     )
     return [warning] if thin else []
 
 
-def few_death_warnings(cohort: Cohort, modifiers: Modifiers) -> list[str]:
+def few_death_warnings(cohort: Cohort, modifiers: Modifiers) -> list[Notice]:
     thin = [
-        f"{modifiers.label(group)} ({count} {cohort.arm_labels[arm]})"
-        for group, arm, count in few_deaths(cohort, modifiers)
+        cell_count(cohort, modifiers, *cell) for cell in few_deaths(cohort, modifiers)
     ]
-    warning = (
-        f"Fewer than 5 deaths were seen in one arm of {listed(thin)}, so the"
-        " extrapolation there rests on the model alone. Merge levels if you can."
+    warning = Notice(
+        "few deaths",
+        "Fewer than 5 deaths were seen in one arm of {cells}, so the extrapolation"
+        " there rests on the model alone.",
+        advice="Merge levels if you can.",
+        cells=Quoted(thin),
     )
     return [warning] if thin else []
 
 
-def scarcity_warnings(name: object, n_blank: int, n_due: int) -> list[str]:
+def scarcity_warnings(name: object, n_blank: int, n_due: int) -> list[Notice]:
     if n_blank <= n_due / 2:
         return []
     return [
-        f"Column {name!r} was imputed in {n_blank:,} of {counted(n_due)}"
-        f" ({n_blank / n_due:.0%}), so the result rests mostly on their being missing"
-        " at random. See how far it moves if the imputed values are given a shift."
+        Notice(
+            "mostly imputed",
+            "Column {column!r} was imputed in {n_blank:,} of {rows} ({share:.0%}), so"
+            " the result rests mostly on their being missing at random.",
+            advice="See how far it moves if the imputed values are given a shift.",
+            column=name,
+            n_blank=n_blank,
+            rows=counted(n_due),
+            share=n_blank / n_due,
+        )
     ]
 
 
-def imputation_warnings(estimates: pd.DataFrame, m: int) -> list[str]:
+def imputation_warnings(estimates: pd.DataFrame, m: int) -> list[Notice]:
     """The Monte Carlo error of the imputations should be under a tenth of the standard
     error.
     """
     if not (share := estimates["missing_information"].max()) > m / 100:
         return []
     return [
-        f"Up to {share:.0%} of the information is missing, and {m} imputations are too"
-        " few for that: another run would move the result noticeably. Make"
-        f" {10 * math.ceil(10 * share)} or more, with the m of nb.Impute or nb.impute."
+        Notice(
+            "few imputations",
+            "Up to {share:.0%} of the information is missing, and {m} imputations are"
+            " too few for that: another run would move the result noticeably.",
+            advice=(
+                f"Make {10 * math.ceil(10 * share)} or more, with"
+                f" {option('the m of nb.Impute or nb.impute')}."
+            ),
+            share=share,
+            m=m,
+        )
     ]

@@ -31,8 +31,10 @@ from ..completing.copies import completed_copies
 from ..completing.cost_changes import with_capped_costs
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_whole
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.jobs import check_jobs
 from ..core.private_copies import private_copy
 from ..extrapolating.futures import with_futures
@@ -69,8 +71,8 @@ def check_wtp(wtp: ArrayLike) -> Floats:
         values = np.atleast_1d(np.asarray(wtp, dtype=float))
     except (TypeError, ValueError):
         raise DataError(
-            f"wtp={wtp!r} must be a number or a list of numbers, such as [50_000,"
-            " 120_000]."
+            f"{option('wtp', wtp)} must be a number or a list of numbers, such as"
+            " [50_000, 120_000]."
         ) from None
     if values.ndim != 1 or not 1 <= len(values) <= MAX_WTP:
         raise DataError(
@@ -95,8 +97,8 @@ def check_resamples(n_boot: int) -> None:
     check_whole("n_boot", n_boot, 0, MAX_BOOT)
     if n_boot == 1:
         raise DataError(
-            "n_boot=1 cannot give a standard error. Use 0 for point estimates alone, or"
-            " some hundreds."
+            f"{option('n_boot', 1)} cannot give a standard error. Use 0 for point"
+            " estimates alone, or some hundreds."
         )
 
 # %% ../../nbs/inference/preparation.ipynb #063346dd
@@ -115,8 +117,9 @@ def adjuster_for(settings: object) -> type[Adjuster]:
         if isinstance(settings, kind):
             return adjuster
     raise DataError(
-        f"adjust={settings!r} is not an adjustment. Give nb.Robust(), nb.Standardize(),"
-        " nb.Weight() or None."
+        f"{option('adjust', settings)} is not an adjustment. Give"
+        f" {option('nb.Robust()')}, {option('nb.Standardize()')},"
+        f" {option('nb.Weight()')} or None."
     )
 
 
@@ -125,30 +128,39 @@ FEW_OUTLIVE = 0.05
 
 def by_default_extrapolated(
     table: StudyTable, cohorts: list[Cohort], formula: str, seed: int
-) -> tuple[list[Cohort], str]:
+) -> tuple[list[Cohort], Notice | None]:
     "The cohorts, with futures if many outlive follow-up; and why not, if that failed."
     first = cohorts[0]
     share = share_outliving(first)
     if share <= FEW_OUTLIVE or first.has_strategies or not extrapolation_reason(first):
-        return cohorts, ""
+        return cohorts, None
     settings = Extrapolate(m=int(np.clip(2_000_000 // first.n, 10, Extrapolate.m)))
     try:
         copies = with_futures(
             replace(table, extrapolation=settings), cohorts, formula, seed
         )
     except DataError as fault:
-        return (
-            cohorts,
-            f", and nb.Extrapolate() could not be used: {str(fault).removesuffix('.')}",
+        return cohorts, Notice(
+            "no extrapolation",
+            "The survival families could not be used. {why}",
+            why=fault.notice,
         )
-    notice = (
-        f"About {share:.0%} of an arm outlive follow-up, so their outcomes were"
-        " extrapolated by nb.Extrapolate(), and the result rests on that. A censored"
-        " patient's cost counts as what they had accrued so far. Look at"
-        " diagnostics(), and give extrapolation= to state your own assumptions; or"
-        " choose a horizon that patients reach."
+    notice = Notice(
+        "extrapolated by default",
+        "About {share:.0%} of an arm outlive follow-up, so their outcomes were"
+        " extrapolated, and the result rests on that. A censored patient's cost counts"
+        " as what they had accrued so far.",
+        advice=(
+            f"Look at {option('diagnostics()')}, and give"
+            f" {option('extrapolation=nb.Extrapolate()')} to state your own"
+            " assumptions; or choose a horizon that patients reach."
+        ),
+        share=share,
     )
-    return [replace(copies[0], warnings=[notice, *copies[0].warnings]), *copies[1:]], ""
+    return [
+        replace(copies[0], warnings=[notice, *copies[0].warnings]),
+        *copies[1:],
+    ], None
 
 # %% ../../nbs/inference/preparation.ipynb #e96520ca
 def adjusted_copies(
@@ -221,7 +233,9 @@ def prepare(
     check_resamples(n_boot)
     check_jobs(n_jobs)
     if not isinstance(full_bootstrap, bool | np.bool_):
-        raise DataError(f"full_bootstrap={full_bootstrap!r} must be True or False.")
+        raise DataError(
+            f"{option('full_bootstrap', full_bootstrap)} must be True or False."
+        )
     formula = table.formula(by, "by")
     columns = table.baseline_columns(formula, "by")
     if table.roles.several_arms and "arm" in columns:
@@ -237,7 +251,8 @@ def prepare(
     )
     used = formula_columns(add_terms(table.confounders, formula), "by")
     further = [quote(name) for name in for_censoring + named if name not in used]
-    terms, reason, obstacle = add_terms(table.confounders, formula, *further), "", ""
+    terms = add_terms(table.confounders, formula, *further)
+    reason, obstacle = "", None
     if table.extrapolation is not None:
         cohorts = with_futures(table, cohorts, terms, seed)
     elif is_default:
@@ -246,7 +261,7 @@ def prepare(
         cohorts = with_capped_costs(cohorts, cap)
     if adjust is None:
         kind, reason = default_adjustment(cohorts[0])
-        settings, reason = kind(), reason + obstacle
+        settings = kind()
     settings = replace(settings, censoring=censoring)
     first = Modifiers(formula, cohorts[0])
     by_patients = {
@@ -271,4 +286,5 @@ def prepare(
         request,
         full_bootstrap=full_bootstrap,
         imputed=imputed,
+        obstacle=obstacle,
     )

@@ -17,6 +17,7 @@ from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import check_whole
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.ranks import Ranked
 from .conditional import LINKS
 from .conditional import PlacementRegression
@@ -48,7 +49,7 @@ class Method:
             return PlacementRegression(modifiers, wtp, self.link, self.n_quantiles)
         if modifiers.continuous:
             raise DataError(
-                "method='wilcoxon' needs discrete modifiers, and"
+                f"{option('method', 'wilcoxon')} needs discrete modifiers, and"
                 f" {listed(modifiers.continuous)} is continuous. Cut it into bands,"
                 " wrap it in C(), or use the regression."
             )

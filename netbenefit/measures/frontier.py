@@ -13,6 +13,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.arrays import rounded
 from ..core.errors import DataError
+from ..core.errors import option
 
 # %% auto #0
 __all__ = ['best_arms', 'frontier_table', 'decision_curves']
@@ -69,7 +70,7 @@ def decision_curves(increments: Floats, wtp: Floats) -> tuple[Floats, Floats]:
     if not len(increments):
         raise DataError(
             "Acceptability and the EVPI come from resamples, and this fit has none."
-            " Refit with n_boot=1000."
+            f" Refit with {option('n_boot', 1000)}."
         )
     chances, values = [], []
     for price in wtp:

@@ -17,6 +17,7 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import listed
+from ..core.errors import option
 from ..variables.columns import as_numbers
 from ..variables.columns import check_labels
 from ..variables.columns import code_advice
@@ -123,7 +124,7 @@ def cost_items(costs: Costs | None, role: str) -> list[CostItem]:
         names: list[Any] = list(costs) if pd.api.types.is_list_like(costs) else [costs]
         items = [CostItem(name, plain_name(name)) for name in names]
     if not items:
-        raise DataError(f"{role}= names no column. Name one, or leave it out.")
+        raise DataError(f"{option(role)} names no column. Name one, or leave it out.")
     for item in items:
         if not isinstance(item.column, str | int | np.integer):
             raise DataError(

@@ -13,7 +13,9 @@ import pandas as pd
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
+from ..core.errors import option
 from ..core.errors import short_number
 from ..variables.columns import as_indicator
 from ..variables.columns import as_numbers
@@ -36,9 +38,11 @@ def deaths(events: pd.Series, death: Hashable) -> Floats:
         raise DataError(
             f"Column {events.name!r} has the name that CDISC files give to censoring,"
             f" where 0 is the event, in {counted(len(events))}. Say which level is a"
-            " death: death=0, or death=1."
+            f" death: {option('death', 0)}, or {option('death', 1)}."
         )
-    return as_indicator(events, "Name the level that means a death with death=.")
+    return as_indicator(
+        events, f"Name the level that means a death with {option('death')}."
+    )
 
 
 def follow_up(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, Floats]:
@@ -58,7 +62,7 @@ def follow_up(rows: pd.DataFrame, roles: Roles) -> tuple[Floats, Floats]:
     return time, deaths(column(rows, roles.event, "event"), roles.death)
 
 # %% ../../nbs/outcomes/follow_up.ipynb #8a6bcd15
-def short_horizon_warnings(time: Floats, died: Bools, roles: Roles) -> list[str]:
+def short_horizon_warnings(time: Floats, died: Bools, roles: Roles) -> list[Notice]:
     "`time` and `died` are (patients,), before they are cut at the horizon."
     horizon, scale = roles.horizon, roles.time_scale
     if horizon is None or horizon >= np.quantile(time, 0.9) / 10:
@@ -68,12 +72,23 @@ def short_horizon_warnings(time: Floats, died: Bools, roles: Roles) -> list[str]
     unit = scale.time_unit or f"the unit of column {roles.time!r}"
     advice = "Check that the horizon is in that unit."
     if scale.years != 1:
-        advice = f"If you meant years, give horizon={horizon / scale.years:g}."
+        advice = (
+            "If you meant years, give"
+            f" {option('horizon', round(horizon / scale.years, 4))}."
+        )
     return [
-        f"The horizon of {horizon:g} is counted in {unit}, and follow-up reaches"
-        f" {short_number(time.max())}. Only {n_dead:,} of"
-        f" {counted(len(time), 'patient')} died by the horizon, so the result covers"
-        f" almost none of the study. {advice}"
+        Notice(
+            "short horizon",
+            "The horizon of {horizon:g} is counted in {unit}, and follow-up reaches"
+            " {longest}. Only {n_dead:,} of {patients} died by the horizon, so the"
+            " result covers almost none of the study.",
+            advice=advice,
+            horizon=horizon,
+            unit=unit,
+            longest=short_number(time.max()),
+            n_dead=n_dead,
+            patients=counted(len(time), "patient"),
+        )
     ]
 
 # %% ../../nbs/outcomes/follow_up.ipynb #5743ea9b
@@ -97,14 +112,24 @@ def check_follow_up(time: Floats, died: Bools, roles: Roles, over_time: bool) ->
             f"Column {roles.event!r} shows no"
             f" deaths{' before the horizon' if roles.horizon else ''} in"
             f" {counted(len(time))}. Check that a death is coded 1. If nobody died and"
-            " nobody was censored, give effect= and leave out time=, event= and"
-            " horizon=."
+            f" nobody was censored, give {option('effect')} and leave out"
+            f" {option('time')}, {option('event')} and {option('horizon')}."
         )
     is_beyond = roles.horizon is not None and horizon > time.max() and not died.all()
     if is_beyond and not roles.extrapolates:
         raise DataError(
-            f"horizon={horizon:g} lies beyond all follow-up: column {roles.time!r} ends"
-            f" at {time.max():g} in its {counted(len(time))}. Choose a horizon that"
-            " some patients reach, in the same unit; or, to go beyond the data, give"
-            " extrapolation=nb.Extrapolate()."
+            Notice(
+                "horizon beyond follow-up",
+                "The horizon of {horizon:g} lies beyond all follow-up: column"
+                " {column!r} ends at {end:g} in its {rows}.",
+                advice=(
+                    "Choose a horizon that some patients reach, in the same unit; or,"
+                    " to go beyond the data, give"
+                    f" {option('extrapolation=nb.Extrapolate()')}."
+                ),
+                horizon=horizon,
+                column=roles.time,
+                end=time.max(),
+                rows=counted(len(time)),
+            )
         )

@@ -16,8 +16,10 @@ from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.errors import warn
 from .follow_up import follow_up
 from .records import placed_records
@@ -254,23 +256,39 @@ def check_units(reach: Floats, time: Floats, stop: str, followed: str) -> None:
     longest = np.nanmax(time, initial=0)
     if not reach.any() or longest == 0:
         return
-    remedy = (
-        f" {stop!r} reaches {reach.max():g}, and {followed!r} only {longest:g}. Give"
-        " both in the same unit of time."
-    )
     beyond = reach > 3 * longest
     early = (reach > 0) & (time < longest)
-    fault = f"The records of {counted(int(beyond.sum()), 'patient')} run far beyond"
-    if beyond[early].sum() > early.sum() / 2:
-        raise DataError(f"{fault} all follow-up: column{remedy}")
+    is_refused = beyond[early].sum() > early.sum() / 2
+    notice = Notice(
+        "records beyond follow-up",
+        "The records of {patients} run far beyond all follow-up{fate}: column {stop!r}"
+        " reaches {reach:g}, and {followed!r} only {longest:g}.",
+        advice="Give both in the same unit of time.",
+        patients=counted(int(beyond.sum()), "patient"),
+        fate="" if is_refused else ", and that part is not counted",
+        stop=stop,
+        reach=reach.max(),
+        followed=followed,
+        longest=longest,
+    )
+    if is_refused:
+        raise DataError(notice)
     if beyond.sum() > (reach > 0).sum() / 2 or beyond[early].sum() > early.sum() / 10:
-        warn([f"{fault} all follow-up, and that part is not counted: column{remedy}"])
+        warn([notice])
     elif 4 * reach.max() < longest:
         warn(
             [
-                f"The records of all {counted(len(time), 'patient')} end by"
-                f" {reach.max():g} in column {stop!r}, and follow-up in {followed!r}"
-                f" reaches {longest:g}. Check that both are in the same unit of time."
+                Notice(
+                    "short records",
+                    "The records of all {patients} end by {reach:g} in column {stop!r},"
+                    " and follow-up in {followed!r} reaches {longest:g}.",
+                    advice="Check that both are in the same unit of time.",
+                    patients=counted(len(time), "patient"),
+                    reach=reach.max(),
+                    stop=stop,
+                    followed=followed,
+                    longest=longest,
+                )
             ]
         )
 
@@ -288,11 +306,19 @@ def record_order(
         return order
     warn(
         [
-            f"The history's covariates ({listed(history.covariates or [])}) differ"
-            f" between records of one patient with the same {history.start!r}, in"
-            f" {counted(int(clashes.sum()), 'record')} (index"
-            f" {listed(history.records.index[order[1:][clashes]], 3)}). The record with"
-            " the highest value was used. Give such records the same values."
+            Notice(
+                "clashing records",
+                "The history's covariates ({columns}) differ between records of one"
+                " patient with the same {start!r}, in {records}{identifiers}. The"
+                " record with the highest value was used.",
+                advice="Give such records the same values.",
+                columns=listed(history.covariates or []),
+                start=history.start,
+                records=counted(int(clashes.sum()), "record"),
+                identifiers=(
+                    f"index {listed(history.records.index[order[1:][clashes]], 3)}"
+                ),
+            )
         ]
     )
     return np.lexsort((*covariates.T[::-1], lasts, start, owner))
@@ -303,7 +329,9 @@ def build_trajectories(
 ) -> Trajectories:
     "The history of one copy of the patients, checked against their follow-up."
     if roles.time is None:
-        raise DataError("A history needs time=, the column of follow-up times.")
+        raise DataError(
+            f"A history needs {option('time')}, the column of follow-up times."
+        )
     records = history.records
     horizon = roles.horizon or np.inf
     ids = column(patients, roles.id or history.id, "id").rename(history.id)

@@ -16,6 +16,7 @@ from ..core.arrays import Ints
 from ..core.discounting import YEARS_PER_UNIT
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.errors import listed
@@ -227,7 +228,13 @@ def qalys(
         "The last utility was carried forward": carried,
     }
     warn(
-        f"{case} in {counted(int(rows.sum()), 'patient')} ({listed(names[rows], 3)})."
+        Notice(
+            "incomplete utilities",
+            "{case} in {patients}{identifiers}.",
+            case=case,
+            patients=counted(int(rows.sum()), "patient"),
+            identifiers=listed(names[rows], 3),
+        )
         for case, rows in cases.items()
         if rows.any()
     )

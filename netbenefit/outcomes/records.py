@@ -18,9 +18,11 @@ from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_between
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.errors import warn
 from ..variables.coding_checks import IMPUTATION
 from ..variables.coding_checks import code_warnings
@@ -118,7 +120,8 @@ def refuse_stacked(rows: pd.DataFrame, owner: Ints) -> None:
                 f"Column {name!r} shows {len(sizes)} stacked imputations of the"
                 " records, which would all be counted for each patient. Stack the"
                 f" patients too, with the same column {name!r}, and give a study"
-                f" imputation={name!r}. If they are not copies, rename the column."
+                f" {option('imputation', name)}. If they are not copies, rename the"
+                " column."
             )
 
 # %% ../../nbs/outcomes/records.ipynb #d8391151
@@ -180,15 +183,21 @@ def refuse_faulty(
 # %% ../../nbs/outcomes/records.ipynb #606ab611
 def repeat_record_warnings(
     owner: Ints, start: Floats, stop: Floats, cost: Floats, name: str
-) -> list[str]:
+) -> list[Notice]:
     "Warn if most records with a cost have an exact twin. The arrays are (records,)."
     table = pd.DataFrame({"owner": owner, "start": start, "stop": stop, "cost": cost})
     repeats = table[cost != 0].duplicated(keep=False)
-    warning = (
-        f"Column {name!r} has the same patient, times and amount as another record in"
-        f" {repeats.sum():,} of {counted(len(repeats), 'record')}, and each was"
-        " counted. If they are stacked imputations, call their column 'imputation' in"
-        " both tables. If they are duplicates, remove them."
+    warning = Notice(
+        "repeated records",
+        "Column {column!r} has the same patient, times and amount as another record in"
+        " {n_repeats:,} of {records}, and each was counted.",
+        advice=(
+            "If they are stacked imputations, call their column 'imputation' in both"
+            " tables. If they are duplicates, remove them."
+        ),
+        column=name,
+        n_repeats=repeats.sum(),
+        records=counted(len(repeats), "record"),
     )
     return [warning] if repeats.sum() > len(repeats) / 2 else []
 
@@ -233,15 +242,21 @@ def placed_records(
             raise DataError(
                 f"Columns {start!r} and {stop!r} are whole numbers, and"
                 f" {counted(int(differs.sum()), 'record')} would depend on how they are"
-                " counted. Pass inclusive=True if a record from 3 to 5 covers three"
-                " days or periods, and inclusive=False if it covers two."
+                f" counted. Pass {option('inclusive=True')} if a record from 3 to 5"
+                f" covers three days or periods, and {option('inclusive=False')} if it"
+                " covers two."
             )
     if (idle := np.bincount(owner, minlength=len(patients)) == 0).any():
         ids = listed(column(patients, id, "id")[idle], 3)
         warn(
             [
-                f"No cost record belongs to {counted(int(idle.sum()), 'patient')}"
-                f" ({ids}). Their total is 0."
+                Notice(
+                    "no records",
+                    "No cost record belongs to {patients}{identifiers}. Their total is"
+                    " 0.",
+                    patients=counted(int(idle.sum()), "patient"),
+                    identifiers=ids,
+                )
             ]
         )
     warn(
@@ -319,10 +334,18 @@ def total_records(
     counted_share = present_share(first, last, end, TimeScale())
     sizes = np.abs(amounts["cost"])
     if sizes @ counted_share < sizes.sum() / 5:
-        warning = (
-            f"Only {sizes @ counted_share / sizes.sum():.0%} of column {cost!r} falls"
-            f" within horizon={end:g}, and column {stop!r} runs to {last.max():g}."
-            " Check that the records and the horizon are in the same unit of time."
+        warning = Notice(
+            "records beyond the horizon",
+            "Only {share:.0%} of column {column!r} falls within the horizon of {end:g},"
+            " and column {stop!r} runs to {last:g}.",
+            advice=(
+                "Check that the records and the horizon are in the same unit of time."
+            ),
+            share=sizes @ counted_share / sizes.sum(),
+            column=cost,
+            end=end,
+            stop=stop,
+            last=last.max(),
         )
         warn([warning])
     present = amounts["cost"] * present_share(first, last, end, time_scale)
@@ -332,7 +355,7 @@ def total_records(
 # %% ../../nbs/outcomes/records.ipynb #a97d50df
 def period_warnings(
     columns: Sequence[str], amounts: Floats, is_late: Bools
-) -> list[str]:
+) -> list[Notice]:
     """Warn of likely codes for missing, and of amounts after the end of follow-up.
     `amounts` and `is_late` are (patients, periods).
     """
@@ -343,9 +366,14 @@ def period_warnings(
     ]
     if (ignored := is_late & (np.nan_to_num(amounts) != 0)).any():
         warnings.append(
-            f"Amounts in {listed(np.array(columns)[ignored.any(axis=0)])} come after"
-            f" the end of follow-up in {counted(int(ignored.any(axis=1).sum()))}, and"
-            " were not counted. If they should be, correct the follow-up time."
+            Notice(
+                "amounts after follow-up",
+                "Amounts in {columns} come after the end of follow-up in {rows}, and"
+                " were not counted.",
+                advice="If they should be, correct the follow-up time.",
+                columns=listed(np.array(columns)[ignored.any(axis=0)]),
+                rows=counted(int(ignored.any(axis=1).sum())),
+            )
         )
     return warnings
 
@@ -414,7 +442,8 @@ def total_periods(
         raise DataError(
             f"The {counted(len(columns), 'column')} end at time {edges[-1]:g}, before"
             f" the horizon or the end of follow-up in {counted(int(short.sum()))}. Add"
-            f" columns, correct period=, or set horizon={edges[-1]:g}."
+            " columns, correct period=, or set"
+            f" {option('horizon', round(edges[-1], 4))}."
         )
     starts = np.broadcast_to(edges[:-1], amounts.shape)
     share = present_share(
@@ -434,12 +463,20 @@ def total_periods(
         remedy = (
             ""
             if time
-            else " If those periods come after death or censoring, give time=."
+            else (
+                "If those periods come after death or censoring, give"
+                f" {option('time')}."
+            )
         )
         warn(
             [
-                f"Blanks in {listed(names)} leave the total missing in"
-                f" {counted(int(unknown.sum()))}.{remedy}"
+                Notice(
+                    "blank periods",
+                    "Blanks in {columns} leave the total missing in {rows}.",
+                    advice=remedy,
+                    columns=listed(names),
+                    rows=counted(int(unknown.sum())),
+                )
             ]
         )
     return pd.Series(np.where(unknown, np.nan, totals), data.index, name="total")

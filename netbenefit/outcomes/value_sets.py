@@ -15,8 +15,10 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from .quality_of_life import checked_utilities
 from ..variables.columns import as_numbers
 from ..variables.columns import code_advice
@@ -119,8 +121,9 @@ def as_value_set(given: str | pd.DataFrame) -> ValueSet:
         name = {folded(name): name for name in VALUE_SETS}.get(folded(given), given)
         if not isinstance(name, str) or name not in VALUE_SETS:
             raise DataError(
-                f"value_set={given!r} is not known. Choose from {listed(VALUE_SETS)},"
-                " or give a table with the columns 'state' and 'utility'."
+                f"{option('value_set', given)} is not known. Choose from"
+                f" {listed(VALUE_SETS)}, or give a table with the columns 'state' and"
+                " 'utility'."
             )
         return published_set(name)
     codes, values = (column(given, name, "value_set") for name in ("state", "utility"))
@@ -156,7 +159,7 @@ def answer_numbers(values: pd.Series) -> Floats:
             text.to_numpy(bool),
             f"has text such as {listed(values[text].unique(), 2)} for an EQ-5D answer",
             "Give the levels as numbers. A file's value labels are left out by reading"
-            " it with labels=False.",
+            f" it with {option('labels', False)}.",
         )
         raise
 
@@ -172,7 +175,7 @@ def as_states(values: pd.Series) -> Floats:
         f" ({listed(values[bad].unique(), 3)})"
     )
     remedy = codes_remedy(values.name, states[bad])
-    remedy += " If it holds utilities already, leave out value_set=."
+    remedy += f" If it holds utilities already, leave out {option('value_set')}."
     refuse_rows(values, bad, fault, remedy)
     return states
 
@@ -221,7 +224,7 @@ def refuse_misordered(names: Sequence[str]) -> None:
     in_order = [[place] for place in range(5)]
     if places != in_order and sorted(places) == in_order:
         raise DataError(
-            "utility= needs the answers in the questionnaire's order:"
+            f"{option('utility')} needs the answers in the questionnaire's order:"
             f" {listed(names[place] for (place,) in places)}."
         )
 
@@ -231,13 +234,22 @@ def scored(states: Floats, value_set: ValueSet) -> Floats:
     return value_set.utilities.reindex(states.ravel()).to_numpy().reshape(states.shape)
 
 
-def level_warnings(states: Floats, value_set: ValueSet, name: str) -> list[str]:
+def level_warnings(states: Floats, value_set: ValueSet, name: str) -> list[Notice]:
     "Warn if a 5L set meets `states` (...) that could all be 3L answers."
     seen = states[~np.isnan(states)]
     if value_set.n_levels == 3 or not len(seen) or levels_of(seen).max() > 3:
         return []
     return [
-        f"No answer is above level 3 in the {counted(len(seen), 'questionnaire')} of"
-        f" {name}, yet {value_set.title} is for the 5L version. If they are 3L answers,"
-        " the utilities are too high: name a 3L value set."
+        Notice(
+            "three levels",
+            "No answer is above level 3 in the {questionnaires} of {name}, yet"
+            " {value_set} is for the 5L version.",
+            advice=(
+                "If they are 3L answers, the utilities are too high: name a 3L value"
+                " set."
+            ),
+            questionnaires=counted(len(seen), "questionnaire"),
+            name=name,
+            value_set=value_set.title,
+        )
     ]

@@ -17,8 +17,10 @@ from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from .schedule import Schedule
 from .schedule import dated
 from .schedule import inferred_schedule
@@ -28,7 +30,6 @@ from .visit_times import elapsed
 from .visit_times import far_warnings
 from .visit_times import from_baseline
 from .visit_times import start_warnings
-from ..variables.columns import as_numbers
 from ..variables.columns import column
 from ..variables.columns import folded
 from ..variables.columns import refuse_rows
@@ -73,14 +74,14 @@ class VisitColumns:
             column(self._patients, self.column_name(names[0], -1), "visits")
         return grid
 
-    def warnings(self, names: Sequence[str]) -> list[str]:
+    def warnings(self, names: Sequence[str]) -> list[Notice]:
         return [
             text
             for name in names
             for text in self._misspelt(name) + self._unlisted(name)
         ]
 
-    def _misspelt(self, name: str) -> list[str]:
+    def _misspelt(self, name: str) -> list[Notice]:
         "Warn of an absent column that the table has under a slightly different name."
 
         def bare(text: object) -> str:
@@ -89,13 +90,18 @@ class VisitColumns:
         spellings = {bare(known): known for known in self._patients.columns}
         wanted = (self.column_name(name, visit) for visit in range(len(self._labels)))
         return [
-            f"There is no column {own!r}, so it was taken as not measured at that"
-            f" visit. If {spellings[bare(own)]!r} is meant, rename it."
+            Notice(
+                "misspelt column",
+                "There is no column {column!r}, so it was taken as not measured at that"
+                " visit.",
+                advice=f"If {spellings[bare(own)]!r} is meant, rename it.",
+                column=own,
+            )
             for own in wanted
             if folded(own) not in self._known and bare(own) in spellings
         ]
 
-    def _unlisted(self, name: str) -> list[str]:
+    def _unlisted(self, name: str) -> list[Notice]:
         "Warn of a column that is numbered as an earlier visit, which `times` lacks."
 
         def parts(text: object) -> tuple[str, list[int]]:
@@ -107,8 +113,15 @@ class VisitColumns:
         ]
         form, last = used[-1]
         return [
-            f"Column {known!r} looks like a visit that times= lacks, and was not used."
-            " If it is one, add it, or its costs are lost."
+            Notice(
+                "unused visit",
+                "Column {column!r} looks like a visit that is not in the schedule, and"
+                " was not used.",
+                advice=(
+                    f"If it is one, add it to {option('times')}, or its costs are lost."
+                ),
+                column=known,
+            )
             for known in self._patients.columns
             if (own := parts(known)) not in used and own[0] == form and own[1] < last
         ]
@@ -124,7 +137,7 @@ class VisitRows:
         slot: Ints,
         schedule: Schedule,
         keys: tuple[str, str],
-        warnings: Sequence[str] = (),
+        warnings: Sequence[Notice] = (),
     ) -> None:
         """`owner` and `slot` (rows,) place each row among the patients and the visits,
         whose columns are the `keys`.
@@ -149,7 +162,7 @@ class VisitRows:
         grid.flat[self._cell[present]] = values[present]
         return grid
 
-    def warnings(self, names: Sequence[str]) -> list[str]:
+    def warnings(self, names: Sequence[str]) -> list[Notice]:
         return list(self._warnings)
 
     def _refuse_repeats(self, values: pd.Series, twice: Bools) -> None:
@@ -168,7 +181,7 @@ class VisitRows:
             twice,
             "has a second value for the same patient and visit",
             f"{first} Keep one row for each visit, or name stacked copies with"
-            " imputation=.",
+            f" {option('imputation')}.",
         )
 
 
@@ -196,7 +209,8 @@ def labelled_slots(
     refuse_rows(
         labels,
         slot < 0,
-        f"has a visit that times= lacks ({listed(labels[slot < 0].unique(), 3)})",
+        f"has a visit that {option('times')} lacks"
+        f" ({listed(labels[slot < 0].unique(), 3)})",
         "Give every visit its time, or remove those rows yourself.",
     )
     return ordered, slot

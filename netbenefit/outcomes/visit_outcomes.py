@@ -16,8 +16,10 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from .cost_items import CostItem
 from .cost_items import checked_amounts
 from .cost_items import cost_items
@@ -60,7 +62,7 @@ class VisitRecord:
     early_completers: list[int]  # places of survivors whose last visit came early
     has_final_costs: bool  # whether any cost was entered after a death
     n_uncosted_deaths: int  # with no cost entered for the time after their last visit
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def visit_horizon(schedule: Schedule, roles: Roles) -> float:
@@ -70,15 +72,23 @@ def visit_horizon(schedule: Schedule, roles: Roles) -> float:
     if roles.horizon is None and last == 0:
         raise DataError(
             "The visits follow no schedule after time 0, so the last one cannot serve"
-            " as the horizon. Give horizon=, or label the visits and give times=."
+            f" as the horizon. Give {option('horizon')}, or label the visits and give"
+            f" {option('times')}."
         )
     last = max(last, float(np.nanmax(schedule.when))) if last == 0 else last
     # Actual times fall a little short, and so does a year of 52 weeks.
     if (roles.horizon or 0) > 1.05 * last:
         raise DataError(
-            f"horizon={roles.horizon:g} lies beyond the last visit, at"
-            f" {roles.time_scale.in_words(last)}. Choose a horizon that the visits"
-            " reach; or, to go beyond them, give extrapolation=nb.Extrapolate()."
+            Notice(
+                "horizon beyond follow-up",
+                "The horizon of {horizon:g} lies beyond the last visit, at {last}.",
+                advice=(
+                    "Choose a horizon that the visits reach; or, to go beyond them,"
+                    f" give {option('extrapolation=nb.Extrapolate()')}."
+                ),
+                horizon=roles.horizon,
+                last=roles.time_scale.in_words(last),
+            )
         )
     return roles.horizon or last
 
@@ -108,7 +118,8 @@ def build_timeline(
     if roles.time is not None:
         if roles.event is None:
             raise DataError(
-                "With visits=, time= needs event=, the column that marks a death."
+                f"With {option('visits')}, {option('time')} needs {option('event')},"
+                " the column that marks a death."
             )
         time, event = follow_up(patients, roles)
         # A blank follow-up is refused or dropped later, with the other missing values.
@@ -126,13 +137,13 @@ def build_timeline(
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #83ecf0e7
 def read_utilities(
     visits: Visits, value_set: ValueSet | None, layout: Layout, timeline: Timeline
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Notice]]:
     "The utilities (patients, visits), and any warnings."
     names = utility_columns(visits)
     if timeline.time_scale.time_unit is None:
         raise DataError(
-            "QALYs count in years, so the study needs time_unit=: 'years', 'months',"
-            " 'weeks' or 'days'."
+            f"QALYs count in years, so the study needs {option('time_unit')}: 'years',"
+            " 'months', 'weeks' or 'days'."
         )
     warnings = []
     if value_set is None:
@@ -146,9 +157,14 @@ def read_utilities(
         )
         if (is_unscored & ~np.isnan(timeline.schedule.times)).any():
             warnings.append(
-                f"No patient has all five of {listed(names)} at"
-                f" {timeline.visit_name(int(is_unscored.argmax()))}, so utility counts"
-                " as not measured there. Check whether a column is blank throughout."
+                Notice(
+                    "unscored visit",
+                    "No patient has all five of {columns} at {visit}, so utility counts"
+                    " as not measured there.",
+                    advice="Check whether a column is blank throughout.",
+                    columns=listed(names),
+                    visit=timeline.visit_name(int(is_unscored.argmax())),
+                )
             )
     times = timeline.schedule.times[~np.isnan(values).all(axis=0)]
     if 0 not in times:
@@ -162,7 +178,7 @@ def read_utilities(
             f"The last utility in {listed(names)} is at"
             f" {timeline.time_scale.in_words(times.max())}, before the horizon of"
             f" {timeline.horizon:g}. Check the names of the later columns, or give an"
-            " earlier horizon=."
+            f" earlier {option('horizon')}."
         )
     return values, warnings
 
@@ -192,32 +208,48 @@ def uncovered_time(timeline: Timeline, measurements: Sequence[Measurement]) -> F
 
 def timing_warnings(
     timeline: Timeline, grids: Mapping[str, Floats], uncovered: Floats, roles: Roles
-) -> list[str]:
+) -> list[Notice]:
     "`grids` holds each name's values (patients, visits); `uncovered` is (patients,)."
     schedule, warnings = timeline.schedule, []
     if schedule.n_extra:
         warnings.append(
-            "The schedule was taken to be"
-            f" {listed(f'{time:g}' for time in schedule.planned)}, and"
-            f" {counted(schedule.n_extra, 'visit')} outside it counted as extra. Nobody"
-            " is taken to have missed one of those, so any that were missed leave"
-            " costs too low. To state the schedule, label the visits and give times=."
+            Notice(
+                "guessed schedule",
+                "The schedule was taken to be {times}, and {visits} outside it counted"
+                " as extra. Nobody is taken to have missed one of those, so any that"
+                " were missed leave costs too low.",
+                advice=(
+                    "To state the schedule, label the visits and give"
+                    f" {option('times')}."
+                ),
+                times=listed(f"{time:g}" for time in schedule.planned),
+                visits=counted(schedule.n_extra, "visit"),
+            )
         )
     if (share := uncovered.sum() / timeline.end.sum()) > 0.05:
         warnings.append(
-            f"The time after each patient's last visit is {share:.0%} of all follow-up."
-            " No cost was counted for it, and its utility was not measured. A cost"
-            " entered at the first visit after a death would count."
+            Notice(
+                "unmeasured time",
+                "The time after each patient's last visit is {share:.0%} of all"
+                " follow-up. No cost was counted for it, and its utility was not"
+                " measured.",
+                advice="A cost entered at the first visit after a death would count.",
+                share=share,
+            )
         )
     time = timeline.time[:, None]
     is_late = (schedule.when > time) & (time < timeline.horizon)
     recorded = np.any([~np.isnan(values) for values in grids.values()], axis=0)
     if n_late := int(((is_late & recorded).any(axis=1) & ~timeline.died).sum()):
         warnings.append(
-            f"Column {roles.time!r} ends before a visit that has values in"
-            f" {counted(n_late, 'patient')}. They count as censored, and those values"
-            " are not used. If they completed the study, set their time to the"
-            " horizon."
+            Notice(
+                "visits after follow-up",
+                "Column {column!r} ends before a visit that has values in {patients}."
+                " They count as censored, and those values are not used.",
+                advice="If they completed the study, set their time to the horizon.",
+                column=roles.time,
+                patients=counted(n_late, "patient"),
+            )
         )
     last = np.nanmax(schedule.when)
     if (
@@ -225,16 +257,22 @@ def timing_warnings(
         and np.median(timeline.time) > 4 * last < timeline.time[timeline.died].mean()
     ):
         warnings.append(
-            f"Column {roles.time!r} has a median of {np.median(timeline.time):g}, and"
-            f" the last visit is at {last:g}. Unless both are in the same unit, the"
-            " dead are counted as living."
+            Notice(
+                "other unit of time",
+                "Column {column!r} has a median of {median:g}, and the last visit is at"
+                " {last:g}. Unless both are in the same unit, the dead are counted as"
+                " living.",
+                column=roles.time,
+                median=np.median(timeline.time),
+                last=last,
+            )
         )
     return warnings
 
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #f01738df
 def unmeasured(
     grids: Mapping[str, Floats], visits: Visits, timeline: Timeline
-) -> tuple[dict[str, list[float]], list[str]]:
+) -> tuple[dict[str, list[float]], list[Notice]]:
     "The later visits that each of the `grids` (patients, visits) lacks, and warnings."
     times = timeline.schedule.times
     absent = {
@@ -244,12 +282,18 @@ def unmeasured(
     if never.any():
         raise DataError(
             f"Nothing was measured at {listed(times[never].tolist())} in"
-            f" {listed(measured_columns(visits))}. Check the labels in times=."
+            f" {listed(measured_columns(visits))}. Check the labels in"
+            f" {option('times')}."
         )
     warnings = [
-        f"Column {name!r} was last measured at {timeline.time_scale.in_words(last)},"
-        " and adds no cost after that. If it was measured later, check the names of"
-        " its columns."
+        Notice(
+            "cost ends early",
+            "Column {column!r} was last measured at {last}, and adds no cost after"
+            " that.",
+            advice="If it was measured later, check the names of its columns.",
+            column=name,
+            last=timeline.time_scale.in_words(last),
+        )
         for name, lacks in absent.items()
         if (last := times[~lacks].max()) * 1.05 < timeline.horizon
     ]
@@ -265,7 +309,7 @@ def read_visits(
     timeline, is_early = build_timeline(schedule, attended, patients, roles)
     value_set = None if visits.value_set is None else as_value_set(visits.value_set)
     measurements, grids = [], {}
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     if names := utility_columns(visits):
         values, warnings = read_utilities(visits, value_set, layout, timeline)
         grids["utility"] = values
@@ -287,10 +331,14 @@ def read_visits(
     is_uncosted = (uncovered > 0) & (timeline.time <= timeline.horizon) & timeline.died
     if has_final_cost.any() and is_uncosted.any():
         warnings.append(
-            "Costs were entered after the deaths of"
-            f" {counted(int(has_final_cost.sum()), 'patient')}, but not of"
-            f" {is_uncosted.sum():,} others, whose last weeks count as free. Enter"
-            " them, or 0 if there were none."
+            Notice(
+                "uncosted deaths",
+                "Costs were entered after the deaths of {patients}, but not of"
+                " {n_others:,} others, whose last weeks count as free.",
+                advice="Enter them, or 0 if there were none.",
+                patients=counted(int(has_final_cost.sum()), "patient"),
+                n_others=is_uncosted.sum(),
+            )
         )
     warnings += unmeasured_warnings + timing_warnings(timeline, grids, uncovered, roles)
     record = VisitRecord(

@@ -13,17 +13,22 @@ from ..core.arrays import Ints
 from ..core.discounting import YEARS_PER_UNIT
 from ..core.discounting import TimeScale
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from .schedule import Schedule
 from ..variables.columns import as_numbers
 from ..variables.columns import check_labels
 from ..variables.columns import refuse_rows
 
 # %% auto #0
-__all__ = ['elapsed', 'from_baseline', 'dated_slots', 'far_warnings', 'start_warnings']
+__all__ = ['EXAMPLE_TIMES', 'elapsed', 'from_baseline', 'dated_slots', 'far_warnings', 'start_warnings']
 
 # %% ../../nbs/outcomes/visit_times.ipynb #61d6d565
+EXAMPLE_TIMES = "times={'baseline': 0, 'month 6': 6}"
+
+
 def elapsed(
     values: pd.Series, owner: Ints, time_scale: TimeScale
 ) -> tuple[Floats, bool]:
@@ -48,11 +53,13 @@ def elapsed(
                 f"Column {values.name!r} holds text such as"
                 f" {listed(values.dropna().unique(), 3)} in"
                 f" {counted(int(values.count()))}. Give each label its time, as in"
-                " times={'baseline': 0, 'month 6': 6}, or write the column as"
-                " numbers, or as dates such as 2024-01-31."
+                f" {option(EXAMPLE_TIMES)}, or write the column as numbers, or as dates"
+                " such as 2024-01-31."
             ) from None
     if time_scale.time_unit is None:
-        raise DataError(f"Column {values.name!r} holds dates, which need time_unit=.")
+        raise DataError(
+            f"Column {values.name!r} holds dates, which need {option('time_unit')}."
+        )
     days = values.dt.total_seconds().to_numpy(float, na_value=np.nan) / 86_400
     return days * (YEARS_PER_UNIT["days"] / time_scale.years), is_date
 
@@ -93,7 +100,7 @@ def dated_slots(labels: pd.Series, owner: Ints, time: Floats) -> tuple[Floats, I
 # %% ../../nbs/outcomes/visit_times.ipynb #e0aea5dd
 def far_warnings(
     dates: pd.Series, slot: Ints, time: Floats, schedule: Schedule
-) -> list[str]:
+) -> list[Notice]:
     "Warn of visits that are a whole interval off. `slot` and `time` are (rows,)."
     gaps = np.diff(schedule.planned)
     if not len(gaps):
@@ -101,24 +108,34 @@ def far_warnings(
     allowed = np.full(len(schedule.times), np.inf)
     allowed[1 : len(gaps) + 1] = np.maximum(gaps, np.append(gaps[1:], 0))
     is_far = np.abs(time - schedule.times[slot]) > 0.95 * allowed[slot]
-    warning = (
-        f"Column {dates.name!r} puts a visit far from its usual time in"
-        f" {counted(int(is_far.sum()))} (index {listed(dates.index[is_far], 3)}). Those"
-        " times were used as given. Check them, and those patients' baselines."
+    warning = Notice(
+        "visit far from its time",
+        "Column {column!r} puts a visit far from its usual time in {rows}{identifiers}."
+        " Those times were used as given.",
+        advice="Check them, and those patients' baselines.",
+        column=dates.name,
+        rows=counted(int(is_far.sum())),
+        identifiers=f"index {listed(dates.index[is_far], 3)}",
     )
     return [warning] if is_far.any() else []
 
 
 def start_warnings(
     dates: pd.Series, owner: Ints, slot: Ints, schedule: Schedule
-) -> list[str]:
+) -> list[Notice]:
     "For dates with no labels. `owner` and `slot` are (rows,)."
     n_visits = pd.Series(slot).groupby(owner).nunique()
     n_short = int((n_visits < len(schedule.planned)).sum())
-    warning = (
-        f"Each patient's first date in column {dates.name!r} was taken as their"
-        f" baseline. That is wrong for any of the {counted(n_short, 'patient')} with a"
-        " visit missing who lacks the baseline itself. To rule that out, give labels"
-        " in visit=, and the dates in times=."
+    warning = Notice(
+        "guessed baseline",
+        "Each patient's first date in column {column!r} was taken as their baseline."
+        " That is wrong for any of the {patients} with a visit missing who lacks the"
+        " baseline itself.",
+        advice=(
+            f"To rule that out, give labels in {option('visit')}, and the dates in"
+            f" {option('times')}."
+        ),
+        column=dates.name,
+        patients=counted(n_short, "patient"),
     )
     return [warning] if n_short else []

@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..core.errors import DataError
 from ..core.errors import counted
+from ..core.errors import option
 from .cost_items import Costs
 from .cost_items import cost_items
 from .cost_items import refuse_twice
@@ -96,8 +97,8 @@ def utility_columns(visits: Visits) -> list[str]:
         return []
     if isinstance(visits.utility, Mapping):
         raise DataError(
-            "utility= takes a name such as 'utility_{}'. Give the visits' times in"
-            " times=."
+            f"{option('utility')} takes a name such as 'utility_{{}}'. Give the visits'"
+            f" times in {option('times')}."
         )
     given: Any = visits.utility
     return list(given) if pd.api.types.is_list_like(given) else [given]
@@ -113,7 +114,8 @@ def checked_times(times: Any) -> dict[Any, float]:
     "A plain list of times labels itself."
     if not pd.api.types.is_list_like(times):
         raise DataError(
-            f"times={times!r} must be a dict such as {{'baseline': 0, 'm6': 6}}."
+            f"{option('times', times)} must be a dict such as {{'baseline': 0, 'm6':"
+            " 6}."
         )
     pairs = dict(times) if hasattr(times, "keys") else {time: time for time in times}
     for label, time in pairs.items():
@@ -123,7 +125,9 @@ def checked_times(times: Any) -> dict[Any, float]:
                 " or more, as in {'baseline': 0, 'm6': 6}."
             )
     if not any(pairs.values()):
-        raise DataError("times= has no visit after time 0. Add the follow-up visits.")
+        raise DataError(
+            f"{option('times')} has no visit after time 0. Add the follow-up visits."
+        )
     return pairs
 
 
@@ -133,38 +137,45 @@ def check_utility(names: Sequence[str], value_set: Any) -> None:
         refuse_misordered(names)
         if len(names) not in (1, 5) or len(set(names)) < len(names):
             raise DataError(
-                f"utility= names {counted(len(set(names)), 'column')}. With value_set=,"
-                " give the five answers in the questionnaire's order, or one column of"
-                " five-digit states."
+                f"{option('utility')} names {counted(len(set(names)), 'column')}. With"
+                f" {option('value_set')}, give the five answers in the questionnaire's"
+                " order, or one column of five-digit states."
             )
     elif len(names) > 1:
         raise DataError(
-            f"utility= names {len(names)} columns. If they are EQ-5D answers, give"
-            " value_set=. If they are visits, give one name such as 'utility_{}'."
+            f"{option('utility')} names {len(names)} columns. If they are EQ-5D"
+            f" answers, give {option('value_set')}. If they are visits, give one name"
+            " such as 'utility_{}'."
         )
 
 
 def check_layout(visits: Visits) -> None:
     if not (names := measured_columns(visits)):
-        raise DataError("nb.Visits needs utility=, costs=, or both.")
+        raise DataError(
+            f"The visits need {option('utility')}, {option('costs')}, or both."
+        )
     if visits.visit is not None:
         if patterns := [name for name in names if "{}" in str(name)]:
             raise DataError(
-                f"With visit=, there is a row for each visit, so {patterns[0]!r} must"
-                " be a plain column. For a column for each visit, leave out visit=."
+                f"With {option('visit')}, there is a row for each visit, so"
+                f" {patterns[0]!r} must be a plain column. For a column for each visit,"
+                f" leave out {option('visit')}."
             )
         return
     if visits.records is not None:
-        raise DataError("records= needs visit=, its column of visits.")
+        raise DataError(
+            f"{option('records')} needs {option('visit')}, its column of visits."
+        )
     if plain := [name for name in names if "{}" not in str(name)]:
         raise DataError(
             f"The name {plain[0]!r} has no {{}} for the visit's label. Write it like"
-            " 'utility_{}'; or give visit=, if there is a row for each visit; or"
-            " give a cost that each patient has once in once=."
+            f" 'utility_{{}}'; or give {option('visit')}, if there is a row for each"
+            f" visit; or give a cost that each patient has once in {option('once')}."
         )
     if not isinstance(visits.times, Mapping):
-        raise DataError("Names with {} need times=, such as {'0': 0, '6m': 6}.")
+        example = option("{'0': 0, '6m': 6}")
+        raise DataError(f"Names with {{}} need {option('times')}, such as {example}.")
     if len(set(visits.times.values())) < len(visits.times):
         raise DataError(
-            "times= gives two visits one time. Give each a time of its own."
+            f"{option('times')} gives two visits one time. Give each a time of its own."
         )

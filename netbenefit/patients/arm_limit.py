@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from ..core.errors import DataError
 from ..core.errors import counted
+from ..core.errors import option
 from .cohort import Cohort
 
 # %% auto #0
@@ -47,6 +48,7 @@ def check_arm_memory(cohort: Cohort, n_copies: int) -> None:
         raise DataError(
             f"The {n_arms} arms of column {cohort.roles.treatment!r} need about"
             f" {size / 2**30:.1f} GiB for {counted(cohort.n, 'patient')}{copies}, and"
-            f" the limit beyond {MANY_ARMS} arms is {MAX_ARM_BYTES / 2**30:g} GiB. Name"
-            " fewer arms in treated=, merge arms, or use fewer confounders."
+            f" the limit beyond {MANY_ARMS} arms is {MAX_ARM_BYTES / 2**30:g} GiB."
+            f" Name fewer arms in {option('treated')}, merge arms, or use fewer"
+            " confounders."
         )

@@ -18,6 +18,7 @@ from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..outcomes.measurements import Measurement
 from ..variables.columns import column
 from ..variables.roles import Roles
@@ -103,7 +104,8 @@ def refuse_blanks(blanks: Sequence[Blank], index: pd.Index, roles: Roles) -> Non
             faults.append(f"and {len(blanks) - 6} more")
         raise DataError(
             f"Values are missing: {'; '.join(faults)}. Fill them in, or pass"
-            f" missing='impute' or missing='drop'.{survivor_advice(blanks, roles)}"
+            f" {option('missing', 'impute')} or"
+            f" {option('missing', 'drop')}.{survivor_advice(blanks, roles)}"
         )
     for each in blanks:
         if roles.missing == "impute" and each.label in (

@@ -17,8 +17,10 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..outcomes.cost_items import CostItem
 from ..outcomes.follow_up import check_follow_up
 from ..outcomes.follow_up import follow_up
@@ -65,7 +67,7 @@ class CollectionRecord:
     untimed: Sequence[CostItem] = ()  # the costs that each patient has once
     timed: Sequence[CostItem] = ()  # the costs at each visit
     visits: VisitRecord | None = None
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
 
 # %% ../../nbs/patients/cohort.ipynb #7f3319ee
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ class Cohort:
     blanks: pd.DataFrame  # missing values by column and arm
     incomplete: Bools  # who lacked a value, before any imputation
     collection: CollectionRecord
-    warnings: list[str]
+    warnings: list[Notice]
     imputation: ImputationRecord | None = None
     extrapolation: ExtrapolationRecord | None = None
     seen: Cohort | None = None  # the same patients before their futures were drawn
@@ -180,24 +182,29 @@ def covariate_frame(
     return frame
 
 
-def overlong_warnings(effects: Floats, roles: Roles) -> list[str]:
+def overlong_warnings(effects: Floats, roles: Roles) -> list[Notice]:
     "QALYs (patients,) above the horizon were totalled over a longer time."
     if not (
         roles.horizon and roles.time_scale.time_unit and effect_unit(roles) == "QALY"
     ):
         return []
     count = int((effects > 1.05 * roles.horizon * roles.time_scale.years).sum())
-    warning = (
-        f"Column {roles.effect!r} has more QALYs than the horizon has years in"
-        f" {counted(count)}. A horizon cannot cut totals that you calculated, so"
-        " total the costs and QALYs up to it."
+    warning = Notice(
+        "QALYs beyond the horizon",
+        "Column {column!r} has more QALYs than the horizon has years in {rows}.",
+        advice=(
+            "A horizon cannot cut totals that you calculated, so total the costs and"
+            " QALYs up to it."
+        ),
+        column=roles.effect,
+        rows=counted(count),
     )
     return [warning] if count else []
 
 
 def table_warnings(
     rows: pd.DataFrame, roles: Roles, numbers: Mapping[Any, Floats]
-) -> list[str]:
+) -> list[Notice]:
     "Signs of miscoding, in the table and in the `numbers` (values,) of its columns."
     codes = [
         warning
@@ -209,11 +216,17 @@ def table_warnings(
     return coding_warnings(rows, roles) + repeat_warnings(rows, roles) + codes
 
 # %% ../../nbs/patients/cohort.ipynb #207d748c
-def text_number_warnings(rows: pd.DataFrame, frame: pd.DataFrame) -> list[str]:
+def text_number_warnings(rows: pd.DataFrame, frame: pd.DataFrame) -> list[Notice]:
     "Covariates that came as text and became a few whole numbers may be codes."
     return [
-        f"Column {name!r} is text, and its {values.nunique()} different values were"
-        " taken as numbers on a scale. If they are codes, make the column a category."
+        Notice(
+            "text taken for numbers",
+            "Column {column!r} is text, and its {n_values} different values were taken"
+            " as numbers on a scale.",
+            advice="If they are codes, make the column a category.",
+            column=name,
+            n_values=values.nunique(),
+        )
         for name, values in frame.iloc[:, :-1].items()
         if values.dtype.kind == "f"
         and isinstance(column(rows, str(name), "covariate").dropna().iloc[0], str)
@@ -271,8 +284,8 @@ def build_cohort(
     kept, complete = usable_rows(blanks, followed, roles, some_die)
     fault = (
         "has a missing value, in"
-        f" {listed(dict.fromkeys(each.label for each in blanks))}. Fill them in, leave"
-        " out the column, or pass missing='impute'."
+        f" {listed(dict.fromkeys(each.label for each in blanks))}. Fill them in,"
+        f" leave out the column, or pass {option('missing', 'impute')}."
     )
     refuse_empty_arms(arm, kept, labels, fault)
     over_time = trajectories is not None or collection.visits is not None

@@ -17,6 +17,7 @@ from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import held_warnings
 from ..core.errors import listed
+from ..core.errors import option
 from ..outcomes.cost_items import CostItem
 from ..outcomes.cost_items import Costs
 from ..outcomes.cost_items import checked_amounts
@@ -78,7 +79,8 @@ def outcome_names(
     ):
         if given is not None and not isinstance(given, kind):
             raise DataError(
-                f"{name}= takes an nb.{kind.__name__}, not {type(given).__name__}."
+                f"{option(name)} takes an nb.{kind.__name__}, not"
+                f" {type(given).__name__}."
             )
     costs: dict[str, Any] = {}
     effects: dict[str, Any] = {}
@@ -98,19 +100,23 @@ def outcome_names(
         if len(sources) > 1:
             first, second, *_ = sources
             remedy = (
-                f"Leave out {second}=." if second == outcome else "Take it from one."
+                f"Leave out {option(second)}."
+                if second == outcome
+                else "Take it from one."
             )
             if (first, second) == ("visits", "cost"):
                 remedy += (
-                    " A cost that each patient has once goes in the visits' once=."
+                    " A cost that each patient has once goes in the visits'"
+                    f" {option('once')}."
                 )
             raise DataError(
-                f"Both {first}= and {second}= give each patient's {outcome}. {remedy}"
+                f"Both {option(first)} and {option(second)} give each patient's"
+                f" {outcome}. {remedy}"
             )
     if not costs:
         raise DataError(
-            "The study has no cost. Give cost=, the column of totals; or visits= with"
-            " costs; or history=."
+            f"The study has no cost. Give {option('cost')}, the column of totals; or"
+            f" {option('visits')} with costs; or {option('history')}."
         )
     return next(iter(costs.values())), next(iter(effects.values()), None)
 
@@ -153,7 +159,8 @@ def laid_out(
     if visits.visit is not None and visits.records is None:
         if roles.id is None:
             raise DataError(
-                "With a row for each visit, give id=, the column of patients."
+                f"With a row for each visit, give {option('id')}, the column of"
+                " patients."
             )
         rows = data
         patients, owner, varying = one_row_each(rows, roles.id)
@@ -169,7 +176,8 @@ def laid_out(
             )
         if roles.id is None:
             raise DataError(
-                "With records=, give id=, the column of patients in both tables."
+                f"With {option('records')}, give {option('id')}, the column of patients"
+                " in both tables."
             )
         column(visits.records, roles.id, "id of records")
         rows = own_records(visits.records, patients, roles)
@@ -257,8 +265,8 @@ def refuse_treatment_at_baseline(
                 f"Column {each.column!r} has a cost at time 0 in"
                 f" {counted(n_paid, 'patient')} of arm {labels[most]!r}, and in none of"
                 " another arm. A cost at time 0 is from before the trial, and does not"
-                " count. If this is the cost of the intervention, give it in once=."
-                " Otherwise blank it at that visit."
+                " count. If this is the cost of the intervention, give it in"
+                f" {option('once')}. Otherwise blank it at that visit."
             )
 
 

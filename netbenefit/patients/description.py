@@ -10,7 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..core.errors import Notice
 from ..core.errors import counted
+from ..core.errors import option
 from .cohort import Cohort
 from .extrapolate_settings import FAMILY_NAMES
 from .extrapolate_settings import GIVEN_RANGES
@@ -238,27 +240,43 @@ def n_compared(cohort: Cohort) -> int:
     return cohort.n - int((seen.followed & ~seen.complete).sum())
 
 
-def loss_warnings(cohort: Cohort) -> list[str]:
+def loss_warnings(cohort: Cohort) -> list[Notice]:
     n_rows = cohort.n + cohort.n_dropped
     if (n_lacking := n_rows - n_compared(cohort)) <= LARGE_LOSS * n_rows:
         return []
-    advice = "" if cohort.imputation else " Try missing='impute'."
+    advice = "" if cohort.imputation else f"Try {option('missing', 'impute')}."
     if cohort.extrapolation is not None and n_lacking > cohort.n_dropped:
         dropped = f", and {cohort.n_dropped:,} were dropped" if cohort.n_dropped else ""
         return [
-            f"Values are missing for {n_lacking / n_rows:.0%} of the patients:"
-            f" {n_lacking:,} of {counted(n_rows)} ({describe_blanks(cohort.blanks)}). A"
-            " blank cost or effect was predicted by regression for"
-            f" {n_lacking - cohort.n_dropped:,} of them{dropped}. They may differ from"
-            f" the others.{advice}"
+            Notice(
+                "blanks predicted",
+                "Values are missing for {share:.0%} of the patients: {n_lacking:,} of"
+                " {rows} ({blanks}). A blank cost or effect was predicted by regression"
+                " for {n_predicted:,} of them{dropped}. They may differ from the"
+                " others.",
+                advice=advice,
+                share=n_lacking / n_rows,
+                n_lacking=n_lacking,
+                rows=counted(n_rows),
+                blanks=describe_blanks(cohort.blanks),
+                n_predicted=n_lacking - cohort.n_dropped,
+                dropped=dropped,
+            )
         ]
     return [
-        f"Missing values removed {n_lacking / n_rows:.0%} of the patients from the"
-        f" comparison: {n_lacking:,} of {counted(n_rows)}"
-        f" ({describe_blanks(cohort.blanks)}). Those who remain may differ from"
-        f" those who left.{advice}"
+        Notice(
+            "patients removed",
+            "Missing values removed {share:.0%} of the patients from the comparison:"
+            " {n_lacking:,} of {rows} ({blanks}). Those who remain may differ from"
+            " those who left.",
+            advice=advice,
+            share=n_lacking / n_rows,
+            n_lacking=n_lacking,
+            rows=counted(n_rows),
+            blanks=describe_blanks(cohort.blanks),
+        )
     ]
 
 
-def cohort_warnings(cohort: Cohort) -> list[str]:
+def cohort_warnings(cohort: Cohort) -> list[Notice]:
     return cohort.warnings + cohort.sampling.warnings + loss_warnings(cohort)

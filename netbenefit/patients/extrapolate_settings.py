@@ -17,6 +17,7 @@ from ..core.errors import DataError
 from ..core.errors import check_between
 from ..core.errors import check_whole
 from ..core.errors import listed
+from ..core.errors import option
 from ..variables.columns import folded
 from ..variables.life_tables import checked_life_table
 from ..variables.roles import OTHER_ARM
@@ -139,7 +140,9 @@ class Extrapolate:
         if self.families is not None:
             given = np.atleast_1d(np.array(self.families, object))
             if not len(given):
-                raise DataError("families= is empty. Name one, or leave it out.")
+                raise DataError(
+                    f"{option('families')} is empty. Name one, or leave it out."
+                )
             names = list(dict.fromkeys(map(family_name, given)))
             object.__setattr__(self, "families", names)
         if self.waning is not None:
@@ -161,8 +164,8 @@ def checked_waning(waning: Any) -> tuple[float, float]:
         start = stop = np.nan
     if not 0 <= start <= stop < np.inf:
         raise DataError(
-            f"waning={waning!r} must be two times in order, such as (5, 10): when the"
-            " effect starts to wane, and when it is gone."
+            f"{option('waning', waning)} must be two times in order, such as (5, 10):"
+            " when the effect starts to wane, and when it is gone."
         )
     return start, stop
 
@@ -171,21 +174,24 @@ def check_life_table_columns(settings: Extrapolate) -> None:
     if settings.life_table is None:
         if settings.columns:
             raise DataError(
-                "age= and sex= look patients up in a life table. Give life_table= too."
+                f"{option('age')} and {option('sex')} look patients up in a life table."
+                f" Give {option('life_table')} too."
             )
         return
     sexes = checked_life_table(settings.life_table).sexes
     if settings.age is None:
-        raise DataError("life_table= needs age=, the study's column of ages.")
+        raise DataError(
+            f"{option('life_table')} needs {option('age')}, the study's column of ages."
+        )
     if len(sexes) > 1 and settings.sex is None:
         raise DataError(
-            f"The life table has {len(sexes)} sexes ({listed(sexes)}). Give sex=, the"
-            " study's column of them, or keep the rows of one."
+            f"The life table has {len(sexes)} sexes ({listed(sexes)}). Give"
+            f" {option('sex')}, the study's column of them, or keep the rows of one."
         )
     if not sexes and settings.sex is not None:
         raise DataError(
-            "sex= was given, and the life table has no column 'sex'. Add it, or leave"
-            " out sex=."
+            f"{option('sex')} was given, and the life table has no column 'sex'. Add"
+            f" it, or leave out {option('sex')}."
         )
 
 # %% ../../nbs/patients/extrapolate_settings.ipynb #f1c782b0
@@ -206,10 +212,10 @@ def given_by_arm(
     if given is None:
         return values
     if pd.api.types.is_list_like(given) and not hasattr(given, "items"):
-        raise DataError(f"{name}= takes a number, or a dict of {{arm: number}}.")
+        raise DataError(f"{option(name)} takes a number, or a dict of {{arm: number}}.")
     for arm, value in given.items() if hasattr(given, "items") else [(None, given)]:
         if value != 1:  # full health is allowed
-            check_between(name, value, *GIVEN_RANGES[name])
+            check_between(f"Extrapolate.{name}", value, *GIVEN_RANGES[name])
         if arm is None:
             values[:] = value
         elif arm in labels:

@@ -15,6 +15,7 @@ import pandas as pd
 from ..core.errors import DataError
 from ..core.errors import check_between
 from ..core.errors import check_whole
+from ..core.errors import option
 from ..core.errors import suggestion
 from ..outcomes.cost_items import plain_name
 from ..variables.columns import folded
@@ -86,7 +87,7 @@ def read_shifts(
     "The shifts, each of one of the `names`, and perhaps in one level of `arms`."
     if given is not None and not isinstance(given, Mapping):
         raise DataError(
-            f"shift={given!r} must be a dict, such as {{'utility': -0.05}}."
+            f"{option('shift', given)} must be a dict, such as {{'utility': -0.05}}."
         )
     known = {folded(name): name for name in names}
     shifts = []
@@ -104,7 +105,8 @@ def read_shifts(
                 shifts.append(Shift(name, float(amount)))
             elif arms is None:
                 raise DataError(
-                    f"shift gives {key!r} an amount for each level, which needs by=."
+                    f"shift gives {key!r} an amount for each level, which needs"
+                    f" {option('by')}."
                 )
             else:
                 level = find_level(arms, wanted, "shift")

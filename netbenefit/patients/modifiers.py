@@ -8,7 +8,6 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,8 +15,11 @@ import pandas as pd
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import Subgroup
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from .cohort import Cohort
 from ..variables.columns import MAX_LEVELS
 from ..variables.columns import as_numbers
@@ -29,19 +31,11 @@ from ..variables.formulas import declared_discrete
 from ..variables.formulas import formula_columns
 
 # %% auto #0
-__all__ = ['RESULT_COLUMNS', 'describe_values', 'refuse_identifier', 'combine_codes', 'Modifiers', 'cells', 'default_grid',
-           'checked_grid', 'subgroups_of', 'observed_subgroups']
+__all__ = ['RESULT_COLUMNS', 'refuse_identifier', 'combine_codes', 'Modifiers', 'cells', 'default_grid', 'checked_grid',
+           'subgroups_of', 'observed_subgroups']
 
 # %% ../../nbs/patients/modifiers.ipynb #00a5f096
 RESULT_COLUMNS = {"wtp", "estimate", "std_error", "conf_low", "conf_high"}
-
-
-def describe_values(values: Mapping[Any, object]) -> str:
-    shown = [
-        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
-        for name, value in values.items()
-    ]
-    return ", ".join(shown) or "all patients"
 
 
 def refuse_identifier(values: pd.Series) -> None:
@@ -123,8 +117,8 @@ class Modifiers:
         for arm in cohort.arms:
             refuse_collinear(self.design, self.design.matrix[arm & cohort.complete])
 
-    def label(self, group: int) -> str:
-        return describe_values(
+    def label(self, group: int) -> Subgroup:
+        return Subgroup(
             {name: self.subgroups[name].iloc[group] for name in self.discrete}
         )
 
@@ -152,8 +146,15 @@ class Modifiers:
                 else "Shorten the horizon."
             )
             raise DataError(
-                f"The subgroup {self.label(group)} ({counted(int(members.sum()))}) has"
-                f" no {lacking} in arm {cohort.arm_labels[arm]!r}. {remedy}"
+                Notice(
+                    "empty subgroup",
+                    "The subgroup {subgroup} ({rows}) has no {lacking} in arm {arm!r}.",
+                    advice=remedy,
+                    subgroup=self.label(group),
+                    rows=counted(int(members.sum())),
+                    lacking=lacking,
+                    arm=cohort.arm_labels[arm],
+                )
             )
 
 # %% ../../nbs/patients/modifiers.ipynb #5c3e1313
@@ -200,7 +201,7 @@ def default_grid(
 # %% ../../nbs/patients/modifiers.ipynb #2c92ada6
 def checked_grid(
     modifiers: Modifiers, at: pd.DataFrame | None
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Notice]]:
     """The modifier values in `at`, with the types of the data, and any warnings about
     them.
     """
@@ -209,7 +210,7 @@ def checked_grid(
     if not modifiers.columns:
         raise DataError(
             "at= chooses values of the modifiers, and this fit has none. Leave it out,"
-            " or fit with by=."
+            f" or fit with {option('by')}."
         )
     at = pd.DataFrame(at) if isinstance(at, dict) else at
     grid = {}
@@ -236,9 +237,15 @@ def checked_grid(
                 ((grid[name] < seen.min()) | (grid[name] > seen.max())).sum()
             ):
                 warnings.append(
-                    f"at= puts {name!r} outside the data ({seen.min():g} to"
-                    f" {seen.max():g}) in {counted(outside)}. Those estimates are"
-                    " extrapolations."
+                    Notice(
+                        "outside the data",
+                        "The values asked for put {column!r} outside the data ({low:g}"
+                        " to {high:g}) in {rows}. Those estimates are extrapolations.",
+                        column=name,
+                        low=seen.min(),
+                        high=seen.max(),
+                        rows=counted(outside),
+                    )
                 )
     return pd.DataFrame(grid), warnings
 

@@ -16,7 +16,10 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import Phrase
 from ..core.errors import counted
+from ..core.errors import option
 from ..variables.coding_checks import MISSING_CODES
 from ..variables.columns import as_numbers
 from ..variables.columns import check_labels
@@ -36,7 +39,7 @@ class Sampling:
     sizes: Ints | None = None  # the number of clusters in each stratum
     is_survey: bool = False  # stratified, with unequal weights, and no cluster trial
     within: Sequence[str] = ()  # what the strata are made of
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def survey_weights(data: pd.DataFrame, roles: Roles, analysed: Bools) -> Floats:
@@ -77,22 +80,43 @@ def merge_lone_strata(stratum: Ints) -> tuple[Ints, int]:
 
 def cluster_warnings(
     cluster: Ints, arm: Ints, labels: Sequence[str], name: str
-) -> list[str]:
+) -> list[Notice]:
     "Refuse or warn of too few clusters. `cluster` and `arm` are (patients,)."
     counts = [len(np.unique(cluster[arm == code])) for code in range(len(labels))]
     fewest, label = min(zip(counts, labels, strict=True))
-    found = f"Column {name!r} has {counted(fewest, 'cluster')} in arm {label!r}"
+    found = Phrase(
+        "Column {column!r} has {clusters} in arm {arm!r}",
+        column=name,
+        clusters=counted(fewest, "cluster"),
+        arm=label,
+    )
     if fewest < 3:
         raise DataError(
-            f"{found}, which cannot show how clusters vary. An interval needs at least"
-            " 3 in each arm."
+            Notice(
+                "few clusters",
+                "{found}, which cannot show how clusters vary. An interval needs at"
+                " least 3 in each arm.",
+                found=found,
+            )
         )
-    rough = "the intervals are rough and may be too narrow."
     if fewest < 5:
-        return [f"{found}. With fewer than 5 in an arm, {rough}"]
+        return [
+            Notice(
+                "few clusters",
+                "{found}. With fewer than 5 in an arm, the intervals are rough and may"
+                " be too narrow.",
+                found=found,
+            )
+        ]
     if (total := len(np.unique(cluster))) < 10:
         return [
-            f"Column {name!r} has {total} clusters in all. With fewer than 10, {rough}"
+            Notice(
+                "few clusters",
+                "Column {column!r} has {total} clusters in all. With fewer than 10, the"
+                " intervals are rough and may be too narrow.",
+                column=name,
+                total=total,
+            )
         ]
     return []
 
@@ -132,7 +156,7 @@ def is_numbered_afresh(rows: pd.DataFrame) -> bool:
 
 def nested_units(
     rows: pd.DataFrame, is_weighted: bool, roles: Roles
-) -> tuple[Ints, Ints, list[str]]:
+) -> tuple[Ints, Ints, list[Notice]]:
     "Each row's cluster and stratum (rows,), with every cluster in one stratum."
     given, strata = rows["name"].to_numpy(), rows["stratum"].to_numpy()
     n_names = given.max() + 1
@@ -144,16 +168,26 @@ def nested_units(
         f" strata of {roles.strata!r}."
     )
     if not is_numbered_afresh(rows):
-        warning = (
-            f"{found} Each was kept whole as one cluster, and the resamples ignore the"
-            " strata. If the clusters are numbered afresh in each stratum, give each a"
-            " name of its own."
+        warning = Notice(
+            "clusters across strata",
+            "{found} Each was kept whole as one cluster, and the resamples ignore the"
+            " strata.",
+            advice=(
+                "If the clusters are numbered afresh in each stratum, give each a name"
+                " of its own."
+            ),
+            found=found,
         )
         return given, np.zeros_like(strata), [warning]
-    warning = (
-        f"{found} They were taken as numbered afresh in each, which makes"
-        f" {counted(cut.max() + 1, 'cluster')}. If a name is one cluster throughout,"
-        " the intervals are too narrow: leave out strata=."
+    warning = Notice(
+        "clusters across strata",
+        "{found} They were taken as numbered afresh in each, which makes {clusters}.",
+        advice=(
+            "If a name is one cluster throughout, the intervals are too narrow: leave"
+            f" out {option('strata')}."
+        ),
+        found=found,
+        clusters=counted(cut.max() + 1, "cluster"),
     )
     is_plain = is_weighted and n_names <= strata.max() + 1
     return cut, strata, [] if is_plain else [warning]
@@ -198,8 +232,14 @@ def build_sampling(
             names.isin([code for code in MISSING_CODES if code < 0]).sum()
         ):
             warnings.append(
-                f"Column {roles.cluster!r} has what may be a code for missing in"
-                f" {counted(n_coded)}, which were taken for one cluster. Fill it in."
+                Notice(
+                    "coded cluster",
+                    "Column {column!r} has what may be a code for missing in {rows},"
+                    " which were taken for one cluster.",
+                    advice="Fill it in.",
+                    column=roles.cluster,
+                    rows=counted(n_coded),
+                )
             )
         arms = pd.Series(arm).groupby(cluster[analysed]).agg(["min", "max"])
         if len(arms) == len(stratum) and arms["min"].equals(arms["max"]):
@@ -211,8 +251,13 @@ def build_sampling(
     stratum, n_lone = merge_lone_strata(stratum)
     if n_lone:
         warnings.append(
-            f"Column {roles.strata!r} has one cluster only in {n_lone:,} of its strata."
-            " They were merged, which widens the intervals a little."
+            Notice(
+                "lone clusters",
+                "Column {column!r} has one cluster only in {n_lone:,} of its strata."
+                " They were merged, which widens the intervals a little.",
+                column=roles.strata,
+                n_lone=n_lone,
+            )
         )
     number = np.argsort(np.argsort(stratum, kind="stable"))
     return Sampling(

@@ -18,6 +18,7 @@ from ..core.display import Part
 from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import counted
+from ..core.errors import option
 from ..core.errors import warn
 from ..core.private_copies import private_copy
 from ..outcomes.cost_items import Costs
@@ -233,10 +234,13 @@ class Study(Shown):
         names = outcome_names(cost, None if effect == time else effect, history, visits)
         impute = missing if isinstance(missing, Impute) else Impute()
         if pd.api.types.is_list_like(treated) and not (treated := tuple(treated)):
-            raise DataError("treated= is an empty list. Name at least one treated arm.")
+            raise DataError(
+                f"{option('treated')} is an empty list. Name at least one treated arm."
+            )
         if not isinstance(extrapolation, Extrapolate | None):
             raise DataError(
-                f"extrapolation= takes an nb.Extrapolate(), not {extrapolation!r}."
+                f"{option('extrapolation')} takes an nb.Extrapolate(), not"
+                f" {extrapolation!r}."
             )
         roles = Roles(
             treatment,

@@ -16,6 +16,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..outcomes.history import Trajectories
 from ..outcomes.measurements import Measurement
 from ..outcomes.measurements import baseline_values
@@ -103,9 +104,9 @@ class StudyTable:
         lacks = np.isnan(given["utility"])
         if self.roles.effect is None and lacks.any() and not lacks.all():
             raise DataError(
-                f"utility= leaves out {counted(int(lacks.sum()), 'arm')}, and the"
-                " effect is survival time, from which none can be estimated. Give one"
-                " for each."
+                f"{option('Extrapolate.utility')} leaves out"
+                f" {counted(int(lacks.sum()), 'arm')}, and the effect is survival time,"
+                " from which none can be estimated. Give one for each."
             )
         return given
 
@@ -149,7 +150,7 @@ def split_copies(data: pd.DataFrame, name: str | None) -> list[pd.DataFrame]:
             f"The copies in column {name!r} have from {sizes[0]:,} to {sizes[-1]:,}"
             " rows, and each must hold every patient. In Stata, run 'mi convert flong'"
             " before saving. If you matched within each imputation, keep the unmatched"
-            " patients too, with a weight of 0, and give weights=."
+            f" patients too, with a weight of 0, and give {option('weights')}."
         )
     completed = [
         rows for key, rows in copies.items() if key not in ("0", "original data")

@@ -15,15 +15,15 @@ from typing import Any
 import pandas as pd
 
 from ..core.errors import DataError
+from ..core.errors import describe_values
+from ..core.errors import option
 from ..core.errors import suggestion
 from ..outcomes.cost_items import plain_name
 from .cohort import Cohort
-from .modifiers import describe_values
 from ..variables.columns import folded
 
 # %% auto #0
-__all__ = ['SIGNS', 'FUNCTIONS', 'code_words', 'size_words', 'factor_words', 'Wording', 'reworded', 'checks_in_words',
-           'read_wording', 'with_value_labels']
+__all__ = ['SIGNS', 'FUNCTIONS', 'code_words', 'size_words', 'factor_words', 'Wording', 'read_wording', 'with_value_labels']
 
 # %% ../../nbs/patients/wording.ipynb #3a03273c
 SIGNS = {
@@ -164,47 +164,6 @@ class Wording:
                 table[name] = codes.cat.rename_categories(words)
         return table.rename(columns={name: self.column(name) for name in names})
 
-# %% ../../nbs/patients/wording.ipynb #c259ce0d
-def reworded(text: str, wording: Wording) -> str:
-    "The text with its quoted terms, and its subgroups, in words."
-    if not wording.names:
-        return text
-    names = "|".join(map(re.escape, sorted(wording.names, key=len, reverse=True)))
-    in_term = rf"(?:^|[(:`'])(?:{names})(?:$|[\[:,)`'²]| ?[-+*/<>=×])"
-
-    def replacement(found: re.Match[str]) -> str:
-        if found["name"]:
-            words = wording.column(found["name"])
-            code = found["code"] and wording.level(found["name"], int(found["code"]))
-            return f"{words} = {'' if code is None else code}"
-        inside = found["term"]
-        if found["kept"] or not re.search(in_term, inside):
-            return found[0]
-        if re.match(f"(?:{names}) = ", inside):
-            words = reworded(inside, wording)
-        else:
-            words = wording.term(inside)
-        return found[0] if words == inside else f"“{words}”"
-
-    quoted = (
-        r"(?P<kept>[Cc]olumn |arm )?(?<!\w)(?P<mark>['\"])(?P<term>.+?)(?P=mark)(?!\w)"
-    )
-    subgroup = rf"(?<!\w)(?P<name>{names}) = (?P<code>[01](?!\w|\.\d))?"
-    return re.sub(f"{quoted}|{subgroup}", replacement, text)
-
-
-def checks_in_words(
-    tables: Mapping[str, pd.DataFrame], wording: Wording
-) -> dict[str, pd.DataFrame]:
-    worded = {name: table.copy() for name, table in tables.items()}
-    for table in worded.values():
-        if "term" in table:
-            table["term"] = table["term"].map(wording.term)
-        if "subgroup" in table:
-            words = {each: reworded(each, wording) for each in set(table["subgroup"])}
-            table["subgroup"] = table["subgroup"].map(words)
-    return worded
-
 # %% ../../nbs/patients/wording.ipynb #3a814628
 def read_wording(
     labels: Mapping[str, str] | None,
@@ -217,8 +176,8 @@ def read_wording(
     known = {folded(name): name for name in names}
     if not isinstance(labels, Mapping | None):
         raise DataError(
-            "labels= takes a dict of columns and their words, such as {'age': 'Age in"
-            " years'}."
+            f"{option('labels')} takes a dict of columns and their words, such as"
+            " {'age': 'Age in years'}."
         )
     words, levels = {}, {}
     for table in reversed(tables):
@@ -235,7 +194,8 @@ def read_wording(
             )
         if not isinstance(text, str) or not text.strip():
             raise DataError(
-                f"labels= gives column {name!r} the label {text!r}. Give some words."
+                f"{option('labels')} gives column {name!r} the label {text!r}. Give"
+                " some words."
             )
         words[folded(name)] = text.strip()
     uses = Counter(words.get(key, name) for key, name in known.items())

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
-from ..patients.modifiers import describe_values
+from ..core.errors import Notice
+from ..core.errors import describe_values
 from .style import GREY
 from .style import INK
 from .style import as_money
@@ -144,8 +145,13 @@ def plot_ced(
     panels = split(table, others[1:])
     if len(panels) > MAX_PANELS:
         raise DataError(
-            f"The plot would have {len(panels)} panels; the limit is {MAX_PANELS}."
-            " Choose fewer with at=."
+            Notice(
+                "too many panels",
+                "The plot would have {count} panels; the limit is {limit}.",
+                advice="Choose fewer with at=.",
+                count=len(panels),
+                limit=MAX_PANELS,
+            )
         )
     labels = [caption(key, currency) for key, _ in split(table, others[:1])]
     looks = [look(*each) for each in enumerate(colours(len(labels)))]

@@ -14,6 +14,8 @@ import pandas as pd
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import option
 from ..patients.cohort import Cohort
 from ..patients.extrapolate_settings import FAMILY_NAMES
 from ..patients.extrapolate_settings import ExtrapolationRecord
@@ -184,8 +186,14 @@ def plot_extrapolation(cohort: Cohort, record: ExtrapolationRecord, ax: Any) -> 
     n_arms = len(cohort.arms)
     if n_arms > MOST_ARMS:
         raise DataError(
-            f"The plots of the extrapolation show up to {MOST_ARMS} arms, and this"
-            f" study has {n_arms}. Name fewer in treated=."
+            Notice(
+                "too many arms",
+                "The plots of the extrapolation show up to {limit} arms, and this study"
+                " has {count}.",
+                advice=f"Name fewer in {option('treated')}.",
+                limit=MOST_ARMS,
+                count=n_arms,
+            )
         )
     is_wide = n_arms <= 3
     with canvas(ax, 4 * n_arms, (4.4, 2.7), n_arms if is_wide else 4) as (figure, axes):

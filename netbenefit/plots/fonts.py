@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import warn
@@ -99,9 +100,16 @@ def fit_fonts(axes: Sequence[Axes]) -> None:
     if left:
         warn(
             [
-                f"No installed font has {counted(len(left), 'character')} of the labels"
-                f" ({listed(sorted(left))}), so the figure shows boxes for them."
-                " Install a font that has them, such as Noto Sans CJK for Chinese,"
-                " Japanese and Korean, or change the labels."
+                Notice(
+                    "no font",
+                    "No installed font has {count} of the labels ({characters}), so the"
+                    " figure shows boxes for them.",
+                    advice=(
+                        "Install a font that has them, such as Noto Sans CJK for"
+                        " Chinese, Japanese and Korean, or change the labels."
+                    ),
+                    count=counted(len(left), "character"),
+                    characters=listed(sorted(left)),
+                )
             ]
         )

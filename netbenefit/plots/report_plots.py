@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.ranks import Ranked
 from .style import INK
 from .style import as_money
@@ -36,7 +37,13 @@ def plot_forest(
     ax: Any = None,
 ) -> Figure:
     if len(labels) > 40:
-        raise DataError(f"The plot would have {len(labels)} rows; the limit is 40.")
+        raise DataError(
+            Notice(
+                "too many rows",
+                "The plot would have {count} rows; the limit is 40.",
+                count=len(labels),
+            )
+        )
     places = np.arange(len(labels))
     with canvas(ax, 2, (4.4, 1.1 + 0.34 * len(labels)), sharey=True) as (
         figure,

@@ -21,6 +21,7 @@ import pandas as pd
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.errors import suggestion
 from .delimited import decode
 from .labels import Labelled
@@ -48,7 +49,7 @@ def choose_table(names: list[str], table: str | None, kind: str) -> str:
     if table is None and len(names) > 1:
         raise DataError(
             f"It has {len(names)} {kind}s ({listed(names, 12)}). Choose one with"
-            " table=."
+            f" {option('table')}."
         )
     matches = [name for name in names if table is None or name == table]
     matches = matches or [name for name in names if folded(name) == folded(table)]
@@ -74,8 +75,8 @@ def read_with_readstat(path: Path, kind: str, encoding: str | None) -> Labelled:
             "encoding|character set", str(fault)
         ):
             raise DataError(
-                "Its text is in another encoding. Name it with encoding=, such as"
-                " 'cp1252'."
+                f"Its text is in another encoding. Name it with {option('encoding')},"
+                " such as 'cp1252'."
             ) from None
         raise
     if about.number_rows not in (None, len(data)):

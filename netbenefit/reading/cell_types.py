@@ -17,8 +17,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.errors import warn
 from .labels import missing_marks
 from .labels import missing_test
@@ -95,10 +97,18 @@ def stay_codes(name: object, values: Sequence[Any]) -> bool:
     if twins:
         warn(
             [
-                f"Column {name!r} spells {counted(len(twins), 'number')} in more than"
-                f" one way, such as {listed(twins[0])}, and these were read as equal."
-                " If they are different codes, put a letter before each. Otherwise"
-                " give them all the same decimals."
+                Notice(
+                    "numbers spelt twice",
+                    "Column {column!r} spells {numbers} in more than one way, such as"
+                    " {examples}, and these were read as equal.",
+                    advice=(
+                        "If they are different codes, put a letter before each."
+                        " Otherwise give them all the same decimals."
+                    ),
+                    column=name,
+                    numbers=counted(len(twins), "number"),
+                    examples=listed(twins[0]),
+                )
             ]
         )
     return False
@@ -149,9 +159,14 @@ def survey(cells: pd.Series, conventions: Conventions) -> Cells:
         ]:
             warn(
                 [
-                    f"Column {cells.name!r} keeps {listed(kept)} as a label, since"
-                    " the file declares it as text. If it means missing, give"
-                    " na_values=."
+                    Notice(
+                        "label kept",
+                        "Column {column!r} keeps {labels} as a label, since the file"
+                        " declares it as text.",
+                        advice=f"If it means missing, give {option('na_values')}.",
+                        column=cells.name,
+                        labels=listed(kept),
+                    )
                 ]
             )
     return Cells(codes, values, None)
@@ -186,8 +201,14 @@ def as_labels(name: str, cells: Cells) -> pd.Series:
             rest = f" and {len(merged) - 6:,} more" if len(merged) > 6 else ""
             warn(
                 [
-                    f"Column {name!r} spells some labels in more than one way, and"
-                    f" was read with {', '.join(merged[:6])}{rest}."
+                    Notice(
+                        "labels merged",
+                        "Column {column!r} spells some labels in more than one way, and"
+                        " was read with {merged}{rest}.",
+                        column=name,
+                        merged=", ".join(merged[:6]),
+                        rest=rest,
+                    )
                 ]
             )
         labels = [label and usual[folded(label)] for label in labels]
@@ -220,9 +241,14 @@ def mark_for(
     if usual is None:
         warn(
             [
-                f"Column {own.name!r} was read with decimal={mark!r}, as other"
-                " columns are written, so its marks separate thousands. Give decimal="
-                " to confirm or change that."
+                Notice(
+                    "decimal mark",
+                    "Column {column!r} was read with {mark!r} as its decimal mark, as"
+                    " other columns are written, so its marks separate thousands.",
+                    advice=f"Give {option('decimal')} to confirm or change that.",
+                    column=own.name,
+                    mark=mark,
+                )
             ]
         )
     return mark if usual in (mark, None) else None

@@ -14,6 +14,8 @@ from collections import Counter
 from typing import Any
 
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import option
 from ..core.errors import warn
 
 # %% auto #0
@@ -44,7 +46,8 @@ def decode(content: bytes, encoding: str | None) -> str:
             continue
         except LookupError:
             raise DataError(
-                f"encoding={name!r} is not known. Try 'utf-8', 'cp1252' or 'cp1250'."
+                f"{option('encoding', name)} is not known. Try 'utf-8', 'cp1252' or"
+                " 'cp1250'."
             ) from None
         if "\0" in text:
             break
@@ -55,14 +58,17 @@ def decode(content: bytes, encoding: str | None) -> str:
         ):
             warn(
                 [
-                    f"The file is not UTF-8, and was read as Windows-1252. If"
-                    f" {word[0]!r} is wrong, give encoding=."
+                    Notice(
+                        "guessed encoding",
+                        "The file is not UTF-8, and was read as Windows-1252.",
+                        advice=f"If {word[0]!r} is wrong, give {option('encoding')}.",
+                    )
                 ]
             )
         return text
     raise DataError(
         f"It is not {known or 'UTF-8'} text. If it is text at all, name its encoding"
-        " with encoding=."
+        f" with {option('encoding')}."
     )
 
 # %% ../../nbs/reading/delimited.ipynb #9b0aa314
@@ -102,7 +108,9 @@ def split_rows(text: str, delimiter: str | None) -> tuple[list[list[str]], str]:
         guess_delimiter(text) if delimiter is None else delimiter.replace("\\t", "\t")
     )
     if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise DataError(f"delimiter={delimiter!r} must be one character, such as ';'.")
+        raise DataError(
+            f"{option('delimiter', delimiter)} must be one character, such as ';'."
+        )
     reader = _reader(text, delimiter, True)
     try:
         return list(reader), delimiter

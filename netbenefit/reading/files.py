@@ -18,6 +18,7 @@ import pandas as pd
 
 from ..core.errors import DataError
 from ..core.errors import check_choice
+from ..core.errors import option
 from ..core.errors import suggestion
 from .binary_formats import check_size
 from .binary_formats import read_parquet
@@ -221,7 +222,7 @@ def read_data(
     try:
         kind = format_of(path)
         if table is not None and kind not in ("workbook", "r", "xport"):
-            raise DataError("It holds one table only. Leave out table=.")
+            raise DataError(f"It holds one table only. Leave out {option('table')}.")
         if kind in ("text", "gzip"):
             data = read_text(path, kind == "gzip", header, encoding, conventions)
         elif kind == "workbook":

@@ -15,8 +15,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.errors import warn
 from .number_text import both_readings
 from ..variables.coding_checks import label_direction
@@ -35,9 +37,15 @@ def distinct_labels(name: str, texts: Mapping[Any, str]) -> dict[Any, str]:
     if shared := [text for text, count in uses.items() if count > 1]:
         warn(
             [
-                f"Column {name!r} gives {counted(len(shared), 'label')} to more than"
-                f" one code ({listed(shared)}). The codes were added, to keep them"
-                " apart. Recode the column if they mean the same."
+                Notice(
+                    "shared labels",
+                    "Column {column!r} gives {count} to more than one code ({labels})."
+                    " The codes were added, to keep them apart.",
+                    advice="Recode the column if they mean the same.",
+                    column=name,
+                    count=counted(len(shared), "label"),
+                    labels=listed(shared),
+                )
             ]
         )
     return {
@@ -78,8 +86,14 @@ def apply_labels(
             examples = listed(f"{code} = {label}" for code, label in known.items())
             warn(
                 [
-                    f"Column {name!r} keeps its numbers, though some have labels"
-                    f" ({examples}). Name any that mean missing in na_values=."
+                    Notice(
+                        "partly labelled",
+                        "Column {column!r} keeps its numbers, though some have labels"
+                        " ({examples}).",
+                        advice=f"Name any that mean missing in {option('na_values')}.",
+                        column=name,
+                        examples=examples,
+                    )
                 ]
             )
     return kept
@@ -149,8 +163,17 @@ def blank_numbers(data: pd.DataFrame, na_values: Any, decimal: str | None) -> No
         if len(left := values[values.isin(others) & values.notna() & ~is_code]):
             warn(
                 [
-                    f"Column {name!r} keeps {listed(left.unique())} in"
-                    f" {counted(len(left))}, which na_values= may or may not mean."
-                    " Give the code as a number, or give decimal=."
+                    Notice(
+                        "doubtful code",
+                        "Column {column!r} keeps {values} in {rows}, which may or may"
+                        " not be a code for missing.",
+                        advice=(
+                            f"Give the code in {option('na_values')} as a number, or"
+                            f" give {option('decimal')}."
+                        ),
+                        column=name,
+                        values=listed(left.unique()),
+                        rows=counted(len(left)),
+                    )
                 ]
             )

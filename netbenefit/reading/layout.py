@@ -15,9 +15,11 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_whole
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.errors import warn
 from .cell_types import MISSING
 from .cell_types import NO_NUMBER
@@ -72,7 +74,7 @@ def find_header(rows: Rows) -> int:
     ):
         raise DataError(
             f"Row {number} or row {number + 1} could name the columns. Choose one with"
-            " header=."
+            f" {option('header')}."
         )
     if 2 * sum(map(looks_numeric, cells)) >= len(cells):
         above = [
@@ -84,7 +86,8 @@ def find_header(rows: Rows) -> int:
             return above[-1]  # a header with gaps
         raise DataError(
             f"Row {number} ({listed(cells, 4)}) should name the columns, but looks like"
-            " data. Add a name to each column, or give the row of names with header=."
+            " data. Add a name to each column, or give the row of names with"
+            f" {option('header')}."
         )
     return number
 
@@ -145,12 +148,12 @@ def align_names(names: list[str], body: Rows) -> list[str]:
         raise DataError(
             f"Most rows have {width} cells, but not {counted(len(ragged))} (row"
             f" {listed(ragged, 3)}). Put quotes around values that contain the"
-            " delimiter, remove notes, or give delimiter=."
+            f" delimiter, remove notes, or give {option('delimiter')}."
         )
     if any(names[width:]):
         raise DataError(
-            f"The header has {len(names)} cells and the rows have {width}. Give header="
-            " or delimiter=."
+            f"The header has {len(names)} cells and the rows have {width}. Give"
+            f" {option('header')} or {option('delimiter')}."
         )
     if width > len(names) and any(filled(row[len(names) :]) for row in body.values()):
         if width != len(names) + 1 or [str(row[0]) for row in body.values()] != [
@@ -159,7 +162,7 @@ def align_names(names: list[str], body: Rows) -> list[str]:
             raise DataError(
                 f"The header has {len(names)} cells and the rows have {width}. Name"
                 " every column (in R, write with row.names=FALSE), put quotes around"
-                " values that contain the delimiter, or give delimiter=."
+                f" values that contain the delimiter, or give {option('delimiter')}."
             )
         return ["", *names]  # R's row numbers
     return (names + [""] * width)[:width]
@@ -180,8 +183,8 @@ def find_table(grid: Sequence[Sequence[Any]], header: int | None) -> pd.DataFram
     check_whole("header", header, 1, len(grid))
     if header not in rows:
         raise DataError(
-            f"header={header} is an empty row. Count the rows from 1, empty ones"
-            " included."
+            f"{option('header', header)} is an empty row. Count the rows from 1, empty"
+            " ones included."
         )
     names = [" ".join(cell_text(cell).split()) for cell in rows[header]]
     body = {number: row for number, row in rows.items() if number > header}
@@ -195,14 +198,19 @@ def find_table(grid: Sequence[Sequence[Any]], header: int | None) -> pd.DataFram
         )
         warn(
             [
-                f"Left out {counted(len(extra))} of units, totals, notes or repeated"
-                f" names ({quoted})."
+                Notice(
+                    "rows left out",
+                    "Left out {rows} of units, totals, notes or repeated"
+                    " names{identifiers}.",
+                    rows=counted(len(extra)),
+                    identifiers=quoted,
+                )
             ]
         )
     if not body:
         raise DataError(
             f"It has names in row {header}, and no rows below them. Check the file, or"
-            " give header=."
+            f" give {option('header')}."
         )
     names = align_names(names, body)
     table = pd.DataFrame(list(body.values()), dtype=object)

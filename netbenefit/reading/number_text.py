@@ -15,6 +15,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 
 # %% auto #0
 __all__ = ['CURRENCY', 'DRESSED', 'PLAIN', 'PLAIN_CHARACTERS', 'SHAPES', 'both_readings', 'Readings', 'read_numbers']
@@ -96,8 +97,8 @@ class Readings:
             unfit = np.array(self.texts)[np.isnan(self.values[decimal])]
             raise DataError(
                 f"Column {self.name!r} has {counted(len(unfit), 'value')}, such as"
-                f" {listed(unfit, 3)}, that decimal={decimal!r} cannot read. Correct"
-                " them, or change decimal=."
+                f" {listed(unfit, 3)}, that {option('decimal', decimal)} cannot read."
+                f" Correct them, or change {option('decimal')}."
             )
         if not self.marks:
             examples = [
@@ -117,8 +118,9 @@ class Readings:
             raise DataError(
                 f"Column {self.name!r} has"
                 f" {counted(int((point != comma).sum()), 'ambiguous value')}:"
-                f" {self.texts[place]!r} is {point[place]:.10g} with decimal='.' and"
-                f" {comma[place]:.10g} with decimal=','. Give one of them."
+                f" {self.texts[place]!r} is {point[place]:.10g} with"
+                f" {option('decimal', '.')} and {comma[place]:.10g} with"
+                f" {option('decimal', ',')}. Give one of them."
             )
         return self.values[mark]
 

@@ -17,8 +17,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.errors import warn
 from .binary_formats import choose_table
 from .binary_formats import require
@@ -59,8 +61,8 @@ class Converter:
                 return self._converter.convert(bare)
         except (UserWarning, UnicodeError):
             raise DataError(
-                f"Its text is not {self._encoding}. Name the encoding with encoding=,"
-                " such as 'cp1252'."
+                f"Its text is not {self._encoding}. Name the encoding with"
+                f" {option('encoding')}, such as 'cp1252'."
             ) from None
 
     def attribute(self, node: Any, name: str) -> list[Any]:
@@ -104,9 +106,18 @@ def on_the_clock(name: str, moments: pd.Series, zone: str) -> pd.Series:
         fault = f"the unknown time zone {zone!r}" if zone else "no time zone"
         warn(
             [
-                f"Column {name!r} has {fault}, so its {counted(len(known), 'time')} are"
-                " given in UTC, and a date may be a day out. If you need them, set its"
-                " tzone in R, or convert it with as.Date."
+                Notice(
+                    "unknown time zone",
+                    "Column {column!r} has {fault}, so its {times} are given in UTC,"
+                    " and a date may be a day out.",
+                    advice=(
+                        "If you need them, set its tzone in R, or convert it with"
+                        " as.Date."
+                    ),
+                    column=name,
+                    fault=fault,
+                    times=counted(len(known), "time"),
+                )
             ]
         )
         return moments
@@ -201,9 +212,13 @@ def convert_frame(frame: Any, converter: Converter) -> Labelled:
     if left_out:
         warn(
             [
-                f"Left out {counted(len(left_out), 'column')} of a kind that has no"
-                f" plain values: {listed(left_out)}. Convert them in R, if you need"
-                " them."
+                Notice(
+                    "columns left out",
+                    "Left out {count} of a kind that has no plain values: {columns}.",
+                    advice="Convert them in R, if you need them.",
+                    count=counted(len(left_out), "column"),
+                    columns=listed(left_out),
+                )
             ]
         )
     return pd.concat(columns or [pd.DataFrame()], axis=1), meanings

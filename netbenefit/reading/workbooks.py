@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import warn
@@ -39,10 +40,14 @@ def unusable_cells(scan: Scan) -> dict[Place, str]:
     if doubtful := [cell_name(place) for place in zeros if place[1] in calculated]:
         warn(
             [
-                "The workbook asks to be calculated again, and a formula stores 0 or"
-                f" nothing in {counted(len(doubtful), 'cell')} ({listed(doubtful, 3)})."
-                " They were read as stored. To be sure of them, open the workbook and"
-                " save it."
+                Notice(
+                    "stale formulas",
+                    "The workbook asks to be calculated again, and a formula stores 0"
+                    " or nothing in {cells} ({examples}). They were read as stored.",
+                    advice="To be sure of them, open the workbook and save it.",
+                    cells=counted(len(doubtful), "cell"),
+                    examples=listed(doubtful, 3),
+                )
             ]
         )
     return scan.faults | {
@@ -63,9 +68,14 @@ def mark_cells(grid: list[list[Any]], cells: Mapping[Place, str]) -> None:
     ]:
         warn(
             [
-                "There is an error, or a formula with no stored value, in"
-                f" {counted(len(faults), 'cell')} ({listed(faults, 3)}). Their columns"
-                " cannot be analysed. Open the workbook, mend them, and save it."
+                Notice(
+                    "errors in cells",
+                    "There is an error, or a formula with no stored value, in {cells}"
+                    " ({examples}). Their columns cannot be analysed.",
+                    advice="Open the workbook, mend them, and save it.",
+                    cells=counted(len(faults), "cell"),
+                    examples=listed(faults, 3),
+                )
             ]
         )
 

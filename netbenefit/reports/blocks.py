@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from ..core.errors import DataError
+from ..patients.wording import Wording
 from ..plots.style import styled
 
 if TYPE_CHECKING:
@@ -109,7 +110,8 @@ def figure_block(
         try:
             draw(ax=figure)
         except DataError as fault:  # too many panels; the tables hold every number
-            return Block("small", f"A figure is left out. {fault}")
+            why = fault.notice.for_reader(Wording())
+            return Block("small", f"A figure is left out. {why}".strip())
         if to_submit:
             png = saved(figure, "png", 300, Software="netbenefit")
             figure.set_layout_engine(None)  # the PDF reuses the layout

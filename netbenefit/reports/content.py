@@ -5,6 +5,7 @@
 # %% ../../nbs/reports/content.ipynb #83bc515c
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -19,14 +20,15 @@ from ..analyses.nbs_tables import nbs_tests
 from ..analyses.results import Fit
 from ..analyses.results import findings_of
 from ..analyses.scenarios import Scenarios
+from ..analyses.scenarios import runs_of
 from ..checks.diagnostics import evidence_of
 from ..checks.extrapolation_checks import EXTRAPOLATION_TABLES
 from ..core.arrays import Floats
+from ..core.errors import Notice
 from ..core.errors import warn
 from ..core.printing import amount
 from ..patients.description import arm_table
 from ..patients.modifiers import default_grid
-from .warning_words import for_readers
 
 # %% auto #0
 __all__ = ['Style', 'Content']
@@ -56,7 +58,7 @@ class Content(Answer):
         warn(warning for warning in findings.warnings if warning not in fit.warnings)
         self.scenarios = scenarios
         self.style = style
-        self.warnings = for_readers(findings.warnings, self.analysis.wording)
+        self.warnings = self.for_readers(findings.warnings)
         nbs, means = findings.nbs, findings.means
         of_nbs = nbs.model, nbs.analysis, nbs.replicates
         grid = default_grid(self.analysis.modifiers)
@@ -75,6 +77,9 @@ class Content(Answer):
             name: checked[name] for name in EXTRAPOLATION_TABLES if name in checked
         }
 
+    def for_readers(self, notices: Iterable[Notice]) -> list[str]:
+        return [each.for_reader(self.analysis.wording).strip() for each in notices]
+
     def files(self) -> dict[str, pd.DataFrame]:
         tables = {
             "arms": arm_table(self.cohort.observed)[::-1],
@@ -92,7 +97,12 @@ class Content(Answer):
                     ignore_index=True,
                 )
         if self.scenarios is not None:
-            tables["scenarios"] = self.scenarios.estimates()
+            tables["scenarios"] = table = self.scenarios.estimates()
+            for run in runs_of(self.scenarios)[1]:
+                if run.reason:
+                    (words,) = self.for_readers([run.reason])
+                    is_own = table["scenario"] == run.name
+                    table.loc[is_own, "reason"] = words or "It could not run."
         tables |= at_prices(self.extrapolation, self.wtp)
         return {name: self.analysis.labelled(table) for name, table in tables.items()}
 

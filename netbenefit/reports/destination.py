@@ -17,6 +17,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..core.errors import DataError
+from ..core.errors import option
 from ..core.file_lists import FileList
 from ..core.saving import check_folder
 
@@ -38,7 +39,8 @@ def page_and_prefix(out: str | PathLike[str]) -> tuple[Path, str]:
     "The report's page, and what the names of its other files start with."
     if not isinstance(out, str | PathLike):
         raise DataError(
-            f"out= takes the path of a folder or a file, not {type(out).__name__}."
+            f"{option('out')} takes the path of a folder or a file, not"
+            f" {type(out).__name__}."
         )
     path = Path(out).expanduser()
     if path.suffix.lower() in PAGE_ENDINGS:

@@ -326,6 +326,8 @@ def methods(content: Content) -> list[str]:
     record, cohort = content.analysis.adjuster.record, content.cohort
     wording = content.analysis.wording
     adjustment = adjustment_words(record, content.analysis.reason, wording)
+    if content.analysis.obstacle:
+        adjustment.append(content.analysis.obstacle.for_reader(wording).strip())
     if record.target == "treated":
         adjustment.append("The target population was the treated patients.")
     elif record.models:

@@ -17,6 +17,7 @@ from ..analyses.answer import decision_words
 from ..analyses.answer import icer_cells
 from ..analyses.mean_tables import MEASURES
 from ..analyses.mean_tables import mean_tests
+from ..checks.diagnostics import checks_in_words
 from ..checks.diagnostics import evidence_of
 from ..checks.extrapolation_checks import EXTRAPOLATION_TABLES
 from ..checks.second_opinion import ESTIMATORS
@@ -32,7 +33,6 @@ from ..measures.means import ArmMeans
 from ..patients.modifiers import default_grid
 from ..patients.modifiers import subgroups_of
 from ..patients.wording import Wording
-from ..patients.wording import checks_in_words
 from ..plots.diagnostic_plots import plot_diagnostics
 from ..plots.report_plots import plot_benefits
 from ..plots.report_plots import plot_forest
@@ -356,7 +356,7 @@ def check_blocks(content: Content) -> list[Block]:
     if panels:
         draw = partial(
             plot_diagnostics,
-            checks_in_words(panels, content.analysis.wording),
+            checks_in_words(panels, content.analysis),
             content.analysis.wording.column(content.cohort.roles.time),
             currency,
         )

@@ -27,7 +27,6 @@ from ..analyses.scenarios import runs_of
 from ..core.display import Heading
 from ..core.display import Part
 from ..core.errors import DataError
-from ..core.errors import worst_of_each
 from ..core.saving import as_csv
 from ..inference.preparation import check_wtp
 from ..reading.binary_formats import require
@@ -67,7 +66,7 @@ def summary_of(content: Mapping[str, Content]) -> ShortAnswer:
             parts.append(f"Scenarios: {sentence}")
             found = found + each.scenarios.warnings
         whose = f"{heading}: " if len(content) > 1 else ""
-        doubts += [f"{whose}{warning}" for warning in worst_of_each(found)]
+        doubts += [f"{whose}{warning}" for warning in found]
     return ShortAnswer(parts, doubts)
 
 

@@ -33,7 +33,6 @@ from .blocks import marked_columns
 from .blocks import table_block
 from .content import Content
 from .extrapolation_section import icer_text
-from .warning_words import for_readers
 from ..variables.roles import effect_unit
 
 # %% auto #0
@@ -155,7 +154,7 @@ def scenario_blocks(content: Content) -> list[Block]:
         ),
         *scenario_notes(content, runs),
     ]
-    if doubts := for_readers(content.scenarios.warnings, content.analysis.wording):
+    if doubts := content.for_readers(content.scenarios.warnings):
         blocks.append(Block("warnings", "Warnings about the scenarios", doubts))
     draw = partial(content.scenarios.plot, wtp=wtp, currency=content.style.currency)
     caption = (

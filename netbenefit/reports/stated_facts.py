@@ -12,6 +12,7 @@ from numbers import Real
 from ..core.discounting import YEARS_PER_UNIT
 from ..core.errors import DataError
 from ..core.errors import check_between
+from ..core.errors import option
 from ..core.printing import in_words
 from ..patients.cohort import Cohort
 from ..patients.description import ready_outcomes
@@ -35,8 +36,8 @@ def length_and_unit(horizon: float | str) -> tuple[float, str | None]:
     ):
         return float(horizon), None
     raise DataError(
-        f"horizon={horizon!r} must be a length of time, such as '12 months', '2"
-        " years' or 'lifetime'."
+        f"{option('report.horizon', horizon)} must be a length of time, such as '12"
+        " months', '2 years' or 'lifetime'."
     )
 
 
@@ -64,9 +65,9 @@ def stated_horizon(cohort: Cohort, horizon: float | str | None) -> str:
                 else f"ends at {own:g} {own_unit or 'units of time'}"
             )
             raise DataError(
-                f"horizon={horizon!r} contradicts the study, which {has}. A report only"
-                " states the horizon of your own totals. Leave it out, or change it in"
-                " nb.Study."
+                f"{option('report.horizon', horizon)} contradicts the study, which"
+                f" {has}. A report only states the horizon of your own totals. Leave it"
+                " out, or change it in the study."
             )
         if roles.horizon and (own_unit or not unit):
             return ""
@@ -87,9 +88,9 @@ def stated_discount(cohort: Cohort, discount: float | None) -> str:
     if (own or not ready or cohort.extrapolation) and not math.isclose(discount, own):
         does = f"discounts at {100 * own:g}% a year" if own else "does not discount"
         raise DataError(
-            f"discount={discount!r} contradicts the study, which {does}. A report only"
-            " states how your own totals were discounted. Leave it out, or change it"
-            " in nb.Study."
+            f"{option('report.discount', discount)} contradicts the study, which"
+            f" {does}. A report only states how your own totals were discounted. Leave"
+            " it out, or change it in the study."
         )
     if not discount:
         return "Costs and effects were not discounted."

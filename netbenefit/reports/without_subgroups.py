@@ -24,7 +24,8 @@ def estimates_without(content: Content) -> str:
     try:
         means, separation = content.findings.without_subgroups(content.headline)
     except DataError as fault:
-        return f"Without subgroups, the same analysis could not run. {fault}"
+        (why,) = content.for_readers([fault.notice])
+        return f"Without subgroups, the same analysis could not run. {why}".strip()
     currency = content.style.currency
     labels, units = (
         content.cohort.arm_labels,

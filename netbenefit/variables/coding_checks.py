@@ -15,8 +15,10 @@ import pandas as pd
 
 from ..core.arrays import Bools
 from ..core.arrays import Floats
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from .columns import check_labels
 from .columns import code_advice
 from .columns import column
@@ -46,7 +48,7 @@ MISSING_CODES = [
 ]
 
 
-def code_warnings(name: object, numbers: Floats) -> list[str]:
+def code_warnings(name: object, numbers: Floats) -> list[Notice]:
     "Warn where the `numbers` (rows,) seem to hold a code for missing, such as 999."
     is_code = np.isin(numbers, MISSING_CODES)
     others = numbers[~is_code & ~np.isnan(numbers)]
@@ -62,8 +64,15 @@ def code_warnings(name: object, numbers: Floats) -> list[str]:
         )
         if stands_apart or count > 2 * usual_count:
             warnings.append(
-                f"Column {name!r} is {code:.0f} in {counted(int(count))}, which looks"
-                f" like a code and is counted as a value. {code_advice(name, code)}"
+                Notice(
+                    "code taken for a value",
+                    "Column {column!r} is {code:.0f} in {rows}, which looks like a code"
+                    " and is counted as a value.",
+                    advice=code_advice(name, code),
+                    column=name,
+                    code=code,
+                    rows=counted(int(count)),
+                )
             )
     return warnings
 
@@ -90,7 +99,7 @@ def label_direction(labels: Mapping[Any, str]) -> int:
     return int(np.sign(one - zero))
 
 
-def coding_warnings(data: pd.DataFrame, roles: Roles) -> list[str]:
+def coding_warnings(data: pd.DataFrame, roles: Roles) -> list[Notice]:
     warnings = []
     unnamed = {}
     if roles.treated is None and roles.control is None:
@@ -99,15 +108,30 @@ def coding_warnings(data: pd.DataFrame, roles: Roles) -> list[str]:
         unnamed["death"] = roles.event
         if re.search(r"(^|[_. ])(cens|cnsr|alive)", folded(roles.event)):
             warnings.append(
-                f"Column {roles.event!r} is named as if 1 meant no death, but its 1 was"
-                " taken for a death. Say which level is a death: death=0, or death=1."
+                Notice(
+                    "reversed event",
+                    "Column {column!r} is named as if 1 meant no death, but its 1 was"
+                    " taken for a death.",
+                    advice=(
+                        f"Say which level is a death: {option('death', 0)}, or"
+                        f" {option('death', 1)}."
+                    ),
+                    column=roles.event,
+                )
             )
     for argument, name in unnamed.items():
         labels = value_labels(column(data, name, argument))
         if 1 in labels and label_direction(labels) < 1:
             warnings.append(
-                f"In column {name!r}, 1 is labelled {labels[1]!r} and was taken to mean"
-                f" {argument}. Confirm or correct that with {argument}=."
+                Notice(
+                    "reversed labels",
+                    "In column {column!r}, 1 is labelled {label!r} and was taken to"
+                    " mean {meaning}.",
+                    advice=f"Confirm or correct that with {option(argument)}.",
+                    column=name,
+                    label=labels[1],
+                    meaning=argument,
+                )
             )
     return warnings
 
@@ -131,12 +155,12 @@ def names_patients(name: object, values: pd.Series) -> bool:
     return bool(re.fullmatch(PATIENT_ID, folded(name)))
 
 
-def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
+def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[Notice]:
     if roles.id is not None:
         ids = column(rows, roles.id, "id")
         remedy = (
-            "Keep one row for each patient: describe the visits with visits=, or name"
-            " stacked copies with imputation=."
+            "Keep one row for each patient: describe the visits with"
+            f" {option('visits')}, or name stacked copies with {option('imputation')}."
         )
         refuse_rows(ids, ids.isna().to_numpy(), "is blank", "Give each patient an id.")
         check_labels(ids)
@@ -148,22 +172,36 @@ def repeat_warnings(rows: pd.DataFrame, roles: Roles) -> list[str]:
             continue
         if re.fullmatch(IMPUTATION, folded(name)) and values.nunique() > 1:
             warnings.append(
-                f"Column {name!r} suggests {values.nunique()} stacked imputations,"
-                " which were counted as different patients. The intervals are then far"
-                f" too narrow. Give imputation={name!r}."
+                Notice(
+                    "stacked imputations",
+                    "Column {column!r} suggests {count} stacked imputations, which were"
+                    " counted as different patients. The intervals are then far too"
+                    " narrow.",
+                    advice=f"Give {option('imputation', name)}.",
+                    column=name,
+                    count=values.nunique(),
+                )
             )
         elif names_patients(name, values) and (
             repeats := int(values.dropna().duplicated().sum())
         ):
             warnings.append(
-                f"Column {name!r} repeats in {counted(repeats)}, and each row was"
-                " counted as a patient. If the rows are visits, give visits=. If"
-                f" they are episodes of one person, give cluster={name!r}."
+                Notice(
+                    "repeated patients",
+                    "Column {column!r} repeats in {rows}, and each row was counted as a"
+                    " patient.",
+                    advice=(
+                        f"If the rows are visits, give {option('visits')}. If they are"
+                        f" episodes of one person, give {option('cluster', name)}."
+                    ),
+                    column=name,
+                    rows=counted(repeats),
+                )
             )
     return warnings
 
 
-def stray_arm_warnings(values: pd.Series, is_left_out: Bools) -> list[str]:
+def stray_arm_warnings(values: pd.Series, is_left_out: Bools) -> list[Notice]:
     """Warn of an arm that `is_left_out` (rows,), if it is so small, or so like an
     analysed one, that it may be a misspelling.
     """
@@ -182,14 +220,17 @@ def stray_arm_warnings(values: pd.Series, is_left_out: Bools) -> list[str]:
         if count < min(analysed.values()) / 8
         or letters(level) in map(letters, analysed)
     ]
-    warning = (
-        f"Column {values.name!r} has {'; '.join(strays[:5])}, taken as another arm and"
-        f" left out. If that is a misspelling of {listed(analysed)}, correct it."
+    warning = Notice(
+        "stray arm",
+        "Column {column!r} has {strays}, taken as another arm and left out.",
+        advice=f"If that is a misspelling of {listed(analysed)}, correct it.",
+        column=values.name,
+        strays="; ".join(strays[:5]),
     )
     return [warning] if strays else []
 
 
-def death_warnings(data: pd.DataFrame, time: str | None) -> list[str]:
+def death_warnings(data: pd.DataFrame, time: str | None) -> list[Notice]:
     "Warn of imputing, with no `time`, in a table whose columns speak of deaths."
     names = [
         name
@@ -199,6 +240,11 @@ def death_warnings(data: pd.DataFrame, time: str | None) -> list[str]:
     if time is not None or not names:
         return []
     return [
-        f"Column {names[0]!r} suggests deaths or censoring, and every blank was"
-        " imputed, even after those. Give time= and event=."
+        Notice(
+            "imputed after death",
+            "Column {column!r} suggests deaths or censoring, and every blank was"
+            " imputed, even after those.",
+            advice=f"Give {option('time')} and {option('event')}.",
+            column=names[0],
+        )
     ]

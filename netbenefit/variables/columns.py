@@ -15,7 +15,9 @@ from pandas.api import types
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
+from ..core.errors import is_command
 from ..core.errors import listed
 from ..core.errors import suggestion
 from .dotted_codes import are_codes
@@ -48,7 +50,13 @@ def column(data: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
     ]
     if not places:
         raise DataError(
-            f"There is no column {name!r} ({role}). {suggestion(name, data.columns)}"
+            Notice(
+                "no such column",
+                "There is no column {column!r} ({role}).",
+                advice=suggestion(name, data.columns),
+                column=name,
+                role=role,
+            )
         )
     if len(places) > 1:
         raise DataError(
@@ -59,10 +67,13 @@ def column(data: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
 
 def code_advice(name: object, code: float) -> str:
     "Name the column, since the same number may be a real value in another."
-    return (
-        "If it is a code for missing, read the file with"
-        f" na_values={{{name!r}: {code:.15g}}}."
-    )
+    opening = "If it is a code for missing,"
+    if is_command():
+        return (
+            f"{opening} give --na-values {code:.15g}, which blanks that value in every"
+            " column."
+        )
+    return f"{opening} read the file with na_values={{{name!r}: {code:.15g}}}."
 
 
 def refuse_rows(values: pd.Series, bad: Bools, fault: str, remedy: str) -> None:
@@ -109,8 +120,12 @@ def as_numbers(values: pd.Series) -> Floats:
         ).to_numpy(float, copy=True)
         text = np.isnan(numbers) & present
         remedy = (
-            "Correct them, or open the file with nb.read_data, which understands"
-            " currency and missing-value marks."
+            "Correct them, or name them with --na-values."
+            if is_command()
+            else (
+                "Correct them, or open the file with nb.read_data, which understands"
+                " currency and missing-value marks."
+            )
         )
         if text.any() and values[text].astype(str).str.match(DATE_LIKE).all():
             remedy = f"Parse the dates with pd.to_datetime. {time_remedy(values)}"

@@ -20,6 +20,7 @@ from ..core.errors import check_between
 from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.errors import listed
+from ..core.errors import option
 from ..core.errors import suggestion
 from .columns import MAX_LEVELS
 from .columns import as_indicator
@@ -76,43 +77,50 @@ def check_roles(roles: Roles, over_time: bool) -> None:
     "`over_time` says whether the study has visits or a history."
     check_choice("missing", roles.missing, ("error", "drop", "impute"))
     if not isinstance(roles.randomized, bool | np.bool_):
-        raise DataError(f"randomized={roles.randomized!r} must be True or False.")
+        raise DataError(
+            f"{option('randomized', roles.randomized)} must be True or False."
+        )
     if roles.several_arms and len(roles.treated) >= MAX_LEVELS:
         raise DataError(
-            f"treated= and the control make {len(roles.treated) + 1:,} arms of column"
-            f" {roles.treatment!r}, and the limit is {MAX_LEVELS}. Name fewer, or merge"
-            " arms."
+            f"{option('treated')} and the control make {len(roles.treated) + 1:,} arms"
+            f" of column {roles.treatment!r}, and the limit is {MAX_LEVELS}. Name"
+            " fewer, or merge arms."
         )
     if roles.horizon is not None:
         check_between("horizon", roles.horizon, 0, np.inf, 10)
     if roles.time is None and roles.effect is None:
         raise DataError(
-            "The study has no effect. Give effect= (QALYs, say), or time= to use"
-            " survival time."
+            f"The study has no effect. Give {option('effect')} (QALYs, say), or"
+            f" {option('time')} to use survival time."
         )
     if roles.time is None and (
         roles.event is not None or (roles.horizon is not None and not over_time)
     ):
         raise DataError(
-            "event= and horizon= need time=, the column of follow-up times."
+            f"{option('event')} and {option('horizon')} need {option('time')}, the"
+            " column of follow-up times."
         )
     if roles.event is None and roles.death is not None:
-        raise DataError("death= names a level of event=. Give that column too.")
+        raise DataError(
+            f"{option('death')} names a level of {option('event')}. Give that column"
+            " too."
+        )
     if roles.extrapolates and (roles.time is None or roles.event is None):
         raise DataError(
-            "extrapolation= needs time= and event=, the columns of follow-up and death."
+            f"{option('extrapolation')} needs {option('time')} and {option('event')},"
+            " the columns of follow-up and death."
         )
     is_timed = over_time or roles.extrapolates
     if roles.effect is not None and roles.time_scale.discount and not is_timed:
         raise DataError(
-            "discount= applies to survival time, but the effect is column"
-            f" {roles.effect!r}. Give the study its visits=, or discount that column"
-            " when you build it, with nb.qalys or nb.total_periods."
+            f"{option('discount')} applies to survival time, but the effect is column"
+            f" {roles.effect!r}. Give the study its {option('visits')}, or discount"
+            " that column when you build it, with nb.qalys or nb.total_periods."
         )
     if roles.imputation is not None and roles.missing == "impute":
         raise DataError(
-            "imputation= and missing='impute' cannot be combined: the table is imputed"
-            " already. Leave one out."
+            f"{option('imputation')} and {option('missing', 'impute')} cannot be"
+            " combined: the table is imputed already. Leave one out."
         )
     named = [
         *roles.columns().values(),
@@ -165,7 +173,7 @@ def find_level(values: pd.Series, wanted: Hashable, argument: str) -> Hashable:
             return level
     known = [labels.get(level, level) for level in levels]
     raise DataError(
-        f"{argument}={wanted!r} is in 0 rows of column {values.name!r}."
+        f"{option(argument, wanted)} is in 0 rows of column {values.name!r}."
         f" {suggestion(wanted, known)}"
     )
 
@@ -187,18 +195,19 @@ def arm_levels(values: pd.Series, roles: Roles) -> list[Hashable]:
         argument = "control" if found[0] is None else "treated"
         if not rest:
             raise DataError(
-                f"treated= names every arm of column {values.name!r}. Leave out the"
-                " control."
+                f"{option('treated')} names every arm of column {values.name!r}. Leave"
+                " out the control."
             )
         if len(rest) > 1:
             raise DataError(
                 f"Column {values.name!r} has {values.nunique()} arms. Choose"
-                f" {argument}= from {listed(rest)}."
+                f" {option(argument)} from {listed(rest)}."
             )
         found[found.index(None)] = rest[0]
     if twice := [level for level, count in Counter(found).items() if count > 1]:
         raise DataError(
-            f"treated= and control= name {twice[0]!r} twice. Name different arms."
+            f"{option('treated')} and {option('control')} name {twice[0]!r} twice. Name"
+            " different arms."
         )
     return found
 
@@ -229,8 +238,8 @@ def assign_arms(values: pd.Series, roles: Roles) -> tuple[Floats, list[Any], lis
         )
     if roles.treated is None and roles.control is None:
         remedy = (
-            "Name the arms with treated= and control=; the levels are"
-            f" {listed(levels)}."
+            f"Name the arms with {option('treated')} and {option('control')}; the"
+            f" levels are {listed(levels)}."
         )
         return as_indicator(values, remedy), ["control", "treated"], coded_arms(values)
     found = arm_levels(values, roles)

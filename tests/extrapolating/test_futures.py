@@ -235,7 +235,7 @@ def test_visits_may_end_before_survival_does_and_have_gaps(gaps):
 def test_the_default_extrapolates_and_says_so_but_a_named_adjustment_does_not():
     study = nb.Study(PATIENTS[:1000], **ROLES, cost="cost")
     fit = nb.nbs(study, 20_000, n_boot=0, seed=1)
-    assert "extrapolated by nb.Extrapolate()" in fit.warnings[0]
+    assert "their outcomes were extrapolated" in fit.warnings[0]
     assert "Adjustment: none for baseline covariates" in repr(fit)
     named = nb.nbs(study, 20_000, adjust=nb.Standardize(), n_boot=0, seed=1)
     assert "Extrapolation:" not in repr(named)

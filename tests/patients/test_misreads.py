@@ -6,8 +6,8 @@ import pytest
 from support import paper_patients, paper_study, point, trial, trial_study
 
 import netbenefit as nb
-from netbenefit.cli.command import in_command_words
 from netbenefit.cli.command import main
+from netbenefit.core.errors import SPELLINGS
 from netbenefit.variables.columns import code_advice
 
 
@@ -170,5 +170,7 @@ def test_an_ambiguous_price_is_refused(capsys):
 
 
 def test_the_command_says_that_its_codes_reach_every_column():
-    words = in_command_words(code_advice("cost", -99), ["na_values"])
+    spelt = SPELLINGS.set({})
+    words = code_advice("cost", -99)
+    SPELLINGS.reset(spelt)
     assert "--na-values -99, which blanks that value in every column" in words

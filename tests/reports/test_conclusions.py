@@ -19,6 +19,7 @@ from netbenefit.analyses.answer import decision_words
 from netbenefit.analyses.results import analysis_of
 from netbenefit.analyses.scenario_runs import changed_analysis
 from netbenefit.checks.stability import row_reasons
+from netbenefit.inference.analysis import imputation_warnings
 from netbenefit.reports.content import Content
 from netbenefit.reports.content import Style
 from netbenefit.reports.decision import incremental_blocks
@@ -379,7 +380,7 @@ def test_a_warning_reaches_the_reader(tmp_path):
     fit = nb.nbs(study, WTP, adjust=nb.Weight(), n_boot=0, seed=1)
     text = Page(fit, tmp_path).text
     assert "truncate=" in " ".join(fit.warnings) and "truncate=" not in text
-    assert all(re.split(" (Try|Use) ", each)[0] in text for each in fit.warnings)
+    assert "Overlap is poor" in text and "are extreme: its" in text
     assert "See the warnings above" in text and "No check raised" not in text
 
 
@@ -915,9 +916,9 @@ def test_the_summary_says_when_subgroups_changed_the_decision(by, differs):
 
 def test_the_summary_keeps_the_worse_of_two_warnings_of_too_few_imputations():
     content = content_of(fit_of([arm("usual"), arm("new", 1)], n_boot=0))
-    words = "Up to {}% is missing, and 5 imputations are too few for that."
     content.findings.nbs.warnings[:], content.findings.means.warnings[:] = (
-        [words.format(n)] for n in (11, 15)
+        imputation_warnings(pd.DataFrame({"missing_information": [share]}), 5)
+        for share in (0.11, 0.15)
     )
     text = str(summary_of({"Results": content}))
     assert "Up to 15%" in text and "Up to 11%" not in text
