@@ -8,12 +8,12 @@ import pytest
 
 import netbenefit as nb
 from netbenefit.analyses.fit import NBSFit
-from netbenefit.analyses.imputation_results import ImputationDiagnostics
-from netbenefit.analyses.imputation_results import Imputations
+from netbenefit.analyses.imputing import ImputationDiagnostics
+from netbenefit.analyses.imputing import Imputations
 from netbenefit.analyses.mean_fit import NMBFit
 from netbenefit.analyses.scenarios import Scenarios
 from netbenefit.analyses.sensitivity import Sensitivity
-from netbenefit.analyses.simulation_results import Simulation
+from netbenefit.analyses.simulation import Simulation
 from netbenefit.checks.diagnostics import Diagnostics
 
 CALLS = {

@@ -20,7 +20,6 @@ from ..core.errors import DataError
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import option
-from ..fitting.adapters import External
 from ..fitting.families import FAMILIES
 from ..fitting.families import EmpiricalResiduals
 from ..fitting.families import Family
@@ -28,17 +27,18 @@ from ..fitting.families import Fitted
 from ..fitting.families import Noise
 from ..fitting.families import Observations
 from ..fitting.families import TwoValued
+from ..fitting.models import Counterfactual
+from ..fitting.models import CounterfactualCovariates
+from ..fitting.models import External
 from ..fitting.models import Model
-from ..fitting.predictors import Counterfactual
-from ..fitting.predictors import CounterfactualCovariates
-from ..fitting.predictors import Predictor
+from ..fitting.models import Predictor
 from ..patients.cohort import Cohort
-from ..variables.designs import Design
-from ..variables.designs import independent_columns
-from ..variables.designs import refuse_collinear
-from ..variables.designs import triangle
+from ..variables.formulas import Design
 from ..variables.formulas import add_terms
+from ..variables.formulas import independent_columns
 from ..variables.formulas import quote
+from ..variables.formulas import refuse_collinear
+from ..variables.formulas import triangle
 
 # %% auto #0
 __all__ = ['FAMILY_LABELS', 'ChainFit', 'usable_columns', 'choose_family', 'Part', 'build_parts', 'outcome_to_fit',

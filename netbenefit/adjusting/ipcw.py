@@ -23,10 +23,10 @@ from ..core.errors import counted
 from ..core.errors import option
 from ..core.errors import warn
 from ..fitting.families import IndexModel
-from ..fitting.likelihoods import logit_law
 from ..fitting.risk_sets import Stratum
 from ..fitting.risk_sets import cox_objective
 from ..fitting.solver import Refitter
+from ..fitting.solver import logit_law
 from ..fitting.solver import orthonormal_basis
 from ..patients.cohort import Cohort
 from ..patients.description import cohort_warnings
@@ -35,10 +35,10 @@ from ..patients.study import Study
 from ..patients.study import table_of
 from ..patients.study_table import StudyTable
 from ..variables.columns import check_level_count
-from ..variables.designs import Design
-from ..variables.designs import independent_columns
+from ..variables.formulas import Design
 from ..variables.formulas import Terms
 from ..variables.formulas import add_terms
+from ..variables.formulas import independent_columns
 
 # %% auto #0
 __all__ = ['Censoring', 'CensoringModel', 'BlankOutcomes', 'censoring_weights']

@@ -13,11 +13,11 @@ import numpy as np
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..fitting.families import IndexModel
-from ..fitting.likelihoods import logit_law
+from ..fitting.solver import logit_law
 from ..patients.cohort import Cohort
-from ..variables.designs import Design
-from ..variables.designs import independent_columns
-from ..variables.designs import refuse_collinear
+from ..variables.formulas import Design
+from ..variables.formulas import independent_columns
+from ..variables.formulas import refuse_collinear
 
 # %% auto #0
 __all__ = ['Propensity', 'BaselineTerms', 'covariates_of']

@@ -12,15 +12,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .findings import Findings
-from .nbs_tables import coefficients_table
-from .nbs_tables import nbs_table
-from .nbs_tables import nbs_tests
 from .results import Fit
+from .tables import coefficients_table
+from .tables import nbs_table
+from .tables import nbs_tests
 from ..core.errors import check_choice
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..inference.preparation import Adjustment
-from ..inference.preparation import prepare
+from ..inference.analysis import Adjustment
+from ..inference.analysis import prepare
 from ..measures.estimators import Method
 from ..patients.modifiers import Modifiers
 from ..patients.modifiers import default_grid

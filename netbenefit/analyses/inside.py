@@ -12,17 +12,17 @@ import pandas as pd
 
 from .findings import Findings
 from .findings import Measured
-from .mean_tables import decision_df
-from .mean_tables import decision_resamples
 from .tables import beside
 from .tables import compared
+from .tables import decision_df
+from .tables import decision_resamples
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.errors import DataError
 from ..core.errors import option
 from ..inference.analysis import Analysis
-from ..inference.degrees_of_freedom import stretches
 from ..inference.replicates import Replicates
+from ..inference.replicates import stretches
 from ..measures.means import incremental
 from ..patients.cohort import Cohort
 from ..patients.study import Study

@@ -31,7 +31,7 @@ from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import warn
 from ..inference.analysis import Analysis
-from ..inference.patient_blocks import FEWEST_PATIENTS
+from ..inference.large_studies import FEWEST_PATIENTS
 from ..inference.replicates import Replicates
 from ..patients.description import describe_cohort
 from ..patients.modifiers import checked_grid

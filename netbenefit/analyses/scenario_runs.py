@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .mean_tables import benefit_table
-from .mean_tables import increments_table
-from .nbs_tables import by_price
-from .nbs_tables import overall_nbs_table
+from .tables import benefit_table
+from .tables import by_price
+from .tables import increments_table
+from .tables import overall_nbs_table
 from ..completing.cost_changes import checked_scales
 from ..completing.cost_changes import with_scaled_costs
 from ..core.errors import DataError
@@ -25,9 +25,9 @@ from ..core.errors import listed
 from ..core.errors import suggestion
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
+from ..inference.analysis import for_measure
+from ..inference.analysis import prepare
 from ..inference.analysis import replicate_together
-from ..inference.preparation import for_measure
-from ..inference.preparation import prepare
 from ..inference.replicates import Replicates
 from ..measures.estimators import AllPatients
 from ..measures.means import ArmMeans

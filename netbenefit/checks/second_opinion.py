@@ -19,7 +19,7 @@ from ..adjusting.adjuster import extrapolation_reason
 from ..adjusting.adjuster import share_outliving
 from ..adjusting.robust import Calibrator
 from ..adjusting.standardization import Standardize
-from .product_checks import check_products
+from .weight_checks import check_products
 from .weight_checks import thin_subgroups
 from ..core.arrays import Floats
 from ..core.arrays import ratio
@@ -30,15 +30,15 @@ from ..core.errors import Subgroup
 from ..core.errors import option
 from ..core.errors import short_number
 from ..fitting.models import Model
+from ..inference.analysis import ADJUSTERS
+from ..inference.analysis import FEW_OUTLIVE
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
+from ..inference.analysis import adjusted_copies
 from ..inference.analysis import resampling
 from ..inference.analysis import statistic_of
 from ..inference.bootstrap import Resampling
 from ..inference.bootstrap import bootstrap
-from ..inference.preparation import ADJUSTERS
-from ..inference.preparation import FEW_OUTLIVE
-from ..inference.preparation import adjusted_copies
 from ..measures.estimators import EachArm
 from ..measures.means import ArmMeans
 from ..measures.means import incremental

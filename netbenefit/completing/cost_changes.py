@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .study_imputation import baseline_twins
+from .copies import baseline_twins
 from ..core.errors import DataError
 from ..core.errors import Notice
 from ..core.errors import check_between
@@ -19,9 +19,9 @@ from ..core.errors import suggestion
 from ..core.ranks import Ranked
 from ..outcomes.measurements import Measurement
 from ..patients.cohort import Cohort
-from ..patients.collection import with_baseline
 from ..patients.extrapolate_settings import Extrapolate
 from ..patients.impute_settings import Shift
+from ..patients.study import with_baseline
 from ..patients.study_table import StudyTable
 from ..patients.wording import Wording
 from ..variables.columns import folded

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from types import ModuleType
 
 # %% auto #0
-__all__ = ['FLAT_NAMES', 'OTHER_FOLDERS', 'MOVED', 'FlatNames', 'flat_module']
+__all__ = ['FLAT_NAMES', 'OTHER_FOLDERS', 'JOINED', 'MOVED', 'FlatNames', 'flat_module']
 
 # %% ../../nbs/core/old_names.ipynb #f114ee7b
 FLAT_NAMES = {
@@ -53,13 +53,74 @@ OTHER_FOLDERS = {
     "patients.records": "outcomes.records",
     "patients.roles": "variables.roles",
     "patients.suspicions": "variables.coding_checks",
-    "reports.findings": "reports.content",
+}
+# Each chapter, with the modules of its folder that it took in.
+JOINED = {
+    "adjusting.history_weights": "periods",
+    "adjusting.robust": "allocation scores",
+    "adjusting.standardization": "samplers",
+    "analyses.imputing": "imputation_results",
+    "analyses.scenarios": "scenario_caveats usual_scenarios",
+    "analyses.sensitivity": "hidden_confounder",
+    "analyses.simulation": "simulation_results",
+    "analyses.tables": "mean_tables nbs_tables",
+    "checks.diagnostics": "imputation_checks stability",
+    "checks.model_checks": "regression_checks",
+    "checks.weight_checks": "product_checks",
+    "cli.command": "study_options",
+    "completing.chained_equations": "imputed_variables matching predictor_choice",
+    "completing.copies": "study_imputation reuse",
+    "core.display": "printing",
+    "core.ranks": "interleaving",
+    "core.saving": "file_lists",
+    "examples.teaching_data": "registry_study cancer_study raw_trial",
+    "examples.trial_script": "left_notebooks",
+    "extrapolating.deaths": "averaging survival_curves",
+    "extrapolating.lifetimes": "accruals future_rates",
+    "extrapolating.survival_families": "survival_fits",
+    "fitting.learners": "flexible_basis",
+    "fitting.models": "adapters predictors",
+    "fitting.solver": "likelihoods",
+    "inference.analysis": "preparation",
+    "inference.bootstrap": "intervals",
+    "inference.large_studies": "patient_blocks",
+    "inference.replicates": "degrees_of_freedom",
+    "measures.conditional": "placement",
+    "measures.means": "frontier",
+    "outcomes.measurements": "cost_items",
+    "outcomes.visit_outcomes": "visit_weights",
+    "outcomes.visits": "schedule visit_times visit_layouts",
+    "patients.cohort": "blanks arm_limit",
+    "patients.study": "collection",
+    "patients.study_table": "patient_rows",
+    "plots.diagnostic_plots": "imputation_plots extrapolation_plots",
+    "plots.mean_plots": "report_plots",
+    "plots.scenario_plots": "tipping",
+    "plots.style": "fonts columns",
+    "reading.cell_types": "number_text labels",
+    "reading.delimited": "layout regular_text",
+    "reading.r_files": "r_stream",
+    "reading.workbooks": "xml_sheets binary_sheets",
+    "reports.blocks": "report_page word stability",
+    "reports.content": "findings",
+    "reports.decision": "sentences without_subgroups cost_tables",
+    "reports.methods": "data_methods extrapolation_methods stated_facts",
+    "reports.patient_section": "characteristics trial_tables",
+    "reports.reporting": "summary warning_words",
+    "reports.scenario_section": "scenario_methods",
+    "variables.columns": "dotted_codes",
+    "variables.formulas": "designs",
 }
 MOVED = {
     f"netbenefit.{name}": f"netbenefit.{folder}.{name}"
     for folder, names in FLAT_NAMES.items()
     for name in names.split()
 } | {f"netbenefit.{old}": f"netbenefit.{new}" for old, new in OTHER_FOLDERS.items()}
+MOVED |= {
+    f"netbenefit.{chapter.split('.')[0]}.{name}": f"netbenefit.{chapter}"
+    for chapter, names in JOINED.items()
+    for name in names.split()
+}
 
 # %% ../../nbs/core/old_names.ipynb #bcb28576
 class FlatNames:

@@ -5,15 +5,15 @@
 # %% ../../nbs/examples/datasets.ipynb #b829b6db
 from __future__ import annotations
 
-from .cancer_study import cancer_trial
-from .cancer_study import life_table
 from .endometrial_study import endometrial
 from .paper_design import paper_simulation
-from .raw_trial import trial_workbook
+from .teaching_data import cancer_trial
 from .teaching_data import cluster_trial
 from .teaching_data import four_arm_trial
+from .teaching_data import life_table
 from .teaching_data import registry
 from .teaching_data import trial
+from .teaching_data import trial_workbook
 
 _all_ = [
     "cancer_trial",

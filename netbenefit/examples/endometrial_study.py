@@ -17,7 +17,7 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..inference.preparation import prepare
+from ..inference.analysis import prepare
 from ..patients.study import Study
 
 # %% auto #0

@@ -10,11 +10,11 @@ import numpy as np
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import ratio
-from .likelihoods import Derivatives
-from .likelihoods import with_ridge
+from .solver import Derivatives
 from .solver import Moments
 from .solver import Problems
 from .solver import Refitter
+from .solver import with_ridge
 
 # %% auto #0
 __all__ = ['standardized_features', 'Calibration']

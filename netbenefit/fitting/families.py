@@ -20,22 +20,22 @@ from ..core.arrays import ratio
 from ..core.arrays import row_dot
 from ..core.arrays import take_rows
 from ..core.ranks import Ranked
-from .likelihoods import Law
-from .likelihoods import arm_scale_objective
-from .likelihoods import common_scale_objective
-from .likelihoods import extreme_value_law
-from .likelihoods import gamma_law
-from .likelihoods import index_objective
-from .likelihoods import logistic_law
-from .likelihoods import logit_law
-from .likelihoods import normal_law
-from .likelihoods import with_ridge
+from .solver import Law
 from .solver import Moments
 from .solver import Objective
 from .solver import Refitter
+from .solver import arm_scale_objective
+from .solver import common_scale_objective
+from .solver import extreme_value_law
+from .solver import gamma_law
+from .solver import index_objective
+from .solver import logistic_law
+from .solver import logit_law
 from .solver import maximize
+from .solver import normal_law
 from .solver import orthonormal_basis
 from .solver import solve
+from .solver import with_ridge
 
 # %% auto #0
 __all__ = ['ERROR_LAWS', 'GAMMA_SCORES', 'FAMILIES', 'Observations', 'Fitted', 'Noise', 'Covariates', 'Family', 'LocationScale',

@@ -10,8 +10,8 @@ import numpy as np
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import row_dot
-from .likelihoods import Derivatives
 from .solver import TOLERANCE
+from .solver import Derivatives
 from .solver import Moments
 from .solver import Problems
 from .solver import maximize

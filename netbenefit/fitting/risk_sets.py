@@ -12,7 +12,7 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import ratio
 from ..core.arrays import row_dot
-from .likelihoods import Derivatives
+from .solver import Derivatives
 from .solver import Moments
 from .solver import Objective
 from .solver import Problems

@@ -17,7 +17,7 @@ from ..core.errors import check_between
 from ..core.errors import check_whole
 from ..core.errors import option
 from ..core.errors import suggestion
-from ..outcomes.cost_items import plain_name
+from ..outcomes.measurements import plain_name
 from ..variables.columns import folded
 from ..variables.roles import find_level
 from ..variables.roles import value_labels

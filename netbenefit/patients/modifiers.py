@@ -25,10 +25,10 @@ from ..variables.columns import MAX_LEVELS
 from ..variables.columns import as_numbers
 from ..variables.columns import column
 from ..variables.columns import refuse_rows
-from ..variables.designs import Design
-from ..variables.designs import refuse_collinear
+from ..variables.formulas import Design
 from ..variables.formulas import declared_discrete
 from ..variables.formulas import formula_columns
+from ..variables.formulas import refuse_collinear
 
 # %% auto #0
 __all__ = ['RESULT_COLUMNS', 'refuse_identifier', 'combine_codes', 'Modifiers', 'cells', 'default_grid', 'checked_grid',

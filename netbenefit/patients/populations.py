@@ -16,8 +16,8 @@ from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import rounded
-from ..core.interleaving import Comparison
-from ..core.interleaving import Interleaving
+from ..core.ranks import Comparison
+from ..core.ranks import Interleaving
 from ..core.ranks import Ranked
 from .cohort import Cohort
 from .modifiers import Modifiers

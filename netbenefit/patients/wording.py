@@ -18,7 +18,7 @@ from ..core.errors import DataError
 from ..core.errors import describe_values
 from ..core.errors import option
 from ..core.errors import suggestion
-from ..outcomes.cost_items import plain_name
+from ..outcomes.measurements import plain_name
 from .cohort import Cohort
 from ..variables.columns import folded
 

@@ -23,8 +23,8 @@ from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import option
 from ..core.errors import suggestion
+from .cell_types import Labelled
 from .delimited import decode
-from .labels import Labelled
 from ..variables.columns import folded
 
 # %% auto #0

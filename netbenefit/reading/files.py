@@ -27,15 +27,15 @@ from .binary_formats import read_transport
 from .binary_formats import read_with_readstat
 from .binary_formats import unpacked
 from .cell_types import Conventions
+from .cell_types import Labelled
+from .cell_types import apply_labels
+from .cell_types import blank_numbers
 from .cell_types import type_columns
 from .delimited import decode
+from .delimited import find_table
+from .delimited import read_regular
 from .delimited import split_rows
-from .labels import Labelled
-from .labels import apply_labels
-from .labels import blank_numbers
-from .layout import find_table
 from .r_files import read_r
-from .regular_text import read_regular
 from .workbooks import read_workbook
 from ..variables.columns import column
 

@@ -13,20 +13,20 @@ import pandas as pd
 from ..analyses.answer import Answer
 from ..analyses.answer import at_prices
 from ..analyses.answer import mean_tables
-from ..analyses.mean_tables import mean_tests
-from ..analyses.nbs_tables import coefficients_table
-from ..analyses.nbs_tables import nbs_table
-from ..analyses.nbs_tables import nbs_tests
 from ..analyses.results import Fit
 from ..analyses.results import findings_of
 from ..analyses.scenarios import Scenarios
 from ..analyses.scenarios import runs_of
+from ..analyses.tables import coefficients_table
+from ..analyses.tables import mean_tests
+from ..analyses.tables import nbs_table
+from ..analyses.tables import nbs_tests
 from ..checks.diagnostics import evidence_of
 from ..checks.extrapolation_checks import EXTRAPOLATION_TABLES
 from ..core.arrays import Floats
+from ..core.display import amount
 from ..core.errors import Notice
 from ..core.errors import warn
-from ..core.printing import amount
 from ..patients.description import arm_table
 from ..patients.modifiers import default_grid
 

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from ..core.errors import DataError
 from ..core.errors import option
-from ..core.file_lists import FileList
+from ..core.saving import FileList
 from ..core.saving import check_folder
 
 # %% auto #0

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from ..checks.extrapolation_checks import disputed_prices
-from ..core.printing import amount
-from ..core.printing import in_words
-from ..core.printing import percent
-from ..core.printing import plural
+from ..core.display import amount
+from ..core.display import in_words
+from ..core.display import percent
+from ..core.display import plural
 from ..measures.means import quadrant
 from ..patients.extrapolate_settings import FAMILY_NAMES
 from ..patients.extrapolate_settings import ExtrapolationRecord
-from ..plots.extrapolation_plots import plot_extrapolation
+from ..plots.diagnostic_plots import plot_extrapolation
 from .blocks import Block
 from .blocks import figure_block
 from .blocks import table_block

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING
 
 from ..analyses.findings import ALL_PATIENTS
 from ..analyses.fit import NBSFit
-from ..analyses.mean_tables import decision_resamples
-from ..checks.stability import row_reasons
-from ..core.printing import amount
-from ..plots.columns import fit_to_column
+from ..analyses.tables import decision_resamples
+from ..checks.diagnostics import row_reasons
+from ..core.display import amount
 from ..plots.mean_plots import MOST_POINTS
 from ..plots.mean_plots import plot_means
+from ..plots.style import fit_to_column
 from .blocks import MARK
 from .blocks import Block
 from .blocks import figure_block

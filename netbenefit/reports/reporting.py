@@ -28,24 +28,24 @@ from ..core.display import Heading
 from ..core.display import Part
 from ..core.errors import DataError
 from ..core.saving import as_csv
-from ..inference.preparation import check_wtp
+from ..inference.analysis import check_wtp
 from ..reading.binary_formats import require
 from .blocks import Block
+from .blocks import as_docx
+from .blocks import as_html
 from .blocks import numbered
 from .cheers import cheers_blocks
 from .content import Content
 from .content import Style
 from .destination import Destination
 from .journal_figures import figure_files
+from .methods import stated_discount
+from .methods import stated_horizon
 from .provenance import as_prices
 from .provenance import provenance_blocks
 from .provenance import recorded_call
-from .report_page import as_html
 from .report_section import build_section
 from .scenario_section import scenarios_by_heading
-from .stated_facts import stated_discount
-from .stated_facts import stated_horizon
-from .word import as_docx
 
 # %% auto #0
 __all__ = ['summary_of', 'table_files', 'report']

@@ -10,7 +10,7 @@ from evidence.history_designs import any_day_outcomes
 from evidence.history_designs import any_day_tables
 from evidence.history_designs import lives_between_visits
 from evidence.history_designs import records_until
-from netbenefit.examples.registry_study import registry_tables
+from netbenefit.examples.teaching_data import registry_tables
 
 COLUMNS = {name: name for name in ("id", "start", "stop", "cost")}
 ROLES = {"treatment": "arm", "time": "years", "event": "died", "horizon": 5}

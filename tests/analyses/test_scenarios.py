@@ -11,12 +11,12 @@ import netbenefit as nb
 from netbenefit.analyses.results import analysis_of
 from netbenefit.analyses.results import findings_of
 from netbenefit.analyses.scenarios import runs_of
-from netbenefit.analyses.usual_scenarios import usual_scenarios
-from netbenefit.completing import reuse
-from netbenefit.examples.raw_trial import DIMENSIONS
-from netbenefit.examples.raw_trial import MONTHS
-from netbenefit.examples.raw_trial import trial_visits
-from netbenefit.reports.scenario_methods import run_words
+from netbenefit.analyses.scenarios import usual_scenarios
+from netbenefit.completing import copies
+from netbenefit.examples.teaching_data import DIMENSIONS
+from netbenefit.examples.teaching_data import MONTHS
+from netbenefit.examples.teaching_data import trial_visits
+from netbenefit.reports.scenario_section import run_words
 
 RUN = {"n_boot": 8, "seed": 3}
 WTP = [0, 20_000]
@@ -343,9 +343,9 @@ def test_a_new_rate_says_that_it_misses_a_ready_effect():
 
 def test_only_a_change_to_what_is_imputed_runs_the_chains_again(monkeypatch):
     fit = nb.nmb(visit_study(), 0, n_boot=0, seed=1)
-    calls, chains = [], reuse.chained_equations
+    calls, chains = [], copies.chained_equations
     monkeypatch.setattr(
-        reuse, "chained_equations", lambda *given: calls.append(1) or chains(*given)
+        copies, "chained_equations", lambda *given: calls.append(1) or chains(*given)
     )
     alike = [{"missing": WORSE}, {"discount": 0.05}, {"scale_costs": {"Beds": 2}}]
     nb.scenarios(fit, dict(zip("ABCD", [*alike, {"seed": 2}], strict=True)))

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 import netbenefit as nb
-from netbenefit.completing.imputed_variables import survival_variables
+from netbenefit.completing.chained_equations import survival_variables
 
 
 def filled(data, name, columns=None, **options):

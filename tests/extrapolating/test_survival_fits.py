@@ -8,9 +8,9 @@ from scipy import optimize
 from scipy import stats
 
 from netbenefit.extrapolating.deaths import interpolated
+from netbenefit.extrapolating.survival_families import FollowUp
+from netbenefit.extrapolating.survival_families import SurvivalModel
 from netbenefit.extrapolating.survival_families import lognormal
-from netbenefit.extrapolating.survival_fits import FollowUp
-from netbenefit.extrapolating.survival_fits import SurvivalModel
 
 N = 1500
 RNG = np.random.default_rng(1)

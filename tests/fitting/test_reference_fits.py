@@ -18,7 +18,7 @@ from netbenefit.fitting.families import FAMILIES
 from netbenefit.fitting.families import Observations
 from netbenefit.fitting.quantile_regression import exact_quantiles
 from netbenefit.fitting.solver import Moments
-from netbenefit.measures import placement
+from netbenefit.measures import conditional
 from netbenefit.measures.conditional import PlacementRegression
 
 pytestmark = pytest.mark.filterwarnings(
@@ -282,7 +282,7 @@ def test_smoothing_in_resamples_moves_no_interval_by_0_002(kind, adjust, monkeyp
     study = trial_study(modified_trial(kind))
     smoothed = nb.nbs(study, 30_000, "z", adjust, n_boot=8, seed=1).estimates()
     monkeypatch.setattr(
-        placement, "bandwidths", lambda residuals, *_: np.zeros(len(residuals))
+        conditional, "bandwidths", lambda residuals, *_: np.zeros(len(residuals))
     )
     exact = nb.nbs(study, 30_000, "z", adjust, n_boot=8, seed=1).estimates()
     assert smoothed["estimate"].equals(exact["estimate"]) and np.allclose(

@@ -9,7 +9,7 @@ import netbenefit as nb
 from netbenefit.adjusting.standardization import Standardizer
 from netbenefit.analyses.results import analysis_of
 from netbenefit.analyses.results import replicates_of
-from netbenefit.inference import patient_blocks
+from netbenefit.inference import large_studies
 from netbenefit.inference.large_studies import PatientBlock
 
 N = 6000
@@ -19,8 +19,8 @@ TOLERANCE = 4 * 0.036
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(patient_blocks, "FEWEST_PATIENTS", N)
-    monkeypatch.setattr(patient_blocks, "BLOCK_PATIENTS", N // 4)
+    monkeypatch.setattr(large_studies, "FEWEST_PATIENTS", N)
+    monkeypatch.setattr(large_studies, "BLOCK_PATIENTS", N // 4)
 
 
 def patients(n=N):
@@ -135,7 +135,7 @@ def test_the_variance_is_exactly_a_blocks_own_times_its_share(m, monkeypatch):
 def test_every_patient_is_in_one_block_and_clusters_are_whole():
     data = patients()
     fit = nb.nmb(study_of(data, cluster="ward"), 0, n_boot=0)
-    blocks = patient_blocks.block_rows(analysis_of(fit).adjuster, 4)
+    blocks = large_studies.block_rows(analysis_of(fit).adjuster, 4)
     assert sorted(np.concatenate(blocks)) == list(range(N))
     assert sum(data["ward"][rows].nunique() for rows in blocks) == N // 5
 
@@ -176,7 +176,7 @@ def test_many_terms_on_few_clusters_get_the_full_bootstrap():
     data = pd.concat([data] * 2, ignore_index=True)
     for options, expected in (({}, 4), ({"cluster": "ward"}, 1)):
         fit = nb.nmb(study_of(data, confounders="region", **options), 0, n_boot=0)
-        assert patient_blocks.safe_blocks(analysis_of(fit).adjuster, 80) == expected
+        assert large_studies.safe_blocks(analysis_of(fit).adjuster, 80) == expected
 
 
 def test_a_model_that_a_block_cannot_fit_gets_the_full_bootstrap():
@@ -186,7 +186,7 @@ def test_a_model_that_a_block_cannot_fit_gets_the_full_bootstrap():
         nb.nmb(study_of(data), 0, None, adjust, 80, 1, full_bootstrap=is_full)
         for is_full in (False, True)
     ]
-    assert patient_blocks.safe_blocks(analysis_of(fits[0]).adjuster, 80) > 1
+    assert large_studies.safe_blocks(analysis_of(fits[0]).adjuster, 80) > 1
     pd.testing.assert_frame_equal(*(fit.estimates() for fit in fits))
 
 

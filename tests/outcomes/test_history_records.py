@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import netbenefit as nb
-from netbenefit.examples.registry_study import registry_tables
+from netbenefit.examples.teaching_data import registry_tables
 
 COLUMNS = {name: name for name in ("id", "start", "stop", "cost")}
 ROLES = {"treatment": "arm", "time": "years", "event": "died", "horizon": 5}

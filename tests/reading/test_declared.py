@@ -13,8 +13,8 @@ import pytest
 from support import point, trial_study
 
 import netbenefit as nb
+from netbenefit.reading import delimited
 from netbenefit.reading import files
-from netbenefit.reading import regular_text
 
 FROM_R = Path(__file__).with_name("written_by_r")
 
@@ -257,7 +257,7 @@ ODD_CELLS = [
 @pytest.mark.parametrize("cell", ODD_CELLS)
 @pytest.mark.parametrize("row", [0, 150, 30_000])
 def test_the_quick_and_the_slow_way_agree(tmp_path, monkeypatch, cell, row):
-    monkeypatch.setattr(regular_text, "BLOCK", 2**14)
+    monkeypatch.setattr(delimited, "BLOCK", 2**14)
     lines = [f"{number % 2},{number % 7}.5,{number}" for number in range(3000)]
     lines[min(row, 2999)] = f"1,2.5,{cell}"
     (path := tmp_path / "a.csv").write_text("\n".join(["arm,qaly,cost", *lines]))

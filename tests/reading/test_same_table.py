@@ -16,7 +16,7 @@ from support import trial, trial_study
 
 import netbenefit as nb
 from netbenefit.reading import binary_formats
-from netbenefit.reading import regular_text
+from netbenefit.reading import delimited
 
 HERE = Path(__file__).parent
 FORMS = ["short.csv", "long.csv", "xlsx", "parquet"]
@@ -30,7 +30,7 @@ def values(column):
 @pytest.fixture
 def read_back(tmp_path, monkeypatch):
     "Write some cells as a column, shuffled, and return what each was read as."
-    monkeypatch.setattr(regular_text, "BLOCK", 2**14)
+    monkeypatch.setattr(delimited, "BLOCK", 2**14)
 
     def read_back(cells, form, **options):
         places = np.arange(len(cells)).repeat(2000 if form == "long.csv" else 2)

@@ -18,20 +18,20 @@ import netbenefit as nb
 from netbenefit.analyses.answer import decision_words
 from netbenefit.analyses.results import analysis_of
 from netbenefit.analyses.scenario_runs import changed_analysis
-from netbenefit.checks.stability import row_reasons
+from netbenefit.checks.diagnostics import row_reasons
 from netbenefit.inference.analysis import imputation_warnings
 from netbenefit.reports.content import Content
 from netbenefit.reports.content import Style
 from netbenefit.reports.decision import incremental_blocks
+from netbenefit.reports.decision import without_subgroups_blocks
 from netbenefit.reports.extrapolation_section import agreement
 from netbenefit.reports.journal_figures import mean_figure
 from netbenefit.reports.methods import methods
+from netbenefit.reports.methods import stated_discount
+from netbenefit.reports.methods import stated_horizon
 from netbenefit.reports.patient_section import information_words
 from netbenefit.reports.report_section import check_blocks
 from netbenefit.reports.reporting import summary_of
-from netbenefit.reports.stated_facts import stated_discount
-from netbenefit.reports.stated_facts import stated_horizon
-from netbenefit.reports.without_subgroups import without_subgroups_blocks
 
 N = 200
 N_BOOT = 4000

@@ -10,10 +10,10 @@ from support import page_words
 
 import netbenefit as nb
 from netbenefit.analyses.results import analysis_of
-from netbenefit.examples.raw_trial import trial_visits
+from netbenefit.examples.teaching_data import trial_visits
 from netbenefit.reports.patient_section import baseline_blocks
-from netbenefit.reports.trial_tables import resource_blocks
-from netbenefit.reports.trial_tables import visit_blocks
+from netbenefit.reports.patient_section import resource_blocks
+from netbenefit.reports.patient_section import visit_blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::netbenefit.TrustWarning")
 ROLES = {"treatment": "arm", "cost": "cost", "effect": "qaly"}

@@ -18,7 +18,7 @@ from evidence.runs import rows_of
 from evidence.runs import true_values
 from netbenefit.analyses.fit import nbs
 from netbenefit.analyses.results import replicates_of
-from netbenefit.inference.patient_blocks import FEWEST_PATIENTS
+from netbenefit.inference.large_studies import FEWEST_PATIENTS
 from netbenefit.patients.study import Study
 
 WTP, HORIZON = 20_000, 5

@@ -20,9 +20,9 @@ from evidence.runs import true_values
 from netbenefit.analyses.fit import nbs
 from netbenefit.core.arrays import Floats
 from netbenefit.core.arrays import Ints
-from netbenefit.examples.registry_study import N_YEARS
-from netbenefit.examples.registry_study import registry_tables
-from netbenefit.examples.registry_study import yearly_lives
+from netbenefit.examples.teaching_data import N_YEARS
+from netbenefit.examples.teaching_data import registry_tables
+from netbenefit.examples.teaching_data import yearly_lives
 from netbenefit.outcomes.history import History
 from netbenefit.patients.study import Study
 

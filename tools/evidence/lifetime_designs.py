@@ -24,11 +24,11 @@ from evidence.runs import rows_of
 from evidence.runs import true_values
 from netbenefit.core.arrays import Floats
 from netbenefit.core.discounting import TimeScale
-from netbenefit.examples.cancer_study import Lives
-from netbenefit.examples.cancer_study import Spell
-from netbenefit.examples.cancer_study import accrued
-from netbenefit.examples.cancer_study import cancer_lives
-from netbenefit.examples.cancer_study import natural_death
+from netbenefit.examples.teaching_data import Lives
+from netbenefit.examples.teaching_data import Spell
+from netbenefit.examples.teaching_data import accrued
+from netbenefit.examples.teaching_data import cancer_lives
+from netbenefit.examples.teaching_data import natural_death
 
 Patients = dict[str, Any]  # `arm`, `age`, `male`, `positive` and `advanced`, each (n,)
 N_PATIENTS, N_COPIES, N_BOOT = 600, 20, 100

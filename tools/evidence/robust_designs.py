@@ -29,7 +29,7 @@ from netbenefit.adjusting.weighting import Weight
 from netbenefit.analyses.fit import nbs
 from netbenefit.core.arrays import Floats
 from netbenefit.patients.study import Study
-from netbenefit.variables.designs import Design
+from netbenefit.variables.formulas import Design
 
 Outcomes = tuple[Any, Any]  # effect and cost
 

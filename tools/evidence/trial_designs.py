@@ -26,7 +26,7 @@ from evidence.runs import true_values
 from netbenefit.adjusting.weighting import Weight
 from netbenefit.analyses.mean_fit import nmb
 from netbenefit.core.ranks import Ranked
-from netbenefit.inference.preparation import prepare
+from netbenefit.inference.analysis import prepare
 from netbenefit.measures.wilcoxon import wilcoxon
 from netbenefit.patients.study import Study
 
