@@ -179,6 +179,7 @@ website:
             contents:
               - nbs/inference/analysis.ipynb
               - nbs/inference/replicates.ipynb
+              - nbs/inference/plan.ipynb
           - section: Plots
             contents:
               - nbs/plots/diagnostic_plots.ipynb
@@ -197,7 +198,6 @@ website:
               - nbs/analyses/findings.ipynb
               - nbs/analyses/answer.ipynb
               - nbs/analyses/results.ipynb
-              - nbs/analyses/scenario_runs.ipynb
               - nbs/analyses/tables.ipynb
           - section: Reports
             contents:

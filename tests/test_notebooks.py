@@ -45,15 +45,17 @@ def test_examples(path, monkeypatch):
                 exec(compile(source, f"{path.name}, code cell {number}", "exec"), names)
 
 
-@every_notebook
-def test_outputs_are_stored(path):
-    kinds = {
-        output["output_type"] for cell in code_cells(path) for output in cell["outputs"]
-    }
-    assert kinds and "error" not in kinds
+def test_every_notebook_has_stored_outputs_and_no_error():
+    def is_stored(path):
+        outputs = [output for cell in code_cells(path) for output in cell["outputs"]]
+        return outputs and all(each["output_type"] != "error" for each in outputs)
+
+    assert [path.name for path in NOTEBOOKS if not is_stored(path)] == []
 
 
-@every_notebook
-def test_the_title_cell_holds_nothing_that_nbdev_would_drop_from_the_page(path):
-    title = "".join(json.loads(path.read_text(encoding="utf-8"))["cells"][0]["source"])
-    assert re.fullmatch(r"# .+\n\n> .+", title)
+def test_no_title_cell_holds_anything_that_nbdev_would_drop_from_the_page():
+    def is_plain(path):
+        first = json.loads(path.read_text(encoding="utf-8"))["cells"][0]
+        return re.fullmatch(r"# .+\n\n> .+", "".join(first["source"]))
+
+    assert [path.name for path in NOTEBOOKS if not is_plain(path)] == []

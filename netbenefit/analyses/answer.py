@@ -25,7 +25,6 @@ from .tables import icer_table
 from .tables import increments_table
 from .tables import means_table
 from .tables import overall_nbs_table
-from ..checks.diagnostics import arm_reasons
 from ..core.arrays import Floats
 from ..core.display import Display
 from ..core.display import Labelled
@@ -39,7 +38,7 @@ from ..core.display import with_intervals
 from ..core.errors import DataError
 from ..core.errors import listed
 from ..inference.analysis import Analysis
-from ..inference.analysis import check_wtp
+from ..inference.plan import check_wtp
 from ..measures.means import best_arms
 from ..variables.roles import effect_unit
 
@@ -104,6 +103,7 @@ class Answer:
         self.findings = findings
         self.analysis = findings.nbs.analysis
         self.cohort = self.analysis.cohort
+        self.stability = findings.stability
         self.wtp = wtp
         self.headline = headline_price(wtp)
         self.currency = currency
@@ -188,7 +188,7 @@ def decision_words(answer: Answer) -> str:
         probability_words(answer, best),
         *other_choices(answer, best),
     ]
-    reasons = arm_reasons(answer.analysis)
+    reasons = answer.stability.arms()
     if found := dict.fromkeys(reason for own in reasons for reason in own):
         words.append(f"The estimates are unstable, because of {in_words(found)}.")
     return " ".join(words)

@@ -14,25 +14,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .scenario_runs import changed_analysis
-from .scenario_runs import overall_replicates
 from .tables import benefit_table
 from .tables import by_price
 from .tables import edge_warnings
 from .tables import flattened
-from .tables import mean_models
 from .tables import nbs_models
 from .tables import nbs_table
 from .tables import point_benefit
 from .tables import point_nbs
 from ..checks.diagnostics import N_CHECKED
 from ..checks.diagnostics import Diagnostics
+from ..checks.diagnostics import Stability
 from ..checks.diagnostics import adjustment_checks
+from ..checks.diagnostics import estimator_reasons
 from ..checks.model_checks import Check
 from ..checks.model_checks import regression_checks
+from ..completing.copies import Imputer
 from ..core.arrays import Floats
 from ..core.errors import Notice
-from ..core.errors import held_warnings
 from ..core.errors import option
 from ..core.errors import worst_of_each
 from ..core.jobs import one_thread
@@ -42,7 +41,9 @@ from ..inference.analysis import Summary
 from ..inference.analysis import analysis_warnings
 from ..inference.analysis import for_measure
 from ..inference.analysis import imputation_warnings
+from ..inference.analysis import prepare
 from ..inference.analysis import replicate_together
+from ..inference.plan import changed_plan
 from ..inference.replicates import Replicates
 from ..measures.estimators import AllPatients
 from ..measures.estimators import EachArm
@@ -130,8 +131,16 @@ ALL_PATIENTS = pd.DataFrame(index=[0])  # a grid with no modifiers
 
 
 class Findings:
-    def __init__(self, analysis: Analysis, overall_wtp: Sequence[float] = ()) -> None:
-        "The NBS of all patients is sure to be wanted at `overall_wtp`."
+    def __init__(
+        self,
+        analysis: Analysis,
+        overall_wtp: Sequence[float] = (),
+        has_categories: bool = True,
+    ) -> None:
+        """The NBS of all patients is sure to be wanted at `overall_wtp`. A scenario
+        needs no categories of cost, and is quicker without.
+        """
+        self._has_categories = has_categories
         self.analysis = analysis
         self._overall_wtp = list(overall_wtp)
         if analysis.modifiers.columns and analysis.adjuster.reweights:
@@ -139,6 +148,10 @@ class Findings:
         self._mean_replicates: Replicates | None = None
         self._overall: dict[float, Replicates] = {}
         self._without_subgroups: dict[float, tuple[Floats, Floats]] = {}
+
+    @cached_property
+    def _for_nbs(self) -> Analysis:
+        return for_measure(self.analysis, for_means=False)
 
     @cached_property
     def _for_means(self) -> Analysis:
@@ -161,7 +174,13 @@ class Findings:
         "Run one bootstrap for the `summaries`, and keep what else it can give."
         gives_means = analysis.for_means or analysis.adjuster.serves_means
         if gives_means and self._mean_replicates is None:
-            summaries["means"] = mean_models(analysis)
+            summaries["means"] = [
+                ArmMeans(
+                    copy.modifiers,
+                    copy.cohort.components.values() if self._has_categories else (),
+                )
+                for copy in analysis.copies
+            ]
         if overall_wtp:
             everyone = AllPatients(np.array(overall_wtp))
             summaries["overall"] = [everyone] * len(analysis.copies)
@@ -174,12 +193,14 @@ class Findings:
     def nbs(self) -> Measured:
         "Its replicates are (wtp, treated arms, terms)."
         with one_thread():
-            analysis = for_measure(self.analysis, for_means=False)
+            analysis = self._for_nbs
             models = nbs_models(analysis)
             found = self._resample(analysis, {"nbs": models}, self._overall_wtp)
             replicates, model = found["nbs"], models[0].estimators[0]
             checks = self._checks_of(analysis)
             diagnostics = nbs_diagnostics(analysis, models, replicates, checks)
+        if not analysis.modifiers.columns:
+            self._overall = by_price(analysis.wtp.tolist(), replicates.map(flattened))
         grid = default_grid(analysis.modifiers)
         warnings = fit_warnings(
             analysis,
@@ -234,13 +255,13 @@ class Findings:
 
     def overall_nbs(self, wtp: Sequence[float]) -> dict[float, Replicates]:
         "The NBS (treated arms,) of all patients, at each of these values."
-        replicates = self.nbs.replicates
-        if not self.analysis.modifiers.columns:
-            known = by_price(self.analysis.wtp.tolist(), replicates.map(flattened))
-            return {price: known[price] for price in wtp}
-        if lacking := [price for price in wtp if price not in self._overall]:
+        lacking = [price for price in wtp if price not in self._overall]
+        if lacking:
+            # With subgroups, the means' draws can serve both in one bootstrap.
+            has_subgroups = bool(self.analysis.modifiers.columns)
             with one_thread():
-                self._resample(self._for_means, {}, lacking)
+                analysis = self._for_means if has_subgroups else self._for_nbs
+                self._resample(analysis, {}, lacking)
         return {price: self._overall[price] for price in wtp}
 
     def without_subgroups(self, wtp: float) -> tuple[Floats, Floats]:
@@ -248,12 +269,24 @@ class Findings:
         no `by`.
         """
         if wtp not in self._without_subgroups:
-            changes = {"by": None, "n_boot": 0, "wtp": wtp}
-            with one_thread(), held_warnings():
-                plain = changed_analysis(self.analysis, changes)
-                means, separation = overall_replicates(plain)
-            self._without_subgroups[wtp] = means.point[:, 0], separation.point[0]
+            changes = {"by": None, "n_boot": 0, "wtp": wtp, "progress": False}
+            with one_thread():
+                plan = changed_plan(self.analysis.plan, changes)
+                plain = Findings(prepare(plan, imputer=Imputer(self.analysis.imputer)))
+            separation = plain.overall_nbs([wtp])[wtp].point
+            self._without_subgroups[wtp] = (
+                plain.means_at(ALL_PATIENTS).point[:, 0],
+                separation,
+            )
         return self._without_subgroups[wtp]
+
+    @cached_property
+    def stability(self) -> Stability:
+        return Stability(self.analysis)
+
+    @cached_property
+    def unstable_by_estimator(self) -> dict[str, list[list[str]]]:
+        return estimator_reasons(self._for_nbs)
 
     @property
     def warnings(self) -> list[Notice]:

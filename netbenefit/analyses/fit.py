@@ -5,7 +5,6 @@
 # %% ../../nbs/analyses/fit.ipynb #1117d3f4
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -19,8 +18,11 @@ from .tables import nbs_tests
 from ..core.errors import check_choice
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..inference.analysis import Adjustment
 from ..inference.analysis import prepare
+from ..inference.plan import Adjustment
+from ..inference.plan import Plan
+from ..inference.plan import check_seed
+from ..inference.plan import check_wtp
 from ..measures.estimators import Method
 from ..patients.modifiers import Modifiers
 from ..patients.modifiers import default_grid
@@ -120,20 +122,20 @@ def nbs(
     0  moderate      0.49
     1    severe      0.60
     """
-    chosen = Method(method, link, n_quantiles)
+    plan = Plan(
+        study,
+        check_wtp(wtp),
+        check_seed(seed),
+        by=by,
+        adjust=adjust,
+        n_boot=n_boot,
+        method=Method(method, link, n_quantiles),
+        full_bootstrap=full_bootstrap,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
     with one_thread():
-        analysis = prepare(
-            study,
-            wtp,
-            by,
-            adjust,
-            n_boot,
-            seed,
-            n_jobs,
-            progress,
-            full_bootstrap=full_bootstrap,
-        )
-        fit = NBSFit(Findings(replace(analysis, method=chosen)))
+        fit = NBSFit(Findings(prepare(plan)))
     warn(fit.warnings)
     return fit
 

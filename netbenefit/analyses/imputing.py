@@ -26,6 +26,7 @@ from ..completing.chained_equations import predictors_used
 from ..completing.chained_equations import range_warnings
 from ..completing.chained_equations import survival_variables
 from ..completing.copies import NOTES
+from ..completing.copies import within_bounds
 from ..core.arrays import Bools
 from ..core.display import Display
 from ..core.display import Shown
@@ -37,8 +38,8 @@ from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..inference.analysis import check_seed
 from ..inference.analysis import scarcity_warnings
+from ..inference.plan import check_seed
 from ..outcomes.follow_up import follow_up
 from ..outcomes.quality_of_life import LOWEST_UTILITY
 from ..outcomes.records import horizon_or_infinity
@@ -61,7 +62,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['LEVELS_SHOWN', 'MOST_BYTES', 'imputation_tables', 'ImputationDiagnostics', 'Imputations', 'due_rows',
-           'default_predictors', 'offered_variables', 'long_table_warnings', 'imputation_groups', 'movable',
+           'default_predictors', 'offered_variables', 'long_table_warnings', 'imputation_groups', 'movable', 'kind_of',
            'shifted_columns', 'stack_bytes', 'too_large', 'stack_copies', 'impute']
 
 # %% ../../nbs/analyses/imputing.ipynb #5536c5a8
@@ -308,35 +309,44 @@ def movable(variables: Iterable[Variable]) -> list[str]:
     ]
 
 
+def kind_of(variable: Variable) -> str:
+    "A table has no roles, so a column's bounds are told from what was observed."
+    seen = variable.values[variable.seen]
+    if seen.min() >= LOWEST_UTILITY and seen.max() <= 1:
+        return "utility"
+    return "cost" if seen.min() >= 0 else "effect"
+
+
 def shifted_columns(
     imputed: Sequence[Imputed], shifts: Sequence[Shift]
 ) -> tuple[list[Imputed], list[Notice]]:
-    "The imputations after the shifts, and a warning for any that stopped at 1."
-    moved, warnings = [], []
+    "The imputations after the shifts, and a warning for any that stopped at a bound."
+    parts, warnings = [], []
     for part in imputed:
-        variable = part.variable
-        values = part.values + sum(
+        name, kind = part.variable.name, kind_of(part.variable)
+        moved = part.values + sum(
             shift.amount
             for shift in shifts
-            if shift.name == variable.name
-            and (shift.level is None or shift.level == part.group)
+            if shift.name == name and (shift.level is None or shift.level == part.group)
         )
-        seen = variable.values[variable.seen]
-        if seen.min() >= LOWEST_UTILITY and seen.max() <= 1 < values.max():
+        bounded = within_bounds(part.values, moved, kind)
+        parts.append(replace(part, values=bounded))
+        if (bounded != moved).any():
+            side, bound = ("above", 1) if kind == "utility" else ("below", 0)
             warnings.append(
                 Notice(
                     "shift capped",
                     "The shift took {share:.0%} of the imputed values of {column!r} in"
-                    " {arm!r} above 1. No observed value is above 1, so they were taken"
-                    " for utilities and set to 1.",
-                    share=(values > 1).mean(),
-                    column=variable.name,
+                    " {arm!r} {side} {bound}. No observed value is {side} {bound}, so"
+                    " they were set to {bound}.",
+                    share=(bounded != moved).mean(),
+                    column=name,
                     arm=part.group,
+                    side=side,
+                    bound=bound,
                 )
             )
-            values = values.clip(max=1)
-        moved.append(replace(part, values=values))
-    return moved, warnings
+    return parts, warnings
 
 # %% ../../nbs/analyses/imputing.ipynb #3237d5d6
 MOST_BYTES = 4 * 2**30

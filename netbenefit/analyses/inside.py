@@ -26,7 +26,6 @@ from ..inference.replicates import stretches
 from ..measures.means import incremental
 from ..patients.cohort import Cohort
 from ..patients.study import Study
-from ..patients.study import arguments_of
 from ..patients.study import table_of
 from ..variables.columns import column
 
@@ -36,7 +35,7 @@ __all__ = ['patient_names', 'cost_parts', 'patients_table', 'resample_numbers', 
 # %% ../../nbs/analyses/inside.ipynb #84f3ec8f
 def patient_names(study: Study, rows: pd.DataFrame) -> pd.Series:
     "What the user calls each of the `rows` of the study's table."
-    history = arguments_of(study)["history"]
+    history = study.history
     name = table_of(study).roles.id or (history and history.id)
     if name:
         return column(rows, name, "id").reset_index(drop=True)
@@ -54,7 +53,7 @@ def cost_parts(cohort: Cohort) -> Mapping[str, Floats]:
 def patients_table(analysis: Analysis) -> pd.DataFrame:
     # The futures of one imputation share the patients as they were observed.
     imputations = list(dict.fromkeys(each.cohort.observed for each in analysis.copies))
-    study = analysis.request["study"]
+    study = analysis.plan.study
     given, numbered_by = table_of(study).copies, table_of(study).roles.imputation
     tables = []
     for number, copy in enumerate(analysis.copies, 1):

@@ -26,9 +26,12 @@ from .tables import means_table
 from ..core.errors import check_choice
 from ..core.errors import warn
 from ..core.jobs import one_thread
-from ..inference.analysis import Adjustment
 from ..inference.analysis import Analysis
 from ..inference.analysis import prepare
+from ..inference.plan import Adjustment
+from ..inference.plan import Plan
+from ..inference.plan import check_seed
+from ..inference.plan import check_wtp
 from ..inference.replicates import Replicates
 from ..patients.study import Study
 from ..plots.mean_plots import plot_means
@@ -109,20 +112,19 @@ def nmb(
            wtp  estimate
     0  20000.0     -80.0
     """
+    plan = Plan(
+        study,
+        check_wtp(wtp),
+        check_seed(seed),
+        by=by,
+        adjust=adjust,
+        n_boot=n_boot,
+        full_bootstrap=full_bootstrap,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
     with one_thread():
-        analysis = prepare(
-            study,
-            wtp,
-            by,
-            adjust,
-            n_boot,
-            seed,
-            n_jobs,
-            progress,
-            for_means=True,
-            full_bootstrap=full_bootstrap,
-        )
-        fit = NMBFit(Findings(analysis))
+        fit = NMBFit(Findings(prepare(plan, for_means=True)))
     warn(fit.warnings)
     return fit
 

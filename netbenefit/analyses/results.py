@@ -61,7 +61,7 @@ def describe_fit(
     elif (
         analysis.n_boot
         and analysis.cohort.n >= FEWEST_PATIENTS
-        and not analysis.full_bootstrap
+        and not analysis.plan.full_bootstrap
     ):
         resamples += ", of all patients together, since smaller parts would not be safe"
     return facts | {

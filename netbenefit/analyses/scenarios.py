@@ -5,6 +5,7 @@
 # %% ../../nbs/analyses/scenarios.ipynb #3df332be
 from __future__ import annotations
 
+import inspect
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,18 +16,15 @@ import numpy as np
 import pandas as pd
 
 from .findings import ALL_PATIENTS
-from .fit import NBSFit
+from .findings import Findings
 from .results import Result
 from .results import analysis_of
 from .results import findings_of
-from .scenario_runs import changed_analysis
-from .scenario_runs import check_changes
-from .scenario_runs import overall_replicates
-from .scenario_runs import redescribed
-from .scenario_runs import scenario_rows
-from .tables import flattened
+from .tables import benefit_table
 from .tables import headline_price
-from ..completing.copies import reusing_imputations
+from .tables import increments_table
+from .tables import overall_nbs_table
+from ..completing.copies import Imputer
 from ..completing.cost_changes import checked_scales
 from ..completing.cost_changes import cost_categories
 from ..completing.cost_changes import shared_scale
@@ -40,25 +38,27 @@ from ..core.errors import DataError
 from ..core.errors import Notice
 from ..core.errors import check_choice
 from ..core.errors import counted
-from ..core.errors import held_warnings
 from ..core.errors import listed
 from ..core.errors import short_number
+from ..core.errors import suggestion
 from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..core.jobs import run_tasks
 from ..core.private_copies import private_copy
 from ..inference.analysis import Analysis
 from ..inference.analysis import analysis_warnings
-from ..inference.analysis import for_measure
-from ..inference.replicates import Replicates
+from ..inference.analysis import prepare
+from ..inference.plan import changed_plan
 from ..measures.means import best_arms
 from ..outcomes.measurements import Measurement
+from ..outcomes.visits import Visits
 from ..patients.cohort import Cohort
 from ..patients.description import loss_warnings
 from ..patients.description import n_compared
 from ..patients.description import ready_outcomes
 from ..patients.extrapolate_settings import FAMILY_NAMES
 from ..patients.impute_settings import Shift
+from ..patients.study import Study
 from ..patients.study import table_of
 from ..patients.study_table import StudyTable
 from ..patients.wording import Wording
@@ -75,12 +75,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['CHOOSE_PATIENTS', 'Changes', 'BASE_CASE', 'NUMBERS', 'Caveat', 'has_future', 'moves_totals', 'ready_total_caveats',
-           'comparison_caveats', 'scaling_caveats', 'imputing_caveats', 'change_caveats', 'Variation',
-           'observed_values', 'worse_shifts', 'missing_scenarios', 'discount_scenarios', 'cost_scenarios',
-           'lifetime_scenarios', 'usual_scenarios', 'Run', 'run_scenario', 'kept_replicates', 'with_usual', 'scenarios',
-           'choice_words', 'decision_sentence', 'tornado_topics', 'Scenarios', 'stacked_runs', 'printed_table',
-           'plotted_table', 'plotted_price', 'named_warnings', 'request_of', 'runs_of']
+__all__ = ['CHOOSE_PATIENTS', 'Changes', 'FIT_ARGUMENTS', 'OWN_ARGUMENTS', 'BASE_CASE', 'NUMBERS', 'Caveat', 'has_future',
+           'moves_totals', 'ready_total_caveats', 'comparison_caveats', 'scaling_caveats', 'imputing_caveats',
+           'change_caveats', 'Variation', 'observed_values', 'worse_shifts', 'missing_scenarios', 'discount_scenarios',
+           'cost_scenarios', 'lifetime_scenarios', 'usual_scenarios', 'check_changes', 'check_adjustment', 'Run',
+           'scenario_rows', 'run_of', 'run_scenario', 'with_usual', 'scenarios', 'choice_words', 'decision_sentence',
+           'tornado_topics', 'Scenarios', 'stacked_runs', 'printed_table', 'plotted_table', 'plotted_price',
+           'named_warnings', 'request_of', 'runs_of']
 
 # %% ../../nbs/analyses/scenarios.ipynb #a51efcb9
 @dataclass(frozen=True)
@@ -179,13 +180,11 @@ def comparison_caveats(
     return caveats
 
 
-def scaling_caveats(
-    base: Analysis, analysis: Analysis, changes: Mapping[str, Any]
-) -> list[Caveat]:
-    if "scale_costs" not in changes:
+def scaling_caveats(analysis: Analysis) -> list[Caveat]:
+    if analysis.plan.scale_costs is None:
         return []
-    table = table_of(redescribed(base.request["study"], changes))
-    scales = checked_scales(changes["scale_costs"], table, analysis.wording)
+    table = table_of(analysis.plan.study)
+    scales = checked_scales(analysis.plan.scale_costs, table, analysis.wording)
     caveats = []
     stated = stated_costs(table.extrapolation)
     if stated and shared_scale(table, scales) is None:
@@ -205,7 +204,7 @@ def scaling_caveats(
 
 def imputing_caveats(base: Analysis, analysis: Analysis) -> list[Caveat]:
     "A new `nb.Impute` has its own defaults, and not the base case's settings."
-    old, new = (table_of(each.request["study"]) for each in (base, analysis))
+    old, new = (table_of(each.plan.study) for each in (base, analysis))
     both_impute = old.roles.missing == new.roles.missing == "impute"
     if not both_impute or not len(analysis.cohort.blanks):
         return []
@@ -234,7 +233,7 @@ def change_caveats(
     return [
         *ready_total_caveats(base.cohort, analysis.cohort, changes),
         *comparison_caveats(base.cohort, analysis.cohort, changes),
-        *scaling_caveats(base, analysis, changes),
+        *scaling_caveats(analysis),
         *imputing_caveats(base, analysis),
     ]
 
@@ -371,7 +370,7 @@ def lifetime_scenarios(cohort: Cohort) -> Changes:
 
 
 def usual_scenarios(analysis: Analysis) -> Changes:
-    table, cohort = table_of(analysis.request["study"]), analysis.cohort
+    table, cohort = table_of(analysis.plan.study), analysis.cohort
     changes = missing_scenarios(table, cohort)
     if table.confounders or analysis.named:
         changes["No adjustment"] = {"unadjusted": True}
@@ -381,6 +380,59 @@ def usual_scenarios(analysis: Analysis) -> Changes:
         | cost_scenarios(table, analysis.wording)
         | lifetime_scenarios(cohort)
     )
+
+# %% ../../nbs/analyses/scenarios.ipynb #bede3fa3
+FIT_ARGUMENTS = ["wtp", "by", "adjust", "n_boot", "seed"]
+
+
+OWN_ARGUMENTS = ["scale_costs", "cap_costs", "unadjusted"]
+
+
+def check_changes(name: object, changes: object) -> None:
+    if not isinstance(changes, Mapping):
+        raise DataError(
+            f"Scenario {name!r} must be a dict of arguments, such as"
+            " {'missing': 'drop'}."
+        )
+    known = [*inspect.signature(Study).parameters, *FIT_ARGUMENTS, *OWN_ARGUMENTS]
+    for key in changes:
+        if key not in known and key in inspect.signature(Visits).parameters:
+            raise DataError(
+                f"Scenario {name!r} changes {key!r}, which is an argument of nb.Visits."
+                f" Write {{'visits': dataclasses.replace(visits, {key}=...)}}."
+            )
+        if key not in known:
+            raise DataError(
+                f"Scenario {name!r} changes {key!r}, which is no argument of the study"
+                f" or the fit. {suggestion(key, known)}"
+            )
+
+
+def check_adjustment(base: Analysis, changes: Mapping[str, Any]) -> None:
+    "Refuse a change of adjustment that would not do what it says."
+    unadjusted = changes.get("unadjusted")
+    if unadjusted and changes.get("confounders"):
+        raise DataError(
+            Notice(
+                "contradiction",
+                "It asks both for no adjustment and for confounders.",
+                advice="Keep one of the two.",
+            )
+        )
+    if (
+        "confounders" in changes
+        and base.named
+        and not (unadjusted or "adjust" in changes)
+    ):
+        raise DataError(
+            Notice(
+                "own terms",
+                "The fit's models have terms of their own ({columns}), which other"
+                " confounders do not replace.",
+                advice="Give the scenario its own adjust= too.",
+                columns=listed(dict.fromkeys(base.named)),
+            )
+        )
 
 # %% ../../nbs/analyses/scenarios.ipynb #33eb23bc
 BASE_CASE = "Base case"
@@ -428,53 +480,68 @@ class Run:
         return f"{self.name} ({note})" if note else self.name
 
 # %% ../../nbs/analyses/scenarios.ipynb #ab04e1a5
-def run_scenario(
-    base: Analysis,
+def scenario_rows(findings: Findings) -> pd.DataFrame:
+    "The results for all patients, in one long table."
+    analysis = findings.analysis
+    separation = findings.overall_nbs(analysis.wtp.tolist())
+    of_means = (
+        analysis,
+        ALL_PATIENTS,
+        findings.means_at(ALL_PATIENTS),
+        0.95,
+        "symmetric",
+    )
+    tables = [
+        increments_table(*of_means).sort_values("measure", kind="stable"),
+        benefit_table(*of_means).assign(measure="nmb"),
+        overall_nbs_table(analysis, separation, "symmetric").assign(measure="nbs"),
+    ]
+    table = pd.concat(tables, ignore_index=True)
+    treated = analysis.cohort.arm_labels[1:]
+    return table.assign(arm=treated * (len(table) // len(treated)))
+
+
+def run_of(
+    findings: Findings,
     name: str,
     changes: Mapping[str, Any],
-    first: Run | None,
-    kept: tuple[Replicates, Replicates] | None = None,
+    caveats: Sequence[Caveat] = (),
+    known: Sequence[Notice] = (),
 ) -> Run:
-    "`first` is the base case, unless this is. That may have `kept` its resamples."
-    try:
-        with held_warnings() as held:
-            analysis = (
-                changed_analysis(base, changes) if changes else for_measure(base, False)
-            )
-            caveats = change_caveats(base, analysis, changes)
-            means, separation = kept or overall_replicates(analysis)
-    except DataError as fault:
-        if first is None:
-            raise
-        blank = first.rows.assign(**dict.fromkeys(NUMBERS, np.nan))
-        unknown = first.means * np.nan
-        return Run(name, changes, blank, first.arms, unknown, [], [], fault.notice)
-    found = held + analysis_warnings(analysis, separation)
+    "The `known` warnings are not repeated."
+    analysis, rows = findings.analysis, scenario_rows(findings)
+    means = findings.means_at(ALL_PATIENTS)
+    found = analysis_warnings(analysis, means)
     found += [each.warning for each in caveats if each.warning]
-    known = first.warnings if first else []
-    if changes.get("missing") == "drop":  # that loss was asked for, and the row has it
-        known = known + loss_warnings(analysis.cohort)
     return Run(
         name,
         changes,
-        scenario_rows(analysis, means, separation),
+        rows,
         analysis.cohort.arm_labels,
-        means.point[:, -1],
+        means.point[:, 0],
         [each for each in dict.fromkeys(found) if each not in known],
         [each.note for each in caveats],
         n_patients=n_compared(analysis.cohort),
     )
 
 
-def kept_replicates(fit: Result) -> tuple[Replicates, Replicates] | None:
-    """The means (arms, 1, 2) and the NBS (wtp, treated arms) of all patients, if the
-    fit has both as they stand.
-    """
-    findings, analysis = findings_of(fit), analysis_of(fit)
-    has_both = isinstance(fit, NBSFit) and analysis.adjuster.serves_means
-    if not has_both or analysis.modifiers.columns:
-        return None
-    return findings.means_at(ALL_PATIENTS), findings.nbs.replicates.map(flattened)
+def run_scenario(
+    base: Analysis, first: Run, imputer: Imputer, name: str, changes: Mapping[str, Any]
+) -> Run:
+    "`first` is the run of the `base` case."
+    try:
+        check_adjustment(base, changes)
+        analysis = prepare(changed_plan(base.plan, changes), imputer=imputer)
+        caveats = change_caveats(base, analysis, changes)
+        known = first.warnings
+        if changes.get("missing") == "drop":  # that loss was asked for
+            known = known + loss_warnings(analysis.cohort)
+        findings = Findings(analysis, has_categories=False)
+        return run_of(findings, name, changes, caveats, known)
+    except DataError as fault:
+        blank = first.rows.assign(**dict.fromkeys(NUMBERS, np.nan))
+        unknown = first.means * np.nan
+        return Run(name, changes, blank, first.arms, unknown, [], [], fault.notice)
 
 
 def with_usual(base: Analysis, own: Mapping[str, Any]) -> dict[str, Any]:
@@ -534,7 +601,7 @@ def scenarios(
             "nb.scenarios needs the result of nb.nbs or nb.nmb, not"
             f" {type(fit).__name__}."
         )
-    base = replace(analysis_of(fit), progress=False)
+    base = findings_of(fit).analysis.replanned(progress=False)
     scenarios = private_copy(scenarios)
     wanted = usual_scenarios(base) if scenarios is None else scenarios
     if not isinstance(wanted, Mapping) or wanted.get(BASE_CASE):
@@ -547,11 +614,12 @@ def scenarios(
     for name, changes in wanted.items():
         check_changes(name, changes)
     names = [name for name in wanted if name != BASE_CASE]
-    with one_thread(), reusing_imputations():
-        first = run_scenario(base, BASE_CASE, {}, None, kept_replicates(fit))
+    imputer = Imputer(base.imputer)
+    with one_thread():
+        first = run_of(findings_of(fit), BASE_CASE, {})
 
         def work(name: str) -> Run:
-            return run_scenario(base, str(name), wanted[name], first)
+            return run_scenario(base, first, imputer, str(name), wanted[name])
 
         others = list(
             run_tasks(work, names, [1] * len(names), "scenarios", 1, progress)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
@@ -42,10 +41,10 @@ from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..inference.analysis import Analysis
 from ..inference.analysis import analysis_warnings
-from ..inference.analysis import check_resamples
 from ..inference.analysis import resampling
 from ..inference.analysis import statistic_of
 from ..inference.analysis import summarized
+from ..inference.plan import check_resamples
 from ..inference.replicates import Replicates
 from ..measures.estimators import EachArm
 from ..measures.wilcoxon import Wilcoxon
@@ -300,7 +299,7 @@ def unmeasured_confounding(
     """
     analysis = correctable(fit)
     if n_boot is not None:
-        analysis = replace(analysis, n_boot=n_boot)
+        analysis = analysis.replanned(n_boot=n_boot)
     check_resamples(analysis.n_boot)
     statistics, copies = [], []
     with one_thread():
@@ -312,7 +311,7 @@ def unmeasured_confounding(
                 [on_treatment, on_cost, on_survival, on_effect],
             )
             estimator = partial(
-                EachArm, analysis.method.estimator, own.modifiers, analysis.wtp
+                EachArm, analysis.plan.method.estimator, own.modifiers, analysis.wtp
             )
             statistics.append(
                 statistic := Corrected(own, standardized, scenarios, estimator)

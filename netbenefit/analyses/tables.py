@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -44,9 +43,8 @@ from ..patients.modifiers import subgroups_of
 __all__ = ['MEASURES', 'with_arms', 'compared', 'beside', 'long_table', 'headline_price', 'flattened', 'tests_table', 'combined',
            'means_df', 'decision_df', 'decision_resamples', 'priced_table', 'benefit_table', 'means_table',
            'increments_table', 'components_table', 'fieller_table', 'icer_table', 'acceptability_table', 'frontiers',
-           'benefit_contrast', 'mean_tests', 'mean_models', 'point_benefit', 'nbs_table', 'by_price',
-           'overall_nbs_table', 'coefficients_table', 'contrast_of', 'nbs_tests', 'nbs_models', 'point_nbs',
-           'edge_warnings']
+           'benefit_contrast', 'mean_tests', 'point_benefit', 'nbs_table', 'by_price', 'overall_nbs_table',
+           'coefficients_table', 'contrast_of', 'nbs_tests', 'nbs_models', 'point_nbs', 'edge_warnings']
 
 # %% ../../nbs/analyses/tables.ipynb #be008bfb
 def with_arms(grid: pd.DataFrame, names: Sequence[Any]) -> pd.DataFrame:
@@ -352,18 +350,11 @@ def mean_tests(
     return tests_table(analysis.wtp, cohort, contrasts, departures, df)
 
 # %% ../../nbs/analyses/tables.ipynb #1db9b216
-def mean_models(analysis: Analysis) -> list[ArmMeans]:
-    return [
-        ArmMeans(each.modifiers, each.cohort.components.values())
-        for each in analysis.copies
-    ]
-
-
 def point_benefit(analysis: Analysis) -> pd.DataFrame:
     models = [ArmMeans(each.modifiers) for each in analysis.copies]
     grid = default_grid(analysis.modifiers)
     means = (
-        replace(analysis, n_boot=0)
+        analysis.replanned(n_boot=0)
         .replicate(models)
         .map(partial(np.matmul, models[0].rows(grid)))
     )
@@ -479,14 +470,14 @@ def nbs_tests(
 # %% ../../nbs/analyses/tables.ipynb #3db7974a
 def nbs_models(analysis: Analysis) -> list[EachArm]:
     return [
-        EachArm(analysis.method.estimator, copy.modifiers, analysis.wtp)
+        EachArm(analysis.plan.method.estimator, copy.modifiers, analysis.wtp)
         for copy in analysis.copies
     ]
 
 
 def point_nbs(analysis: Analysis) -> pd.DataFrame:
     models = nbs_models(analysis)
-    replicates = replace(analysis, n_boot=0).replicate(models)
+    replicates = analysis.replanned(n_boot=0).replicate(models)
     table = nbs_table(
         models[0].estimators[0],
         analysis,

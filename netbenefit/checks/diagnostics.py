@@ -53,7 +53,6 @@ from ..core.display import shown_number
 from ..core.errors import DataError
 from ..core.errors import check_choice
 from ..core.errors import counted
-from ..core.errors import held_warnings
 from ..core.errors import option
 from ..core.errors import suggestion
 from ..core.jobs import one_thread
@@ -79,8 +78,7 @@ if TYPE_CHECKING:
 __all__ = ['MOST_PLOTTED', 'N_CHECKED', 'compared_values', 'described', 'by_variable', 'imputation_table', 'convergence_table',
            'plotted_variables', 'weight_remedy', 'check_adjustment', 'check_weighted_arms', 'pooled_checks',
            'adjustment_checks', 'estimators_on_few', 'imputation_figure', 'checks_in_words', 'main_figures',
-           'Diagnostics', 'evidence_of', 'Fault', 'weight_faults', 'faults_of', 'arm_reasons', 'row_reasons',
-           'estimator_reasons']
+           'Diagnostics', 'evidence_of', 'Fault', 'weight_faults', 'faults_of', 'Stability', 'estimator_reasons']
 
 # %% ../../nbs/checks/diagnostics.ipynb #258e5251
 def compared_values(part: Imputed) -> dict[str, tuple[Floats, Floats]]:
@@ -500,41 +498,50 @@ def faults_of(analysis: Analysis) -> list[Fault]:
     return list(dict.fromkeys(faults))
 
 # %% ../../nbs/checks/diagnostics.ipynb #5392e19f
-def arm_reasons(analysis: Analysis) -> list[list[str]]:
-    "Why each arm's own means, over all patients, are unstable."
-    faults = [each for each in faults_of(analysis) if each.group is None]
-    return [
-        [each.reason for each in faults if each.arm == arm]
-        for arm in range(len(analysis.cohort.arms))
-    ]
+class Stability:
+    "Why each estimate is unstable. One that is not has an empty list of reasons."
 
+    def __init__(self, analysis: Analysis) -> None:
+        self._modifiers, self._faults = analysis.modifiers, faults_of(analysis)
+        self._n_arms = len(analysis.cohort.arms)
 
-def row_reasons(analysis: Analysis, overall: bool = False) -> list[list[str]]:
-    "Why each row is unstable, by treated arm and then subgroup; empty if it is not."
-    modifiers, faults = analysis.modifiers, faults_of(analysis)
-    groups = subgroups_of(modifiers, default_grid(modifiers)).tolist()
-    if overall or not modifiers.columns:
-        groups = [None]
-    elif modifiers.n_groups == 1:
-        groups = [None] * len(groups)
-    return [
-        [each.reason for each in faults if each.group == group and each.arm in (0, arm)]
-        for arm in range(1, len(analysis.cohort.arms))
-        for group in groups
-    ]
+    def _reasons(self, group: int | None, *arms: int) -> list[str]:
+        return [
+            fault.reason
+            for fault in self._faults
+            if fault.group == group and fault.arm in arms
+        ]
+
+    def arms(self) -> list[list[str]]:
+        "For each arm's own means, over all patients."
+        return [self._reasons(None, arm) for arm in range(self._n_arms)]
+
+    def rows(self, overall: bool = False) -> list[list[str]]:
+        "For each comparison with the control, by treated arm and then subgroup."
+        modifiers = self._modifiers
+        groups = subgroups_of(modifiers, default_grid(modifiers)).tolist()
+        if overall or not modifiers.columns:
+            groups = [None]
+        elif modifiers.n_groups == 1:
+            groups = [None] * len(groups)
+        return [
+            self._reasons(group, 0, arm)
+            for arm in range(1, self._n_arms)
+            for group in groups
+        ]
 
 
 def estimator_reasons(analysis: Analysis) -> dict[str, list[list[str]]]:
-    "The `row_reasons` of each estimator that can be fitted."
+    "The unstable rows of each estimator that can be fitted."
     few = replace(analysis, copies=analysis.copies[:N_CHECKED])
     found = {}
-    with one_thread(), held_warnings(), np.errstate(all="ignore"):
+    with one_thread(), np.errstate(all="ignore"):
         for name in ESTIMATORS:
             # Standardization is slow to fit, and its weights hardly differ by copy.
             is_slow = name == "standardized" and name != analysis.adjuster.name
             own = replace(few, copies=few.copies[:1]) if is_slow else few
             try:
-                found[name] = row_reasons(alternative(own, name))
+                found[name] = Stability(alternative(own, name)).rows()
             except DataError:
                 found[name] = [[]]
     return found

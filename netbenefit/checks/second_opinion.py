@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -48,11 +49,14 @@ from ..variables.formulas import add_terms
 from ..variables.formulas import quote
 
 # %% auto #0
-__all__ = ['ESTIMATORS', 'alternative', 'estimators_table', 'ComparedEstimates', 'Opinion', 'robust_warnings', 'gap_between',
-           'gap_errors', 'second_opinion']
+__all__ = ['ESTIMATORS', 'MAX_KEPT_ROWS', 'alternative', 'estimators_table', 'ComparedEstimates', 'Opinion', 'robust_warnings',
+           'gap_between', 'gap_errors', 'second_opinion']
 
 # %% ../../nbs/checks/second_opinion.ipynb #7c072101
 ESTIMATORS = {adjuster.name: kind for kind, adjuster in ADJUSTERS.items()}
+
+
+MAX_KEPT_ROWS = 500_000  # past that, fitting again spares the memory
 
 
 def alternative(analysis: Analysis, name: str) -> Analysis:
@@ -68,13 +72,22 @@ def alternative(analysis: Analysis, name: str) -> Analysis:
     known = [*cohort.confounder_columns, *analysis.modifiers.columns]
     further = [name for name in dict.fromkeys(analysis.named) if name not in known]
     confounders = add_terms(cohort.confounders, *map(quote, further))
-    copies = adjusted_copies(
-        settings,
-        [replace(copy.cohort, confounders=confounders) for copy in analysis.copies],
-        [copy.modifiers for copy in analysis.copies],
-        own.seed,
-        analysis.for_means,
-    )
+    copies = []
+    for _, group in groupby(analysis.copies, lambda copy: copy.cohort.observed):
+        alike = tuple(group)  # the futures of the same patients share their weights
+        patients = tuple(copy.cohort for copy in alike)
+        key = name, kind is Standardize and analysis.for_means, patients
+        rivals = analysis.rivals.get(key) or adjusted_copies(
+            settings,
+            [replace(copy.cohort, confounders=confounders) for copy in alike],
+            [copy.modifiers for copy in alike],
+            own.seed,
+            analysis.for_means,
+        )
+        kept = [copy for each in (*analysis.rivals.values(), rivals) for copy in each]
+        if sum(max(copy.n_rows, cohort.n) for copy in kept) <= MAX_KEPT_ROWS:
+            analysis.rivals[key] = rivals
+        copies += rivals
     return replace(analysis, copies=copies, named=[])
 
 # %% ../../nbs/checks/second_opinion.ipynb #fc652b0b

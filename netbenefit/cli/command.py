@@ -58,7 +58,7 @@ from ..examples.trial_script import trial_steps
 from ..extrapolating.deaths import FEWEST_DEATHS
 from ..extrapolating.deaths import fewest_deaths
 from ..inference.analysis import FEW_OUTLIVE
-from ..inference.analysis import Adjustment
+from ..inference.plan import Adjustment
 from ..outcomes.history import History
 from ..outcomes.measurements import CostItem
 from ..outcomes.measurements import cost_items

@@ -60,7 +60,7 @@ JOINED = {
     "adjusting.robust": "allocation scores",
     "adjusting.standardization": "samplers",
     "analyses.imputing": "imputation_results",
-    "analyses.scenarios": "scenario_caveats usual_scenarios",
+    "analyses.scenarios": "scenario_caveats scenario_runs usual_scenarios",
     "analyses.sensitivity": "hidden_confounder",
     "analyses.simulation": "simulation_results",
     "analyses.tables": "mean_tables nbs_tables",

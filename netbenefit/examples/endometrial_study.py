@@ -18,6 +18,8 @@ from ..core.arrays import Floats
 from ..core.errors import warn
 from ..core.jobs import one_thread
 from ..inference.analysis import prepare
+from ..inference.plan import Plan
+from ..inference.plan import check_wtp
 from ..patients.study import Study
 
 # %% auto #0
@@ -192,11 +194,18 @@ def analyze_endometrial(
         confounders=CONFOUNDERS,
     )
     adjust = Standardize(survival="weibull", cost="lognormal", n_draws=10_000)
+    plan = Plan(
+        study,
+        check_wtp(wtp),
+        seed=1,
+        by="stage + charlson",
+        adjust=adjust,
+        n_boot=n_boot,
+        n_jobs=n_jobs,
+        progress=True,
+    )
     with one_thread():
-        analysis = prepare(
-            study, wtp, "stage + charlson", adjust, n_boot, 1, n_jobs, True
-        )
         # The report's figures for all patients then need no second bootstrap.
-        fit = NBSFit(Findings(analysis, TABLE_WTP))
+        fit = NBSFit(Findings(prepare(plan), TABLE_WTP))
     warn(fit.warnings)
     return fit

@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from copy import copy as shallow_copy
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from ..core.display import Display
 from ..core.display import Part
 from ..core.display import Shown
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import held_warnings
 from ..core.errors import listed
@@ -80,8 +81,9 @@ from ..variables.roles import check_roles
 
 # %% auto #0
 __all__ = ['TOTAL_COST', 'TOTAL_QALYS', 'outcome_names', 'with_totals', 'laid_out', 'own_records', 'with_completers',
-           'untimed_costs', 'refuse_treatment_at_baseline', 'baseline_terms', 'with_baseline', 'collect', 'check_table',
-           'study_wording', 'describe_table', 'Study', 'table_of', 'wording_of', 'arguments_of', 'with_table']
+           'untimed_costs', 'refuse_treatment_at_baseline', 'baseline_terms', 'with_baseline', 'collect', 'roles_of',
+           'check_table', 'study_wording', 'describe', 'describe_table', 'Study', 'table_of', 'wording_of',
+           'arguments_of', 'is_same_study', 'changed_study']
 
 # %% ../../nbs/patients/study.ipynb #56fa24bc
 TOTAL_COST, TOTAL_QALYS = "cost (total)", "QALYs (total)"
@@ -334,17 +336,10 @@ def with_baseline(table: StudyTable) -> StudyTable:
     return replace(table, confounders=formula)
 
 # %% ../../nbs/patients/study.ipynb #05937092
-def collect(
-    data: pd.DataFrame,
-    roles: Roles,
-    cost: Costs | None,
-    confounders: Terms,
-    history: History | None,
-    visits: Visits | None,
-    impute: Impute,
-    extrapolation: Extrapolate | None,
-) -> StudyTable:
-    copies = split_copies(data, roles.imputation)
+def collect(study: Study, roles: Roles) -> StudyTable:
+    cost, history, visits = study.cost, study.history, study.visits
+    impute = study.missing if isinstance(study.missing, Impute) else Impute()
+    copies = split_copies(study.data, roles.imputation)
     measurements: list[list[Measurement]] = [[] for _ in copies]
     untimed = cost_items(cost, "cost") if pd.api.types.is_list_like(cost) else []
     timed, record = [], None
@@ -393,7 +388,7 @@ def collect(
         measurements=measurements,
         roles=roles,
         confounders=as_formula(
-            confounders,
+            study.confounders,
             copies[0].assign(**baseline_values(measurements[0])),
             "confounders",
         ),
@@ -403,11 +398,49 @@ def collect(
         ),
         impute=impute,
         varying=varying,
-        extrapolation=extrapolation,
+        extrapolation=study.extrapolation,
     )
     return table if visits is None else with_baseline(table)
 
 # %% ../../nbs/patients/study.ipynb #d25365b0
+def roles_of(study: Study) -> Roles:
+    treated = study.treated
+    if pd.api.types.is_list_like(treated):
+        treated = tuple(treated)
+        if not treated:
+            raise DataError(
+                f"{option('treated')} is an empty list. Name at least one treated arm."
+            )
+    if not isinstance(study.extrapolation, Extrapolate | None):
+        raise DataError(
+            f"extrapolation= takes an nb.Extrapolate(), not {study.extrapolation!r}."
+        )
+    effect = None if study.effect == study.time else study.effect
+    cost, effect = outcome_names(study.cost, effect, study.history, study.visits)
+    roles = Roles(
+        treatment=study.treatment,
+        cost=cost,
+        effect=effect,
+        treated=treated,
+        control=study.control,
+        time=study.time,
+        event=study.event,
+        death=study.death,
+        horizon=study.horizon,
+        missing="impute" if isinstance(study.missing, Impute) else study.missing,
+        time_scale=TimeScale(study.time_unit, study.discount),
+        id=study.id,
+        cluster=study.cluster,
+        strata=study.strata,
+        weights=study.weights,
+        imputation=study.imputation,
+        randomized=study.randomized,
+        extrapolates=study.extrapolation is not None,
+    )
+    check_roles(roles, over_time=study.history is not None or study.visits is not None)
+    return roles
+
+
 def check_table(table: StudyTable) -> Cohort:
     "Raise whatever fault can be found before an analysis is chosen."
     cohort = table.cohort()
@@ -422,16 +455,24 @@ def check_table(table: StudyTable) -> Cohort:
     return cohort
 
 
-def study_wording(
-    labels: Mapping[str, str] | None,
-    table: StudyTable,
-    data: pd.DataFrame,
-    visits: Visits | None,
-    history: History | None,
-) -> Wording:
-    records = [each.records for each in (visits, history) if each is not None]
-    tables = [data, *(each for each in records if each is not None), table.copies[0]]
-    return read_wording(labels, tables, measured_columns(visits) if visits else [])
+def study_wording(study: Study, table: StudyTable) -> Wording:
+    sources = [each for each in (study.visits, study.history) if each is not None]
+    records = [each.records for each in sources if each.records is not None]
+    patterns = measured_columns(study.visits) if study.visits else []
+    return read_wording(study.labels, [study.data, *records, table.copies[0]], patterns)
+
+
+def describe(study: Study) -> None:
+    "Work out, once, all that follows from the study's arguments."
+    table = collect(study, roles_of(study))
+    wording = study_wording(study, table)
+    cohort = check_table(table)
+    vars(study).update(
+        _table=table,
+        _wording=wording,
+        _identity=uuid4().hex,
+        warnings=list(dict.fromkeys(cohort.warnings + cohort.sampling.warnings)),
+    )
 
 
 def describe_table(table: StudyTable, cohort: Cohort) -> dict[str, str]:
@@ -446,6 +487,7 @@ def describe_table(table: StudyTable, cohort: Cohort) -> dict[str, str]:
     return facts
 
 # %% ../../nbs/patients/study.ipynb #2f9684a1
+@dataclass(frozen=True, eq=False, repr=False)
 class Study(Shown):
     """A table of patients, with the role of each column.
 
@@ -453,7 +495,7 @@ class Study(Shown):
     syntax, such as `'stage * bs(age, df=4)'`. It runs as Python code, so take one only
     from someone you trust.
 
-    A study has the methods `arms` and `missing`, and the attribute `warnings`.
+    A study has the methods `arms` and `missing_values`, and the attribute `warnings`.
 
     Parameters
     ----------
@@ -544,87 +586,46 @@ class Study(Shown):
       Confounders: utility_0
     """
 
-    def __init__(
-        self,
-        data: pd.DataFrame,
-        *,
-        treatment: str,
-        cost: Costs | None = None,
-        effect: str | None = None,
-        treated: Any = None,
-        control: Hashable = None,
-        time: str | None = None,
-        event: str | None = None,
-        horizon: float | None = None,
-        confounders: Terms = None,
-        missing: str | Impute = "error",
-        time_unit: str | None = None,
-        discount: float = 0.0,
-        death: Hashable = None,
-        imputation: str | None = None,
-        id: str | None = None,
-        cluster: str | None = None,
-        strata: str | None = None,
-        weights: str | None = None,
-        history: History | None = None,
-        visits: Visits | None = None,
-        randomized: bool = False,
-        extrapolation: Extrapolate | None = None,
-        labels: Mapping[str, str] | None = None,
-    ) -> None:
-        column(data, treatment, "treatment")
-        # Scenarios describe the study again, with some of these changed.
-        given = {name: value for name, value in locals().items() if name != "self"}
-        self._arguments = private_copy(given)
-        data, cost, missing, history, visits, extrapolation = (
-            self._arguments[name]
-            for name in (
-                "data",
-                "cost",
-                "missing",
-                "history",
-                "visits",
-                "extrapolation",
-            )
-        )
-        names = outcome_names(cost, None if effect == time else effect, history, visits)
-        impute = missing if isinstance(missing, Impute) else Impute()
-        if pd.api.types.is_list_like(treated) and not (treated := tuple(treated)):
-            raise DataError(
-                f"{option('treated')} is an empty list. Name at least one treated arm."
-            )
-        if not isinstance(extrapolation, Extrapolate | None):
-            raise DataError(
-                f"{option('extrapolation')} takes an nb.Extrapolate(), not"
-                f" {extrapolation!r}."
-            )
-        roles = Roles(
-            treatment,
-            *names,
-            treated,
-            control,
-            time,
-            event,
-            death,
-            horizon,
-            "impute" if isinstance(missing, Impute) else missing,
-            TimeScale(time_unit, discount),
-            id,
-            cluster,
-            strata,
-            weights,
-            imputation,
-            randomized,
-            extrapolation is not None,
-        )
-        check_roles(roles, history is not None or visits is not None)
-        self._table = collect(
-            data, roles, cost, confounders, history, visits, impute, extrapolation
-        )
-        self._wording = study_wording(labels, self._table, data, visits, history)
-        cohort = check_table(self._table)
-        self.warnings = list(dict.fromkeys(cohort.warnings + cohort.sampling.warnings))
+    data: pd.DataFrame
+    _: KW_ONLY
+    treatment: str
+    cost: Costs | None = None
+    effect: str | None = None
+    treated: Any = None
+    control: Hashable = None
+    time: str | None = None
+    event: str | None = None
+    horizon: float | None = None
+    confounders: Terms = None
+    missing: str | Impute = "error"
+    time_unit: str | None = None
+    discount: float = 0.0
+    death: Hashable = None
+    imputation: str | None = None
+    id: str | None = None
+    cluster: str | None = None
+    strata: str | None = None
+    weights: str | None = None
+    history: History | None = None
+    visits: Visits | None = None
+    randomized: bool = False
+    extrapolation: Extrapolate | None = None
+    labels: Mapping[str, str] | None = None
+
+    _table: StudyTable = field(init=False)
+    _wording: Wording = field(init=False)
+    _identity: str = field(init=False)  # it survives pickling
+    warnings: list[Notice] = field(init=False)
+
+    def __post_init__(self) -> None:
+        column(self.data, self.treatment, "treatment")
+        vars(self).update(private_copy(arguments_of(self)))
+        describe(self)
         warn(self._table.collection.warnings)
+
+    def __dir__(self) -> list[str]:
+        "The arguments are private, though they have no underscore."
+        return [name for name in super().__dir__() if name not in arguments_of(self)]
 
     def arms(self) -> pd.DataFrame:
         """Count the patients in each arm.
@@ -646,7 +647,7 @@ class Study(Shown):
         cohort = self._table.cohort()
         return with_value_labels(arm_counts(cohort), cohort, self._wording)
 
-    def missing(self) -> pd.DataFrame:
+    def missing_values(self) -> pd.DataFrame:
         """Count the missing values, before any are imputed or dropped.
 
         A value that could not have been measured, such as a visit after death, is not
@@ -661,7 +662,7 @@ class Study(Shown):
         --------
         Continuing the example of `nb.Study`:
 
-        >>> len(study.missing())
+        >>> len(study.missing_values())
         0
         """
         return missing_counts(self._table.cohort())
@@ -699,10 +700,16 @@ def wording_of(study: Study) -> Wording:
 
 
 def arguments_of(study: Study) -> dict[str, Any]:
-    return study._arguments
+    return {each.name: getattr(study, each.name) for each in fields(Study) if each.init}
 
 
-def with_table(study: Study, table: StudyTable) -> Study:
-    changed = shallow_copy(study)
-    changed._table = table
+def is_same_study(one: Study, other: Study) -> bool:
+    return one._identity == other._identity
+
+
+def changed_study(study: Study, changes: Mapping[str, Any]) -> Study:
+    "With other arguments. It shares the rest, and leaves its warnings to its fits."
+    changed = object.__new__(Study)
+    vars(changed).update(arguments_of(study) | dict(changes))
+    describe(changed)
     return changed

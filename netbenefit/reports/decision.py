@@ -20,8 +20,6 @@ from ..analyses.tables import MEASURES
 from ..analyses.tables import fieller_table
 from ..analyses.tables import means_df
 from ..analyses.tables import priced_table
-from ..checks.diagnostics import arm_reasons
-from ..checks.diagnostics import row_reasons
 from ..core.display import amount
 from ..core.display import in_words
 from ..core.display import percent
@@ -120,7 +118,7 @@ def incremental_blocks(content: Content) -> list[Block]:
     increments, icers = paired_tables(content, pairs)
     effects, costs = (increments[increments["measure"] == name] for name in MEASURES)
     ratios = dict(zip(pairs, icer_cells(icers, currency), strict=True)) | ruled_out
-    by_arm = arm_reasons(content.analysis)
+    by_arm = content.stability.arms()
     reasons = [by_arm[arm] + by_arm[other] for arm, other in pairs.items()]
     estimates = {
         "Incremental cost": with_intervals(costs, currency),
@@ -190,7 +188,7 @@ def answer(content: Content) -> list[str]:
         tables["increments"].query(f"measure == '{name}'") for name in MEASURES
     )
     unit = effect_unit(content.cohort.roles)
-    paragraphs, reasons = [], row_reasons(content.analysis, overall=True)
+    paragraphs, reasons = [], content.stability.rows(overall=True)
     for place, arm in enumerate(treated):
         icer = tables["icer"].iloc[place]
         separation = tables["nbs"].iloc[place]
@@ -325,7 +323,7 @@ def component_blocks(content: Content) -> list[Block]:
             content.analysis.wording.column(name) for name in arms[0]["component"]
         ]
     }
-    reasons, largest = arm_reasons(content.analysis), table["mean"].abs().max()
+    reasons, largest = content.stability.arms(), table["mean"].abs().max()
     for label, rows, own in zip(labels, arms, reasons, strict=True):
         cells = [amount(mean, currency, largest) for mean in rows["mean"]]
         columns[f"Mean, {label}"] = marked(cells, [own])

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 from ..analyses.findings import ALL_PATIENTS
 from ..analyses.fit import NBSFit
 from ..analyses.tables import decision_resamples
-from ..checks.diagnostics import row_reasons
 from ..core.display import amount
 from ..plots.mean_plots import MOST_POINTS
 from ..plots.mean_plots import plot_means
@@ -98,7 +97,7 @@ def ced_block(content: Content) -> Block:
 
     bold = " The curves are bold over the WTP values in the tables." if span else ""
     doubt = ""
-    if any(row_reasons(content.analysis)):
+    if any(content.stability.rows()):
         doubt = f" A curve is unstable if the tables mark its estimates with {MARK}."
     whose = (
         "in each subgroup" if content.analysis.modifiers.columns else "of all patients"

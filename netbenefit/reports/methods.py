@@ -681,7 +681,7 @@ def assumptions(record: AdjustmentRecord, cohort: Cohort) -> list[str]:
 # %% ../../nbs/reports/methods.ipynb #e5374443
 def measure_words(content: Content) -> list[str]:
     roles = content.cohort.roles
-    method = content.analysis.method
+    method = content.analysis.plan.method
     modifiers = content.analysis.modifiers
     wording = content.analysis.wording
     effect = (

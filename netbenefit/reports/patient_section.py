@@ -25,7 +25,6 @@ from ..outcomes.measurements import Measurement
 from ..outcomes.visits import measured_columns
 from ..patients.cohort import Cohort
 from ..patients.study import Study
-from ..patients.study import arguments_of
 from ..patients.study import table_of
 from ..patients.study import wording_of
 from ..patients.wording import Wording
@@ -93,13 +92,13 @@ def is_summarizable(values: pd.Series) -> bool:
 # %% ../../nbs/reports/patient_section.ipynb #9a87bc67
 def used_columns(study: Study) -> re.Pattern[str]:
     "Matches the folded name of any column that has a role."
-    table, visits = table_of(study), arguments_of(study)["visits"]
+    table, visits = table_of(study), study.visits
     roles = table.roles
     names = [roles.id, roles.cluster, roles.weights, roles.imputation]
     names += [*roles.columns().values(), *(each.column for each in table.outcomes())]
     if visits is not None:
         names += [visits.visit, *measured_columns(visits)]
-    if (history := arguments_of(study)["history"]) is not None:
+    if (history := study.history) is not None:
         names += [history.id, history.cost, history.effect]
     escaped = [re.escape(folded(name)) for name in names if name is not None]
     return re.compile("|".join(escaped).replace(r"\{\}", r"(\d+|baseline)"))
@@ -110,7 +109,7 @@ def other_characteristics(
 ) -> tuple[list[str], list[str]]:
     "The columns to show beside the `covariates`, and those that do not suit a table."
     table, wording, used = table_of(study), wording_of(study), used_columns(study)
-    labelled = set(map(folded, arguments_of(study)["labels"] or {}))
+    labelled = set(map(folded, study.labels or {}))
     keys = [folded(name) for name in table.copies[0].columns]
     shown, unsuited, n_found = [], [], 0
     for key, (name, values) in zip(keys, table.copies[0].items(), strict=True):
@@ -144,7 +143,7 @@ class Recorded:
     "The analysed patients' measurements, over any imputations that were supplied."
 
     def __init__(self, analysis: Analysis) -> None:
-        given = table_of(analysis.request["study"]).measurements
+        given = table_of(analysis.plan.study).measurements
         self._cohorts = observed_copies(analysis)[: len(given)]
         self.n_copies = len(self._cohorts)
         self.measurements = given[: self.n_copies]
@@ -352,7 +351,7 @@ def characteristic_cells(
 ) -> list[list[str]]:
     "The table's rows for one column. Each weighting has each copy's weights."
     cohorts = [copy.cohort for copy in analysis.copies]
-    tables, wording = table_of(analysis.request["study"]).copies, analysis.wording
+    tables, wording = table_of(analysis.plan.study).copies, analysis.wording
     columns = {
         one: column(tables[place % len(tables)], name, "labels").iloc[one.position]
         for place, one in enumerate(observed_copies(analysis))
@@ -410,9 +409,7 @@ def choice_words(shown: list[str], unsuited: list[str], wording: Wording) -> str
 
 def baseline_blocks(analysis: Analysis) -> list[Block]:
     cohort = analysis.cohort.observed
-    shown, unsuited = other_characteristics(
-        analysis.request["study"], cohort.covariates
-    )
+    shown, unsuited = other_characteristics(analysis.plan.study, cohort.covariates)
     note = choice_words(shown, unsuited, analysis.wording)
     notes = [Block("small", note)] if note else []
     if not cohort.covariates and not shown:

@@ -185,18 +185,18 @@ def analysis_lines(
 ) -> list[str]:
     "The `suffix` tells apart the names of several analyses."
     analysis = analysis_of(fit)
-    arguments = dict(arguments_of(analysis.request["study"]))
+    arguments = dict(arguments_of(analysis.plan.study))
     data = writer.code(arguments.pop("data"), "data")
     options = {
         "wtp": as_prices(analysis.wtp),
-        "by": analysis.request["by"],
-        "adjust": analysis.request["adjust"],
+        "by": analysis.plan.by,
+        "adjust": analysis.plan.adjust,
         "n_boot": analysis.n_boot,
         "seed": analysis.seed,
-        "full_bootstrap": analysis.full_bootstrap,
+        "full_bootstrap": analysis.plan.full_bootstrap,
     }
     if isinstance(fit, NBSFit):
-        method = analysis.method
+        method = analysis.plan.method
         options |= {"method": method.name, "link": method.link}
         options["n_quantiles"] = method.n_quantiles
     estimate = nbs if isinstance(fit, NBSFit) else nmb

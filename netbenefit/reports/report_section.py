@@ -5,7 +5,6 @@
 # %% ../../nbs/reports/report_section.ipynb #50a0d904
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +16,8 @@ from ..analyses.answer import decision_words
 from ..analyses.answer import icer_cells
 from ..analyses.tables import MEASURES
 from ..analyses.tables import mean_tests
-from ..checks.diagnostics import arm_reasons
 from ..checks.diagnostics import checks_in_words
-from ..checks.diagnostics import estimator_reasons
 from ..checks.diagnostics import evidence_of
-from ..checks.diagnostics import row_reasons
 from ..checks.extrapolation_checks import EXTRAPOLATION_TABLES
 from ..checks.second_opinion import ESTIMATORS
 from ..core.display import amount
@@ -111,8 +107,8 @@ def answer_blocks(content: Content) -> list[Block]:
         if cohort.roles.several_arms
         else "the incremental mean net benefit is positive"
     )
-    by_arm = arm_reasons(content.analysis)
-    reasons = row_reasons(content.analysis, overall=True)
+    by_arm = content.stability.arms()
+    reasons = content.stability.rows(overall=True)
     return [
         *(Block("text", paragraph) for paragraph in answer(content)),
         table_block(
@@ -211,8 +207,8 @@ def subgroup_blocks(content: Content) -> list[Block]:
     names = [f"{arm}all patients" for arm in arms] + [
         arm + label for arm in arms for label in labels
     ]
-    reasons = row_reasons(content.analysis)
-    in_forest = row_reasons(content.analysis, overall=True) + reasons
+    reasons = content.stability.rows()
+    in_forest = content.stability.rows(overall=True) + reasons
     names = marked([name[:58] for name in names], in_forest)  # the plot cuts at 60
     separation = pd.concat([overall["nbs"], own["estimates"]])
     benefit = pd.concat([overall["net_benefit"], own["net_benefit"]])
@@ -244,9 +240,9 @@ def comparison_blocks(content: Content) -> list[Block]:
     modifiers = content.analysis.modifiers
     if not len(tests) or not content.analysis.n_boot:
         return []
-    if content.analysis.method.name == "wilcoxon" and modifiers.n_groups > 1:
+    if content.analysis.plan.method.name == "wilcoxon" and modifiers.n_groups > 1:
         steps = {"subgroups": np.diff(np.eye(modifiers.n_groups + 1)[:-1], axis=0)}
-        at_prices = replace(content.analysis, wtp=content.wtp)
+        at_prices = content.analysis.replanned(wtp=content.wtp)
         replicates = content.findings.means.replicates
         means = mean_tests(at_prices, ArmMeans(modifiers), replicates, steps)
     both = tests.assign(nbs=tests["p_value"], mean=means["p_value"].to_numpy())
@@ -260,7 +256,7 @@ def comparison_blocks(content: Content) -> list[Block]:
     caption = "Wald tests. A small p-value says that the measure depends on the term."
     if content.cohort.roles.several_arms:
         caption += " The term “arm” tests whether any arm differs from the control."
-    if any(row_reasons(content.analysis)):
+    if any(content.stability.rows()):
         caption += " Some of the estimates are unstable, and so are these tests."
     return [
         table_block(caption, content.keys(both) | columns),
@@ -296,7 +292,7 @@ def check_blocks(content: Content) -> list[Block]:
         labels = subgroup_labels(
             default_grid(content.analysis.modifiers), content.analysis.wording
         )
-        parts, reasons = [], estimator_reasons(content.analysis)
+        parts, reasons = [], content.findings.unstable_by_estimator
         for measure, result, sign in (
             ("NBS", content.findings.nbs, ""),
             ("Mean net benefit", content.findings.means, currency),

@@ -28,7 +28,7 @@ from ..core.display import Heading
 from ..core.display import Part
 from ..core.errors import DataError
 from ..core.saving import as_csv
-from ..inference.analysis import check_wtp
+from ..inference.plan import check_wtp
 from ..reading.binary_formats import require
 from .blocks import Block
 from .blocks import as_docx

@@ -22,17 +22,16 @@ from ..analyses.scenarios import Run
 from ..analyses.scenarios import Scenarios
 from ..analyses.scenarios import decision_sentence
 from ..analyses.scenarios import runs_of
-from ..checks.diagnostics import row_reasons
 from ..core.display import amount
 from ..core.display import in_words
 from ..core.display import plural
 from ..core.display import with_intervals
 from ..core.errors import DataError
 from ..core.errors import listed
-from ..inference.analysis import Adjustment
 from ..inference.analysis import Analysis
 from ..inference.analysis import adjuster_for
-from ..inference.analysis import check_wtp
+from ..inference.plan import Adjustment
+from ..inference.plan import check_wtp
 from ..outcomes.measurements import cost_items
 from ..outcomes.visits import Visits
 from ..patients.description import n_compared
@@ -40,6 +39,7 @@ from ..patients.extrapolate_settings import FAMILY_NAMES
 from ..patients.extrapolate_settings import Extrapolate
 from ..patients.impute_settings import Impute
 from ..patients.study import arguments_of
+from ..patients.study import is_same_study
 from ..patients.wording import Wording
 from .blocks import MARK
 from .blocks import Block
@@ -61,10 +61,10 @@ __all__ = ['UNSAID', 'REPLACED', 'REMOVED', 'OF_COLUMNS', 'OF_VALUES', 'differen
 def differences(one: Analysis, other: Analysis) -> list[str]:
     "The arguments in which two analyses differ."
     is_same = {
-        "study": one.request["study"] is other.request["study"],
+        "study": is_same_study(one.plan.study, other.plan.study),
         "wtp": np.array_equal(one.wtp, other.wtp),
         "by": one.modifiers.formula == other.modifiers.formula,
-        "adjust": one.request["adjust"] == other.request["adjust"],
+        "adjust": one.plan.adjust == other.plan.adjust,
         "n_boot": one.n_boot == other.n_boot,
         "seed": one.seed == other.seed,
     }
@@ -121,7 +121,7 @@ def scenario_cells(run: Run, content: Content, has_arms: bool) -> pd.DataFrame:
         "NBS": with_intervals(separation),
     }
     treated = content.cohort.arm_labels[1:]
-    reasons = dict(zip(treated, row_reasons(content.analysis, True), strict=True))
+    reasons = dict(zip(treated, content.stability.rows(True), strict=True))
     choice = "could not run" if run.reason else " or ".join(run.choice(wtp))
     columns = {
         "Scenario": [name, *blanks],
@@ -134,7 +134,7 @@ def scenario_cells(run: Run, content: Content, has_arms: bool) -> pd.DataFrame:
 # %% ../../nbs/reports/scenario_section.ipynb #9b2795a6
 def scenario_notes(content: Content, runs: list[Run]) -> list[Block]:
     notes = []
-    reasons = row_reasons(content.analysis, overall=True)
+    reasons = content.stability.rows(overall=True)
     if found := dict.fromkeys(reason for row in reasons for reason in row):
         notes.append(
             f"{MARK} The base case is unstable, because of {in_words(found)}, and its"
@@ -357,7 +357,7 @@ def visits_words(new: Visits, old: Visits, wording: Wording) -> str:
 
 def is_restriction(data: Any, analysis: Analysis) -> bool:
     "Whether `data` holds some of the base case's patients, each with all their rows."
-    given = arguments_of(analysis.request["study"])
+    given = arguments_of(analysis.plan.study)
     base = given["data"]
     if not data.columns.equals(base.columns):
         return False
@@ -377,7 +377,7 @@ def change_words(name: str, value: Any, analysis: Analysis) -> str:
         return imputing_words(value)
     if name == "extrapolation" and isinstance(value, Extrapolate):
         return futures_words(value, analysis)
-    old = arguments_of(analysis.request["study"]).get(name)
+    old = arguments_of(analysis.plan.study).get(name)
     if isinstance(value, Visits) and isinstance(old, Visits):
         return visits_words(value, old, analysis.wording)
     if name == "scale_costs" and isinstance(value, Mapping) and value:

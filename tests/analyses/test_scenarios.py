@@ -349,7 +349,7 @@ def test_only_a_change_to_what_is_imputed_runs_the_chains_again(monkeypatch):
     )
     alike = [{"missing": WORSE}, {"discount": 0.05}, {"scale_costs": {"Beds": 2}}]
     nb.scenarios(fit, dict(zip("ABCD", [*alike, {"seed": 2}], strict=True)))
-    assert len(calls) == 2
+    assert len(calls) == 1
 
 
 def test_the_tornado_pairs_the_usual_costs():

@@ -69,7 +69,7 @@ def test_a_study_counts_its_arms_and_what_is_missing():
         missing="impute",
     )
     blank = data[["cost_12", "utility_6"]].isna()
-    counts = study.missing().set_index("variable")
+    counts = study.missing_values().set_index("variable")
     assert counts.to_dict("index") == blank.groupby(data["arm"]).sum().to_dict()
     incomplete = blank.any(axis=1).groupby(data["arm"]).sum()
     assert study.arms().set_index("arm")["incomplete"].to_dict() == dict(incomplete)

@@ -97,7 +97,7 @@ def test_what_a_reader_sees(outputs):
     assert ast.literal_eval(seen_text(outputs[COMPLETED])) == {
         "nb": sorted(nb.__all__),
         "nb.datasets": sorted(nb.datasets.__all__),
-        "study": ["arms", "missing", "warnings"],
+        "study": ["arms", "missing_values", "warnings"],
         "fit": [
             *("coefficients", "diagnostics", "draws", "estimates", "n_boot"),
             *("n_failed", "patients", "plot", "seed", "summary", "tests", "warnings"),

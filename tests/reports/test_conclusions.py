@@ -17,9 +17,10 @@ from support import paper_study, rank_sum, trial, trial_study
 import netbenefit as nb
 from netbenefit.analyses.answer import decision_words
 from netbenefit.analyses.results import analysis_of
-from netbenefit.analyses.scenario_runs import changed_analysis
-from netbenefit.checks.diagnostics import row_reasons
+from netbenefit.checks.diagnostics import Stability
 from netbenefit.inference.analysis import imputation_warnings
+from netbenefit.inference.analysis import prepare
+from netbenefit.inference.plan import changed_plan
 from netbenefit.reports.content import Content
 from netbenefit.reports.content import Style
 from netbenefit.reports.decision import incremental_blocks
@@ -638,7 +639,7 @@ def test_few_clusters_and_few_deaths_make_a_subgroup_unstable():
     }.items():
         study = trial_study(data.assign(ward=data.index // 20), **options)
         fit = nb.nmb(study, WTP, "site", n_boot=0, seed=1)
-        assert row_reasons(analysis_of(fit)) == [[], [reason] * 2]
+        assert Stability(analysis_of(fit)).rows() == [[], [reason] * 2]
 
 
 def plain_study(**options):
@@ -854,7 +855,7 @@ def test_a_lifetime_scenario_says_what_it_changed(tmp_path):
         "Other": {"extrapolation": nb.Extrapolate("exponential", m=2)},
     }
     page = Page(fit, tmp_path, scenarios=nb.scenarios(fit, changes, progress=False))
-    plain = changed_analysis(analysis_of(fit), changes["Plain"])
+    plain = prepare(changed_plan(analysis_of(fit).plan, changes["Plain"]))
     assert analysis_of(fit).cohort.extrapolation.terms
     assert not plain.cohort.extrapolation.terms
     assert "no baseline covariate, in the extrapolation too" in page.text

@@ -27,6 +27,7 @@ from netbenefit.adjusting.weighting import Weight
 from netbenefit.analyses.mean_fit import nmb
 from netbenefit.core.ranks import Ranked
 from netbenefit.inference.analysis import prepare
+from netbenefit.inference.plan import Plan
 from netbenefit.measures.wilcoxon import wilcoxon
 from netbenefit.patients.study import Study
 
@@ -180,7 +181,8 @@ def subgroup_rows(name: str, seed: int) -> EstimateRows:
     choices: dict[str, Any] = {"default": None, "weighted": Weight()}
     rows = []
     for estimator, adjust in choices.items():
-        adjuster = prepare(study, WTP, "group", adjust, 0, seed, 1, False).adjuster
+        plan = Plan(study, np.array([WTP]), seed, by="group", adjust=adjust, n_boot=0)
+        adjuster = prepare(plan).adjuster
         cohort, weights = adjuster.cohort, adjuster.point_weights
         benefit = WTP * cohort.effect - cohort.cost
         counted = cohort.complete & (patients["group"].to_numpy() == 1)
