@@ -24,6 +24,14 @@ website:
     collapse-level: 2 # top sections are open, and sections inside them are folded
     contents:
     - index.ipynb
+    - section: The paper's method
+      contents:
+      - nbs/measures/wilcoxon.ipynb
+      - nbs/measures/conditional.ipynb
+      - nbs/adjusting/standardization.ipynb
+      - nbs/adjusting/ipcw.ipynb
+      - nbs/inference/bootstrap.ipynb
+      - nbs/tutorials/endometrial.ipynb
     - section: Start
       contents:
       - nbs/tutorials/choosing_a_measure.ipynb
@@ -41,14 +49,9 @@ website:
         contents:
           - nbs/tutorials/several_arms.ipynb
           - nbs/tutorials/not_at_random.ipynb
-          - nbs/tutorials/endometrial.ipynb
           - nbs/tutorials/long_runs.ipynb
-    - section: Methods
+    - section: Further methods
       contents:
-      - nbs/measures/wilcoxon.ipynb
-      - nbs/measures/conditional.ipynb
-      - nbs/adjusting/standardization.ipynb
-      - nbs/adjusting/ipcw.ipynb
       - nbs/adjusting/weighting.ipynb
       - nbs/adjusting/robust.ipynb
       - nbs/analyses/imputing.ipynb
@@ -58,7 +61,6 @@ website:
       - nbs/analyses/inside.ipynb
       - section: More methods
         contents:
-          - nbs/inference/bootstrap.ipynb
           - nbs/inference/large_studies.ipynb
           - nbs/adjusting/history_weights.ipynb
           - nbs/fitting/models.ipynb

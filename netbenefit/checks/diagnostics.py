@@ -165,11 +165,11 @@ def weight_remedy(method: str) -> str:
         "crude": "Check the weights column.",
         "standardized": "Shorten the horizon, or simplify the censoring model.",
         "weighted": f"Try {option('truncate', 0.99)}, or a shorter horizon.",
-        "robust": (
-            "Narrow the study to patients who could have had either arm, or shorten the"
-            " horizon."
-        ),
-    }[method]
+    }.get(
+        method,
+        "Narrow the study to patients who could have had either arm, or shorten the"
+        " horizon.",
+    )
 
 
 def check_adjustment(copy: Adjuster, further: Sequence[str]) -> dict[str, Check]:

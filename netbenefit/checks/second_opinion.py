@@ -31,7 +31,6 @@ from ..core.errors import Subgroup
 from ..core.errors import option
 from ..core.errors import short_number
 from ..fitting.models import Model
-from ..inference.analysis import ADJUSTERS
 from ..inference.analysis import FEW_OUTLIVE
 from ..inference.analysis import Analysis
 from ..inference.analysis import Summary
@@ -40,6 +39,7 @@ from ..inference.analysis import resampling
 from ..inference.analysis import statistic_of
 from ..inference.bootstrap import Resampling
 from ..inference.bootstrap import bootstrap
+from ..inference.plan import ADJUSTERS
 from ..measures.estimators import EachArm
 from ..measures.means import ArmMeans
 from ..measures.means import incremental

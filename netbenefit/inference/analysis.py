@@ -21,13 +21,9 @@ from ..adjusting.adjuster import extrapolation_reason
 from ..adjusting.adjuster import refuse_unsustained
 from ..adjusting.adjuster import share_outliving
 from ..adjusting.ipcw import resolve_censoring
-from ..adjusting.robust import Calibrator
 from ..adjusting.robust import Robust
 from ..adjusting.robust import with_strata
 from ..adjusting.standardization import Standardize
-from ..adjusting.standardization import Standardizer
-from ..adjusting.weighting import Weight
-from ..adjusting.weighting import Weighter
 from ..completing.chained_equations import Imputed
 from ..completing.copies import Imputer
 from ..completing.copies import completed_copies
@@ -52,6 +48,7 @@ from .bootstrap import resampling_strata
 from .large_studies import block_departures
 from .large_studies import safe_blocks
 from .plan import Plan
+from .plan import adjuster_for
 from .replicates import Replicates
 from .replicates import estimate_df
 from .replicates import pooled
@@ -71,9 +68,9 @@ from ..variables.formulas import formula_columns
 from ..variables.formulas import quote
 
 # %% auto #0
-__all__ = ['ADJUSTERS', 'EARLIER_REASON', 'FEW_OUTLIVE', 'Summary', 'summarized', 'statistic_of', 'resampling', 'Analysis',
-           'JointSummary', 'replicate_together', 'cell_count', 'analysis_warnings', 'few_clusters', 'few_deaths',
-           'few_cluster_warnings', 'few_death_warnings', 'scarcity_warnings', 'imputation_warnings', 'adjuster_for',
+__all__ = ['EARLIER_REASON', 'FEW_OUTLIVE', 'Summary', 'summarized', 'statistic_of', 'resampling', 'Analysis', 'JointSummary',
+           'replicate_together', 'cell_count', 'analysis_warnings', 'few_clusters', 'few_deaths',
+           'few_cluster_warnings', 'few_death_warnings', 'scarcity_warnings', 'imputation_warnings',
            'by_default_extrapolated', 'adjusted_copies', 'for_measure', 'default_adjustment', 'planned_table',
            'prepare']
 
@@ -391,24 +388,7 @@ def imputation_warnings(estimates: pd.DataFrame, m: int) -> list[Notice]:
     ]
 
 # %% ../../nbs/inference/analysis.ipynb #063346dd
-ADJUSTERS: dict[type, type[Adjuster]] = {
-    Unadjusted: Adjuster,
-    Standardize: Standardizer,
-    Weight: Weighter,
-    Robust: Calibrator,
-}
 EARLIER_REASON = "that was the default when this run's checkpoint was begun"
-
-
-def adjuster_for(settings: object) -> type[Adjuster]:
-    for kind, adjuster in ADJUSTERS.items():
-        if isinstance(settings, kind):
-            return adjuster
-    raise DataError(
-        f"{option('adjust', settings)} is not an adjustment. Give"
-        f" {option('nb.Robust()')}, {option('nb.Standardize()')},"
-        f" {option('nb.Weight()')} or None."
-    )
 
 
 FEW_OUTLIVE = 0.05

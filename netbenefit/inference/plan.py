@@ -13,9 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..adjusting.adjuster import Adjuster
+from ..adjusting.adjuster import Unadjusted
+from ..adjusting.robust import Calibrator
 from ..adjusting.robust import Robust
 from ..adjusting.standardization import Standardize
+from ..adjusting.standardization import Standardizer
 from ..adjusting.weighting import Weight
+from ..adjusting.weighting import Weighter
 from ..core.arrays import Floats
 from ..core.errors import DataError
 from ..core.errors import check_whole
@@ -31,7 +36,8 @@ from ..patients.study import table_of
 from ..variables.formulas import Terms
 
 # %% auto #0
-__all__ = ['MAX_WTP', 'MAX_BOOT', 'Adjustment', 'check_wtp', 'check_seed', 'check_resamples', 'Plan', 'changed_plan']
+__all__ = ['MAX_WTP', 'MAX_BOOT', 'Adjustment', 'ADJUSTERS', 'check_wtp', 'check_seed', 'check_resamples', 'adjuster_for', 'Plan',
+           'changed_plan']
 
 # %% ../../nbs/inference/plan.ipynb #ad8f42f8
 MAX_WTP, MAX_BOOT = 1000, 100_000
@@ -78,8 +84,25 @@ def check_resamples(n_boot: int) -> None:
             " estimates alone, or some hundreds."
         )
 
-# %% ../../nbs/inference/plan.ipynb #290325cf
+# %% ../../nbs/inference/plan.ipynb #28cef6bf
 Adjustment = Robust | Standardize | Weight
+ADJUSTERS: dict[type, type[Adjuster]] = {
+    Unadjusted: Adjuster,
+    Standardize: Standardizer,
+    Weight: Weighter,
+    Robust: Calibrator,
+}
+
+
+def adjuster_for(settings: object) -> type[Adjuster]:
+    for kind, adjuster in ADJUSTERS.items():
+        if isinstance(settings, kind):
+            return adjuster
+    raise DataError(
+        f"{option('adjust', settings)} is not an adjustment. Give"
+        f" {option('nb.Robust()')}, {option('nb.Standardize()')},"
+        f" {option('nb.Weight()')} or None."
+    )
 
 
 @dataclass(frozen=True, eq=False)

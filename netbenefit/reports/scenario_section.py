@@ -29,8 +29,8 @@ from ..core.display import with_intervals
 from ..core.errors import DataError
 from ..core.errors import listed
 from ..inference.analysis import Analysis
-from ..inference.analysis import adjuster_for
 from ..inference.plan import Adjustment
+from ..inference.plan import adjuster_for
 from ..inference.plan import check_wtp
 from ..outcomes.measurements import cost_items
 from ..outcomes.visits import Visits
