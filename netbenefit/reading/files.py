@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -27,7 +27,6 @@ from .binary_formats import read_transport
 from .binary_formats import read_with_readstat
 from .binary_formats import unpacked
 from .cell_types import Conventions
-from .cell_types import Labelled
 from .cell_types import apply_labels
 from .cell_types import blank_numbers
 from .cell_types import type_columns
@@ -55,28 +54,22 @@ SIGNATURES = {
     b"HEADER RECORD*******LIB": "xport",
 }
 ENDINGS = {".dta": "dta", ".por": "por", ".rda": "r", ".rdata": "r", ".rds": "r"}
-ENDINGS |= {
-    ".sav": "sav",
-    ".zsav": "sav",
-    ".sas7bdat": "sas7bdat",
-    ".xpt": "xport",
-    ".parquet": "parquet",
-}
+ENDINGS |= {".sav": "sav", ".zsav": "sav", ".sas7bdat": "sas7bdat", ".xpt": "xport"}
+ENDINGS |= {".parquet": "parquet"}
 
 
 def format_of(path: Path) -> str:
     check_size(path.stat().st_size)
     with path.open("rb") as file:
         start = file.read(32)
-    kind = next(
-        (kind for mark, kind in SIGNATURES.items() if start.startswith(mark)), None
-    )
     if start.startswith(b"PK\3\4"):
         with zipfile.ZipFile(path) as archive:
             check_size(sum(member.file_size for member in archive.infolist()))
-    return kind or ENDINGS.get(
-        path.suffix.lower(), "gzip" if start.startswith(b"\x1f\x8b") else "text"
-    )
+    for mark, kind in SIGNATURES.items():
+        if start.startswith(mark):
+            return kind
+    is_packed = start.startswith(b"\x1f\x8b")
+    return ENDINGS.get(path.suffix.lower(), "gzip" if is_packed else "text")
 
 # %% ../../nbs/reading/files.ipynb #3594f9b1
 def read_text(
@@ -86,26 +79,17 @@ def read_text(
     encoding: str | None,
     conventions: Conventions,
 ) -> pd.DataFrame:
-    if (
-        not is_packed
-        and encoding is None
-        and (table := read_regular(partial(path.open, "rb"), header, conventions))
-        is not None
-    ):
-        return table
+    is_direct = not is_packed and encoding is None
+    if is_direct:
+        table = read_regular(partial(path.open, "rb"), header, conventions)
+        if table is not None:
+            return table
     content = unpacked(path) if is_packed else path.read_bytes()
     text = decode(content, encoding)
-    is_new = is_packed or encoding is not None or not content.isascii()
-    if (
-        is_new
-        and (
-            table := read_regular(
-                partial(io.BytesIO, text.encode()), header, conventions
-            )
-        )
-        is not None
-    ):
-        return table
+    if not (is_direct and content.isascii()):  # or it would only fail again
+        table = read_regular(partial(io.BytesIO, text.encode()), header, conventions)
+        if table is not None:
+            return table
     if len(text) > MAX_IRREGULAR_BYTES:
         raise DataError(
             "Its rows are irregular, and the limit for such text is"
@@ -126,15 +110,16 @@ def read_typed(
     labels: bool | None,
     conventions: Conventions,
 ) -> pd.DataFrame:
-    readers: dict[str, Callable[[], Labelled]] = {
-        "r": partial(read_r, path, table, encoding),
-        "xport": partial(read_transport, path, table, encoding),
-        "dta": partial(read_stata, path, encoding),
-        "parquet": partial(read_parquet, path),
-    }
-    data, meanings = readers.get(
-        kind, partial(read_with_readstat, path, kind, encoding)
-    )()
+    if kind == "r":
+        data, meanings = read_r(path, table, encoding)
+    elif kind == "xport":
+        data, meanings = read_transport(path, table, encoding)
+    elif kind == "dta":
+        data, meanings = read_stata(path, encoding)
+    elif kind == "parquet":
+        data, meanings = read_parquet(path), {}
+    else:
+        data, meanings = read_with_readstat(path, kind, encoding)
     words = data.attrs.get("variable_labels")
     blank_numbers(data, conventions.na_values, conventions.decimal)
     kept = apply_labels(data, meanings, labels)
@@ -145,7 +130,7 @@ def read_typed(
     data.attrs |= {"variable_labels": words} if words else {}
     return data
 
-
+# %% ../../nbs/reading/files.ipynb #c7df6867
 def existing_file(path: str | PathLike[str]) -> Path:
     if not isinstance(path, str | PathLike):
         raise DataError(

@@ -58,25 +58,25 @@ def table_chances(table: pd.DataFrame) -> Floats:
     )
     return chances
 
-
+# %% ../../nbs/variables/life_tables.ipynb #05c9a388
 def yearly_hazards(rows: pd.DataFrame) -> Floats:
     "The hazard at each age (OLDEST + 1,) for one sex, and NaN below its first age."
     ages, chances = table_ages(rows), table_chances(rows)
+    written = column(rows, "age", "life_table")
     refuse_rows(
-        column(rows, "age", "life_table"),
+        written,
         pd.Series(ages).duplicated().to_numpy(),
         "of the life table repeats an age",
         "Keep one calendar year and one country, with a row for each age and sex.",
     )
     # A last row such as '85+' has a qx of 1 only because everybody dies some day.
-    is_open = (
-        column(rows, "age", "life_table").astype(str).str.contains("+", regex=False)
-    )
+    is_open = written.astype(str).str.contains("+", regex=False)
     is_kept = ~(is_open.to_numpy(bool) & (chances == 1)) | (len(ages) == 1)
     ages, chances = ages[is_kept], chances[is_kept]
     order = np.argsort(ages)
     first, last = int(ages.min()), int(ages.max())
-    if absent := np.setdiff1d(np.arange(first, last), ages).tolist():
+    absent = np.setdiff1d(np.arange(first, last), ages).tolist()
+    if absent:
         raise DataError(
             f"Column 'age' of the life table skips {counted(len(absent), 'age')}"
             f" ({listed(absent)}). Give a complete table, with a row for each year of"
@@ -164,6 +164,7 @@ class Background:
             "is below the life table's first age",
             f"{remedy} If it is right, give a table that starts younger.",
         )
+        # The cumulative hazard at each birthday.
         self._totals = np.nancumsum(self._hazards, axis=1) - self._hazards
 
     @property
