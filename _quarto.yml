@@ -124,6 +124,7 @@ website:
               - nbs/variables/roles.ipynb
           - section: Outcomes
             contents:
+              - nbs/outcomes/accruals.ipynb
               - nbs/outcomes/follow_up.ipynb
               - nbs/outcomes/history.ipynb
               - nbs/outcomes/measurements.ipynb

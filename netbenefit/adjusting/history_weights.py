@@ -25,8 +25,8 @@ from ..patients.cohort import Cohort
 from ..patients.timeline import FIRST_TICK
 from ..patients.timeline import SPAN
 from ..patients.timeline import TICKS
-from ..patients.timeline import Accrual
 from ..patients.timeline import HistoryTimeline
+from ..patients.timeline import RunningTotal
 from ..patients.timeline import distinct
 
 # %% auto #0
@@ -229,7 +229,9 @@ class CovariateHistory:
         self._baseline = baseline
         self._is_even = is_even
 
-    def _amounts(self, accrual: Accrual, chances: Chances, way: Way) -> list[Floats]:
+    def _amounts(
+        self, accrual: RunningTotal, chances: Chances, way: Way
+    ) -> list[Floats]:
         "The measures of one amount, each (chances,)."
         keys, is_moment = chances.keys, chances.last is None
         blank, edges = chances.owner * SPAN, self._periods.edges

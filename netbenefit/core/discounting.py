@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import exprel, hyp1f1
 
 from .arrays import Floats
 from .errors import DataError
@@ -53,7 +53,7 @@ class TimeScale:
         return YEARS_PER_UNIT[self.time_unit or "years"]
 
     @property
-    def decay(self) -> float:
+    def _decay(self) -> float:
         "The continuous discount rate for one unit of time."
         return math.log1p(self.discount) * self.years
 
@@ -64,12 +64,22 @@ class TimeScale:
             return f"time {number}"
         return f"{number} {self.time_unit[:-1] if time == 1 else self.time_unit}"
 
+    def factor(self, time: Floats) -> Floats:
+        "The discount factor at each `time` (...)."
+        return np.exp(-self._decay * time)
+
     def mean_factor(self, start: Floats, stop: Floats) -> Floats:
         "The mean discount factor from `start` to `stop`, whose shapes broadcast."
-        return np.exp(-self.decay * start) * exprel(-self.decay * (stop - start))
+        # The integral of exp(-xs) over s from 0 to 1 is exprel(-x).
+        return self.factor(start) * exprel(-self._decay * (stop - start))
+
+    def rising_factor(self, start: Floats, stop: Floats) -> Floats:
+        "As `mean_factor`, weighted by a rate that rises in a straight line from 0."
+        # That of 2s exp(-xs) is Kummer's function, which stays exact as x nears 0.
+        return self.factor(start) * hyp1f1(2, 3, -self._decay * (stop - start))
 
     def life_years(self, time: Floats) -> Floats:
-        "The discounted years in each `time`; both are (patients,)."
+        "The discounted years from 0 to each `time` (...)."
         if self.discount:
-            return np.expm1(-self.decay * time) * (-self.years / self.decay)
+            return np.expm1(-self._decay * time) * (-self.years / self._decay)
         return time if self.years == 1 else time * self.years

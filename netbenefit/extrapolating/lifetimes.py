@@ -22,14 +22,14 @@ from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import option
 from .survival_families import covariate_precision
+from ..outcomes.accruals import Accruals
 from ..outcomes.measurements import Measurement
 from ..outcomes.measurements import total
-from ..outcomes.records import present_share
 from ..patients.cohort import Cohort
 from ..patients.extrapolate_settings import GIVEN_RANGES
 
 # %% auto #0
-__all__ = ['SHARES', 'N_ONE_OFF', 'FEWEST_KNOWN', 'GIVEN_COSTS', 'Accrual', 'time_knots', 'timed_accrual', 'visit_records',
+__all__ = ['SHARES', 'N_ONE_OFF', 'FEWEST_KNOWN', 'GIVEN_COSTS', 'Accrued', 'time_knots', 'timed_accrual', 'visit_records',
            'visit_coverage', 'total_accrual', 'history_coverage', 'accruals', 'years_in_pieces', 'fitted_rates',
            'multipliers', 'Rates', 'RateModel', 'sees_dying', 'rate_terms', 'levels', 'persistence', 'rate_changes',
            'with_late_knots', 'check_accrual', 'coded_totals', 'doubtful_totals', 'with_codes_blank', 'without_dying',
@@ -37,7 +37,7 @@ __all__ = ['SHARES', 'N_ONE_OFF', 'FEWEST_KNOWN', 'GIVEN_COSTS', 'Accrual', 'tim
 
 # %% ../../nbs/extrapolating/lifetimes.ipynb #097eda76
 @dataclass(frozen=True, eq=False)
-class Accrual:
+class Accrued:
     "Every array is (patients,), but for `knots` and `by_knot`."
 
     outcome: str  # "cost" or "effect"
@@ -49,7 +49,7 @@ class Accrual:
     n_fixed: int  # the first knots, which are always kept
     by_knot: Floats | None = None  # (patients, knots), if the amounts have times
 
-    def with_knots(self, places: list[int]) -> Accrual:
+    def with_knots(self, places: list[int]) -> Accrued:
         by_knot = None if self.by_knot is None else self.by_knot[:, places]
         return replace(self, knots=self.knots[places], by_knot=by_knot)
 
@@ -70,32 +70,24 @@ def timed_accrual(
     so_far: Floats,
     known: Floats,
     ended: Bools,
-    records: pd.DataFrame,
+    records: Accruals,
     scale: TimeScale,
-) -> Accrual:
-    "`records` have an `owner`, a `start`, a `stop` and an undiscounted `amount`."
-    owner, start, stop, amount = (
-        records[key].to_numpy() for key in ("owner", "start", "stop", "amount")
-    )
-    knots, stop = time_knots(known), np.minimum(stop, np.maximum(known[owner], start))
+) -> Accrued:
+    "The arrays are (patients,). A record ends, at the latest, with the `known` time."
+    knots, latest = time_knots(known), np.maximum(known[records.patient], records.start)
+    records = replace(records, stop=np.minimum(records.stop, latest))
     by_knot = [
-        np.where(
-            known <= knot,
-            so_far,
-            np.bincount(
-                owner, amount * present_share(start, stop, knot, scale), len(known)
-            ),
-        )
+        np.where(known <= knot, so_far, records.totals(len(known), knot, scale))
         for knot in knots
     ]
-    return Accrual(
+    return Accrued(
         outcome, name, so_far, known, ended, knots, 2, np.column_stack(by_knot)
     )
 
 # %% ../../nbs/extrapolating/lifetimes.ipynb #7ef02e15
 def visit_records(
     parts: Sequence[Measurement], position: Ints, years: float
-) -> pd.DataFrame:
+) -> Accruals:
     "The `parts` of one outcome as records, for the patients at `position` (patients,)."
     tables = []
     for each in parts:
@@ -111,7 +103,9 @@ def visit_records(
     if parts[0].outcome == "effect":
         level = (rows["amount"] + before["amount"].fillna(0)) / 2
         rows["amount"] = level * (rows["stop"] - rows["start"]) * years
-    return rows
+    return Accruals(
+        *(rows[key].to_numpy() for key in ("owner", "start", "stop", "amount"))
+    )
 
 
 def visit_coverage(
@@ -131,29 +125,30 @@ def visit_coverage(
     return known, ended
 
 # %% ../../nbs/extrapolating/lifetimes.ipynb #81fc6a91
-def total_accrual(outcome: str, name: str, so_far: Floats, cohort: Cohort) -> Accrual:
+def total_accrual(outcome: str, name: str, so_far: Floats, cohort: Cohort) -> Accrued:
     known = cohort.time[~np.isnan(so_far)]
     first, later = np.median(cohort.time[cohort.died]), time_knots(known)[1:]
     knots = np.append(first, later[later > 1.1 * first])
     knots = knots[(known[:, None] > knots).sum(axis=0) >= 5]
     if len(known) < 100 or not np.isnan(so_far[~cohort.died]).all():
-        return Accrual(outcome, name, so_far, cohort.time, cohort.died, knots, 1)
+        return Accrued(outcome, name, so_far, cohort.time, cohort.died, knots, 1)
     # With the dead alone, a bend in the first months would tilt the later rate.
     knots = np.unique(np.append(np.quantile(known, [0.2, 0.35]), knots))
-    return Accrual(outcome, name, so_far, cohort.time, cohort.died, knots, 3)
+    return Accrued(outcome, name, so_far, cohort.time, cohort.died, knots, 3)
 
 
-def history_coverage(records: pd.DataFrame, cohort: Cohort) -> tuple[Floats, Bools]:
+def history_coverage(records: Accruals, cohort: Cohort) -> tuple[Floats, Bools]:
     """The time (patients,) that the records cover, and whether it ends in a death. If
     many patients were followed after the last of all records, recording had stopped.
     """
-    last = records["stop"][records["amount"] != 0].max()
-    if not np.mean(cohort.time > 1.1 * last) > 0.1:
+    stops = records.stop[records.amount != 0]
+    last = stops.max() if len(stops) else np.inf
+    if np.mean(cohort.time > 1.1 * last) <= 0.1:
         return cohort.time, cohort.died
     return np.minimum(cohort.time, last), cohort.died & (cohort.time <= last)
 
 
-def accruals(measurements: Sequence[Measurement], cohort: Cohort) -> list[Accrual]:
+def accruals(measurements: Sequence[Measurement], cohort: Cohort) -> list[Accrued]:
     "The effect, unless it is survival time, and each category of cost."
     visits, history = cohort.collection.visits, cohort.trajectories
     scale, found = cohort.roles.time_scale, []
@@ -174,12 +169,7 @@ def accruals(measurements: Sequence[Measurement], cohort: Cohort) -> list[Accrua
             and outcome in history.amounts
             and len(history.owner) > len(np.unique(history.owner))  # or they are totals
         ):
-            times = {
-                "owner": history.owner,
-                "start": history.start,
-                "stop": history.stop,
-            }
-            records = pd.DataFrame(times | {"amount": history.amounts[outcome]})
+            records = history.accruals(outcome)
             known, ended = history_coverage(records, cohort)
         else:
             found.append(total_accrual(outcome, name, so_far, cohort))
@@ -256,7 +246,7 @@ class RateModel:
     "The model of one accrual in one arm."
 
     def __init__(
-        self, accrual: Accrual, rows: Ints, design: Floats, scale: TimeScale
+        self, accrual: Accrued, rows: Ints, design: Floats, scale: TimeScale
     ) -> None:
         "`rows` (patients,) are the arm's places in the accrual and in the `design`."
         known, self._so_far = accrual.known[rows], accrual.so_far[rows]
@@ -306,13 +296,13 @@ class RateModel:
         )
 
 # %% ../../nbs/extrapolating/lifetimes.ipynb #24076602
-def sees_dying(accrual: Accrual, rows: Ints) -> bool:
+def sees_dying(accrual: Accrued, rows: Ints) -> bool:
     "If every known cost ends in a death, the cost of dying is part of the start."
     is_open = ~accrual.ended[rows] & ~np.isnan(accrual.so_far[rows])
     return accrual.outcome != "cost" or bool(is_open.sum() >= 5)
 
 
-def rate_terms(accrual: Accrual, rows: Ints, scale: TimeScale) -> tuple[Floats, Floats]:
+def rate_terms(accrual: Accrued, rows: Ints, scale: TimeScale) -> tuple[Floats, Floats]:
     """The model's terms (parts, patients, terms) and amounts (parts, patients). There
     is one part for a total, and otherwise one for each piece of follow-up.
     """
@@ -323,7 +313,7 @@ def rate_terms(accrual: Accrual, rows: Ints, scale: TimeScale) -> tuple[Floats, 
     )
     years = years_in_pieces(np.zeros(len(rows)), known, knots, scale)
     sign = (1 if is_cost else -1) * sees_dying(accrual, rows)
-    dying = accrual.ended[rows] * np.exp(-scale.decay * known) * sign
+    dying = accrual.ended[rows] * scale.factor(known) * sign
     built_up = dying * np.minimum(ratio(known, knots[:1].sum()), 1) * bool(len(knots))
     terms = np.column_stack([np.full(len(rows), is_cost), dying, built_up, years])
     if accrual.by_knot is None:
@@ -356,7 +346,7 @@ def persistence(amounts: Floats, expected: Floats) -> float:
     return float(np.clip(lasting, 0, 1))
 
 # %% ../../nbs/extrapolating/lifetimes.ipynb #8626b86d
-def rate_changes(accrual: Accrual, rows: Ints, scale: TimeScale) -> bool:
+def rate_changes(accrual: Accrued, rows: Ints, scale: TimeScale) -> bool:
     "Whether the last piece's rate differs from the one before, by least squares."
     terms, amounts = rate_terms(accrual, rows, scale)
     used = terms.any(axis=2) & ~np.isnan(accrual.so_far[rows])
@@ -374,8 +364,8 @@ def rate_changes(accrual: Accrual, rows: Ints, scale: TimeScale) -> bool:
 
 
 def with_late_knots(
-    accrual: Accrual, arms: Sequence[Ints], scale: TimeScale
-) -> tuple[Accrual, bool]:
+    accrual: Accrued, arms: Sequence[Ints], scale: TimeScale
+) -> tuple[Accrued, bool]:
     "The accrual with the knots that it needs, and whether that includes the last."
     kept, is_needed = list(range(min(accrual.n_fixed, len(accrual.knots)))), False
     for place in range(len(kept), len(accrual.knots)):
@@ -388,7 +378,7 @@ def with_late_knots(
 FEWEST_KNOWN = 5
 
 
-def check_accrual(accrual: Accrual, cohort: Cohort) -> None:
+def check_accrual(accrual: Accrued, cohort: Cohort) -> None:
     is_known = ~np.isnan(accrual.so_far)
     for label, arm in zip(cohort.arm_labels, cohort.arms, strict=True):
         if (count := int((is_known & arm).sum())) < FEWEST_KNOWN:
@@ -440,6 +430,8 @@ def doubtful_totals(totals: Floats, cohort: Cohort) -> str:
                 f"is 0 for {zeros:.0%} of the censored in arm {label!r}, and for hardly"
                 " any of the dead"
             )
+        if np.ptp(cohort.time[dead]) <= 1e-9 * cohort.time[dead].max():
+            continue  # deaths at one time do not show how totals grow with time
         line = np.polyfit(cohort.time[dead], totals[dead], 1)
         excess = totals[lost] - np.polyval(line, cohort.time[lost])
         error = totals[dead].std() * np.sqrt(4 / dead.sum() + 1 / lost.sum())
@@ -452,8 +444,8 @@ def doubtful_totals(totals: Floats, cohort: Cohort) -> str:
 
 
 def with_codes_blank(
-    found: Sequence[Accrual], cohort: Cohort
-) -> tuple[list[Accrual], list[Notice]]:
+    found: Sequence[Accrued], cohort: Cohort
+) -> tuple[list[Accrued], list[Notice]]:
     "The accruals, blank where a ready total holds a code; and warnings."
     found, warnings = list(found), []
     for outcome in ("cost", "effect"):
@@ -498,7 +490,7 @@ def with_codes_blank(
     return found, warnings
 
 # %% ../../nbs/extrapolating/lifetimes.ipynb #deb6324a
-def without_dying(found: list[Accrual], dying: Floats) -> list[Accrual]:
+def without_dying(found: list[Accrued], dying: Floats) -> list[Accrued]:
     "The accruals, with the cost of `dying` (patients,) taken out."
     if not dying.any():
         return found
@@ -516,7 +508,7 @@ def without_dying(found: list[Accrual], dying: Floats) -> list[Accrual]:
 
 
 def accrual_warnings(
-    accrual: Accrual, is_changing: bool, cohort: Cohort
+    accrual: Accrued, is_changing: bool, cohort: Cohort
 ) -> list[Notice]:
     warnings, in_words = [], cohort.roles.time_scale.in_words
     argument = "annual_cost" if accrual.outcome == "cost" else "utility"
@@ -584,7 +576,7 @@ class Ledger:
                 [sees_dying(accrual, own) for own in self._rows]
             )[cohort.arm]
         self._set_aside = np.nan_to_num(self._given["terminal_cost"]) * self.is_lumped
-        self._set_aside *= cohort.died * np.exp(-self._scale.decay * cohort.time)
+        self._set_aside *= cohort.died * self._scale.factor(cohort.time)
         self.is_lumped &= np.isnan(self._given["terminal_cost"])
         self.accruals, self._models = [], []
         for accrual in without_dying(found, self._set_aside):
@@ -617,7 +609,7 @@ class Ledger:
         for accrual, own in zip(self.accruals, rates, strict=True):
             stop = np.maximum(time, accrual.known)
             years = years_in_pieces(accrual.known, stop, accrual.knots, self._scale)
-            deaths = (died & ~accrual.ended) * np.exp(-self._scale.decay * time)
+            deaths = (died & ~accrual.ended) * self._scale.factor(time)
             living, dying = (years * own.yearly).sum(axis=-1), deaths * own.dying
             if accrual.outcome == "effect":
                 # The loss before a death cannot exceed what those last days held.
@@ -633,7 +625,7 @@ class Ledger:
             own_cost = next(each for each in self.accruals if each.outcome == "cost")
             years = self._scale.life_years(np.maximum(time, own_cost.known))
             years = years - self._scale.life_years(own_cost.known)
-            deaths = (died & ~own_cost.ended) * np.exp(-self._scale.decay * time)
+            deaths = (died & ~own_cost.ended) * self._scale.factor(time)
             stated = np.nan_to_num(annual) * years + np.nan_to_num(terminal) * deaths
             costs[GIVEN_COSTS] = stated + self._set_aside
         return Totals(effect, costs)

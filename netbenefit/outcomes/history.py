@@ -21,9 +21,9 @@ from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import option
 from ..core.errors import warn
+from .accruals import Accruals
 from .follow_up import follow_up
 from .records import placed_records
-from .records import present_share
 from ..variables.coding_checks import code_warnings
 from ..variables.columns import as_covariate
 from ..variables.columns import as_indicator
@@ -137,14 +137,15 @@ class Trajectories:
     adherent: str | None
     are_visits: bool = False  # then each record is news, even if nothing changed
 
+    def accruals(self, name: str) -> Accruals:
+        "The records of the cost, or of the effect."
+        return Accruals(self.owner, self.start, self.stop, self.amounts[name])
+
     def totals(self, until: float) -> dict[str, Floats]:
         "What each patient had accrued by then, (patients,) for each amount."
-        share = present_share(self.start, self.stop, until, self.time_scale)
         return {
-            name: np.bincount(self.owner, amount * share, len(self.leaves)).astype(
-                float
-            )
-            for name, amount in self.amounts.items()
+            name: self.accruals(name).totals(len(self.leaves), until, self.time_scale)
+            for name in self.amounts
         }
 
     def is_like(self, other: Trajectories) -> bool:
@@ -356,7 +357,8 @@ def build_trajectories(
     check_units(reach, time, history.stop, roles.time)
     end = np.minimum(time, horizon)
     is_late = (start > time[owner]) | ((start == time[owner]) & (stop > start))
-    counts = (present_share(start, stop, horizon, roles.time_scale) > 0) & has_amount
+    weights = Accruals(owner, start, stop).present_values(horizon, roles.time_scale)
+    counts = (weights > 0) & has_amount
     fault = f"of the history lies after the end of follow-up in {roles.time!r}"
     refuse_rows(
         records[history.start],

@@ -21,6 +21,7 @@ from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import warn
+from .accruals import Accruals
 from .records import horizon_or_infinity
 from .records import owners
 from .records import refuse_faulty
@@ -29,23 +30,33 @@ from ..variables.columns import column
 from ..variables.columns import refuse_rows
 
 # %% auto #0
-__all__ = ['LOWEST_UTILITY', 'area', 'checked_utilities', 'as_rows', 'checked_visits', 'areas', 'qalys']
+__all__ = ['LOWEST_UTILITY', 'utility_weights', 'checked_utilities', 'as_rows', 'checked_visits', 'carried_forward',
+           'qaly_warnings', 'qalys']
 
 # %% ../../nbs/outcomes/quality_of_life.ipynb #8c64b517
-def area(
-    start: Floats, stop: Floats, utility: Floats, slope: Floats, time_scale: TimeScale
+def utility_weights(
+    patient: Ints, when: Floats, end: Floats, death: Floats, time_scale: TimeScale
 ) -> Floats:
-    """The discounted area under straight pieces, in years. All arrays are (pieces,).
-    Twelve Gauss points are exact to rounding.
+    """The QALYs that one unit of utility adds at each visit, like `patient` and `when`
+    (visits,). They run to each patient's `end`, and utility falls to 0 at their `death`,
+    or stays level if that is infinite. Those two are (patients,).
     """
-    nodes, weights = np.polynomial.legendre.leggauss(12)
-    elapsed = np.outer((nodes + 1) / 2, stop - start)
-    heights = (utility + slope * elapsed) * np.exp(
-        -time_scale.decay * (start + elapsed)
+    order = np.lexsort((when, patient))
+    patient, start = patient[order], when[order]
+    is_last = patient != np.append(patient[1:], -1)
+    stop = np.where(is_last, death[patient], np.roll(start, -1))
+    # Between two visits, the first one's part falls from 1 to 0 as the second's rises.
+    falling, rising = (
+        Accruals(patient, start, stop, rates=rates).present_values(
+            end[patient], time_scale
+        )
+        for rates in [(1, 0), (0, 1)]
     )
-    return weights @ heights / 2 * (stop - start) * time_scale.years
+    weights = np.empty(len(order))
+    weights[order] = falling + np.roll(np.where(is_last, 0, rising), 1)
+    return weights
 
-# %% ../../nbs/outcomes/quality_of_life.ipynb #fb5e3bbf
+# %% ../../nbs/outcomes/quality_of_life.ipynb #97e8e5f6
 LOWEST_UTILITY = -2
 
 
@@ -74,9 +85,7 @@ def as_rows(
             "utility= needs a different time, of 0 or more, for each column: {'u0': 0,"
             " 'u6': 6}."
         )
-    levels = []
-    for name in utility:
-        levels.append(checked_utilities(column(table, name, "utility")))
+    levels = [checked_utilities(column(table, name, "utility")) for name in utility]
     return (
         np.tile(np.arange(len(table)), len(times)),
         times.repeat(len(table)),
@@ -106,33 +115,50 @@ def checked_visits(
     refuse_faulty(visits, id, owner, faults)
     return owner, when, level
 
-# %% ../../nbs/outcomes/quality_of_life.ipynb #ba7dd194
-def areas(
-    owner: Ints, when: Floats, level: Floats, end: Floats, time_scale: TimeScale
-) -> tuple[Floats, Bools]:
-    """Each patient's QALYs up to `end`, and whether their last utility was carried
-    forward. All three are (patients,); `owner`, `when` and `level` are (visits,).
+# %% ../../nbs/outcomes/quality_of_life.ipynb #af509814
+def carried_forward(owner: Ints, when: Floats, level: Floats, end: Floats) -> Bools:
+    """Whose last visit comes before their `end` (patients,), with a utility other than
+    0. `owner`, `when` and `level` are (visits,).
     """
-    order = np.lexsort((when, owner))
-    owner = owner[order]
-    when = when[order]
-    level = level[order]
-    is_last = owner != np.append(owner[1:], -1)
-    following = np.where(is_last, np.inf, np.roll(when, -1))
-    slope = np.where(is_last, 0, (np.roll(level, -1) - level) / (following - when))
-    pieces = np.where(
-        when >= end[owner],
-        0,
-        area(when, np.minimum(following, end[owner]), level, slope, time_scale),
-    )
-    totals = np.where(
-        np.bincount(owner, when == 0, len(end)) > 0,
-        np.bincount(owner, pieces, len(end)),
-        np.nan,
-    )
-    return totals, np.isin(
-        np.arange(len(end)), owner[is_last & (when < end[owner]) & (level != 0)]
-    ) & ~np.isnan(totals)
+    last_visit = np.zeros(len(end))
+    np.maximum.at(last_visit, owner, when)
+    is_carried = (when == last_visit[owner]) & (when < end[owner]) & (level != 0)
+    return np.bincount(owner, is_carried, len(end)) > 0
+
+
+def qaly_warnings(
+    names: pd.Index | pd.Series, missing: Bools, carried: Bools, ends_early: Bools
+) -> list[Notice]:
+    "Every argument is (patients,)."
+    cases = {
+        "QALYs are missing, for a blank value or no visit at time 0,": missing,
+        "The last utility was carried forward": carried,
+    }
+    warnings = [
+        Notice(
+            "incomplete utilities",
+            "{case} in {patients}{identifiers}.",
+            case=case,
+            patients=counted(int(rows.sum()), "patient"),
+            identifiers=listed(names[rows], 3),
+        )
+        for case, rows in cases.items()
+        if rows.any()
+    ]
+    if (carried & ends_early).any():
+        warnings.append(
+            Notice(
+                "utility at death",
+                "Utility was held level to the end of follow-up in {patients}, even if"
+                " that was a death.",
+                advice=(
+                    "nb.Visits lets it fall to 0 at a death. To do so here, add a visit"
+                    " with utility 0 at that time."
+                ),
+                patients=counted(int((carried & ends_early).sum()), "patient"),
+            )
+        )
+    return warnings
 
 # %% ../../nbs/outcomes/quality_of_life.ipynb #e3df7e35
 def qalys(
@@ -178,7 +204,11 @@ def qalys(
 
     Notes
     -----
-    QALYs are the discounted area under straight lines between the visits.
+    QALYs are the discounted area under straight lines between the visits. The last
+    utility is carried forward to the end of follow-up, since this call cannot tell a
+    death from censoring. `nb.Visits` can, and lets utility fall in a straight line to 0
+    at a death, so it gives fewer QALYs to a patient who dies with a utility above 0. To
+    get its result here, add a visit with utility 0 at each death.
 
     Examples
     --------
@@ -204,38 +234,23 @@ def qalys(
     limit = horizon_or_infinity(horizon)
     followed = np.full(len(patients), np.inf)
     if follow_up is not None:
-        followed = as_numbers(times := column(patients, follow_up, "follow_up"))
-        refuse_rows(
-            times,
-            followed < 0,
-            "is negative",
-            "Count time from the start of treatment.",
-        )
+        times = column(patients, follow_up, "follow_up")
+        followed = as_numbers(times)
+        remedy = "Count time from the start of treatment."
+        refuse_rows(times, followed < 0, "is negative", remedy)
     is_late = (when > followed[owner]) | (
         (when == followed[owner]) & (when > 0) & (when < limit) & np.isfinite(limit)
     )
     kept = ~(is_late & np.isnan(level))
-    totals, carried = areas(
-        owner[kept],
-        when[kept],
-        level[kept],
-        np.minimum(followed, limit),
-        TimeScale(time_unit, discount),
+    owner, when, level = owner[kept], when[kept], level[kept]
+    end, no_death = np.minimum(followed, limit), np.full(len(patients), np.inf)
+    weights = utility_weights(
+        owner, when, end, no_death, TimeScale(time_unit, discount)
     )
+    parts = np.where(weights == 0, 0, weights * level)  # a blank matters if it counts
+    has_baseline = np.bincount(owner, when == 0, len(end)) > 0
+    totals = np.where(has_baseline, np.bincount(owner, parts, len(end)), np.nan)
+    carried = carried_forward(owner, when, level, end) & ~np.isnan(totals)
     names = patients.index if id is None else column(patients, id, "id")
-    cases = {
-        "QALYs are missing, for a blank value or no visit at time 0,": np.isnan(totals),
-        "The last utility was carried forward": carried,
-    }
-    warn(
-        Notice(
-            "incomplete utilities",
-            "{case} in {patients}{identifiers}.",
-            case=case,
-            patients=counted(int(rows.sum()), "patient"),
-            identifiers=listed(names[rows], 3),
-        )
-        for case, rows in cases.items()
-        if rows.any()
-    )
+    warn(qaly_warnings(names, np.isnan(totals), carried, followed < limit))
     return pd.Series(totals, patients.index, name="qaly")

@@ -24,6 +24,7 @@ from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import option
 from ..core.errors import warn
+from .accruals import Accruals
 from ..variables.coding_checks import IMPUTATION
 from ..variables.coding_checks import code_warnings
 from ..variables.columns import as_numbers
@@ -32,25 +33,8 @@ from ..variables.columns import folded
 from ..variables.columns import refuse_rows
 
 # %% auto #0
-__all__ = ['present_share', 'horizon_or_infinity', 'as_number', 'matching_codes', 'copy_columns', 'refuse_stacked', 'owners',
-           'refuse_faulty', 'repeat_record_warnings', 'placed_records', 'total_records', 'period_warnings',
-           'total_periods']
-
-# %% ../../nbs/outcomes/records.ipynb #f9926d59
-def present_share(
-    start: Floats, stop: Floats, horizon: float, time_scale: TimeScale
-) -> Floats:
-    """What one unit of money spent evenly from `start` to `stop` adds to the total. All
-    three have the same shape.
-    """
-    end = np.maximum(np.minimum(stop, horizon), start)
-    share = np.divide(
-        end - start,
-        stop - start,
-        out=(start <= horizon).astype(float),
-        where=stop > start,
-    )
-    return share * time_scale.mean_factor(start.clip(0), end)
+__all__ = ['horizon_or_infinity', 'as_number', 'matching_codes', 'copy_columns', 'refuse_stacked', 'owners', 'refuse_faulty',
+           'repeat_record_warnings', 'placed_records', 'total_records', 'period_warnings', 'total_periods']
 
 # %% ../../nbs/outcomes/records.ipynb #dc5d272c
 def horizon_or_infinity(horizon: float | None) -> float:
@@ -234,7 +218,8 @@ def placed_records(
     refuse_faulty(records, id, owner, faults)
     if inclusive is None and start != stop and not (first % 1 + last % 1).any():
         exact, numbered = (
-            present_share(first - shift, last, horizon, time_scale) for shift in (0, 1)
+            Accruals(owner, first - shift, last).present_values(horizon, time_scale)
+            for shift in (0, 1)
         )
         differs = ~np.isclose(exact, numbered, rtol=1e-9, atol=0)
         differs &= np.any([amount != 0 for amount in values.values()], axis=0)
@@ -331,9 +316,10 @@ def total_records(
     owner, first, last, amounts = placed_records(
         records, patients, id, start, stop, {"cost": cost}, end, inclusive, time_scale
     )
-    counted_share = present_share(first, last, end, TimeScale())
-    sizes = np.abs(amounts["cost"])
-    if sizes @ counted_share < sizes.sum() / 5:
+    accruals = Accruals(owner, first, last, amounts["cost"])
+    inside = np.abs(accruals.present_values(end, TimeScale())).sum()
+    overall = np.abs(amounts["cost"]).sum()
+    if inside < overall / 5:
         warning = Notice(
             "records beyond the horizon",
             "Only {share:.0%} of column {column!r} falls within the horizon of {end:g},"
@@ -341,16 +327,15 @@ def total_records(
             advice=(
                 "Check that the records and the horizon are in the same unit of time."
             ),
-            share=sizes @ counted_share / sizes.sum(),
+            share=inside / overall,
             column=cost,
             end=end,
             stop=stop,
             last=last.max(),
         )
         warn([warning])
-    present = amounts["cost"] * present_share(first, last, end, time_scale)
-    totals = np.bincount(owner, present, len(patients))
-    return pd.Series(totals, patients.index, name=cost, dtype=float)
+    totals = accruals.totals(len(patients), end, time_scale)
+    return pd.Series(totals, patients.index, name=cost)
 
 # %% ../../nbs/outcomes/records.ipynb #a97d50df
 def period_warnings(
@@ -445,38 +430,30 @@ def total_periods(
             " columns, correct period=, or set"
             f" {option('horizon', round(edges[-1], 4))}."
         )
-    starts = np.broadcast_to(edges[:-1], amounts.shape)
-    share = present_share(
-        starts, followed[:, None].clip(starts, edges[1:]), end, time_scale
-    )
-    blank = np.isnan(amounts) & (starts < wanted[:, None])
+    starts = edges[:-1]
     is_late = (starts >= followed[:, None]) & (starts > 0)
-    totals = np.where((starts < end) & ~is_late, np.nan_to_num(amounts) * share, 0).sum(
-        axis=1
-    )
+    patient, place = np.nonzero((starts < end) & ~is_late & ~np.isnan(amounts))
+    # A patient's last period ends with their follow-up.
+    stops = followed[patient].clip(starts[place], edges[place + 1])
+    accruals = Accruals(patient, starts[place], stops, amounts[patient, place])
+    totals = accruals.totals(len(data), end, time_scale)
     warn(period_warnings(columns, amounts, is_late & (starts < end)))
-    if (unknown := blank.any(axis=1) | np.isnan(followed)).any():
+    blank = np.isnan(amounts) & (starts < wanted[:, None])
+    unknown = blank.any(axis=1) | np.isnan(followed)
+    if unknown.any():
         names = [
             *np.array(columns)[blank.any(axis=0)],
             *([time] if np.isnan(followed).any() else []),
         ]
         remedy = (
-            ""
-            if time
-            else (
-                "If those periods come after death or censoring, give"
-                f" {option('time')}."
-            )
+            f"If those periods come after death or censoring, give {option('time')}."
         )
-        warn(
-            [
-                Notice(
-                    "blank periods",
-                    "Blanks in {columns} leave the total missing in {rows}.",
-                    advice=remedy,
-                    columns=listed(names),
-                    rows=counted(int(unknown.sum())),
-                )
-            ]
+        warning = Notice(
+            "blank periods",
+            "Blanks in {columns} leave the total missing in {rows}.",
+            advice="" if time else remedy,
+            columns=listed(names),
+            rows=counted(int(unknown.sum())),
         )
+        warn([warning])
     return pd.Series(np.where(unknown, np.nan, totals), data.index, name="total")

@@ -20,6 +20,7 @@ from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
 from ..core.errors import option
+from .accruals import Accruals
 from .follow_up import follow_up
 from .history import Trajectories
 from .measurements import CostItem
@@ -27,9 +28,8 @@ from .measurements import Measurement
 from .measurements import checked_amounts
 from .measurements import cost_items
 from .measurements import plain_name
-from .quality_of_life import area
 from .quality_of_life import checked_utilities
-from .records import present_share
+from .quality_of_life import utility_weights
 from .value_sets import ValueSet
 from .value_sets import as_value_set
 from .value_sets import health_states
@@ -44,7 +44,7 @@ from ..variables.coding_checks import code_warnings
 from ..variables.roles import Roles
 
 # %% auto #0
-__all__ = ['Timeline', 'utility_weights', 'cost_weights', 'by_visit', 'refuse_after_death', 'utility_measurements',
+__all__ = ['Timeline', 'qaly_weights', 'cost_weights', 'by_visit', 'refuse_after_death', 'utility_measurements',
            'first_after_death', 'final_amounts', 'cost_measurements', 'VisitRecord', 'visit_horizon', 'attendance',
            'build_timeline', 'read_utilities', 'read_amounts', 'uncovered_time', 'timing_warnings', 'unmeasured',
            'read_visits', 'visit_history']
@@ -90,40 +90,31 @@ class Timeline:
         return self.time_scale.in_words(time)
 
 
-def utility_weights(timeline: Timeline, due: Bools) -> Floats:
+def qaly_weights(timeline: Timeline, due: Bools) -> Floats:
     "The QALYs that each unit of utility adds, like `due` (patients, visits)."
-    when = np.where(due, timeline.schedule.when, np.inf)
-    order = np.argsort(when, axis=1, kind="stable")
-    ordered = np.take_along_axis(when, order, 1)
-    following = np.column_stack([ordered[:, 1:], np.full(len(when), np.inf)])
+    patient, when = np.nonzero(due)[0], timeline.schedule.when[due]
     death = np.where(timeline.died, timeline.time, np.inf)
-    shares = np.zeros((len(when), when.shape[1] + 1))
-    for place, (start, later) in enumerate(zip(ordered.T, following.T, strict=True)):
-        rows = start < np.minimum(timeline.end, later)
-        reach = np.minimum(later, death)[rows]  # with no end, the utility stays level
-        piece = start[rows], np.minimum(reach, timeline.end[rows])
-        slope = 1 / (reach - start[rows])
-        shares[rows, place] += area(
-            *piece, np.ones_like(slope), -slope, timeline.time_scale
-        )
-        shares[rows, place + 1] += area(
-            *piece, np.zeros_like(slope), slope, timeline.time_scale
-        )
-    weights = np.empty_like(when)
-    np.put_along_axis(weights, order, shares[:, :-1], 1)
-    return weights * due
+    weights = np.zeros(due.shape)
+    weights[due] = utility_weights(
+        patient, when, timeline.end, death, timeline.time_scale
+    )
+    return weights
 
 
 def cost_weights(timeline: Timeline, due: Bools) -> Floats:
-    "The share of each cost that counts, like `due` (patients, visits)."
-    when = np.where(due, timeline.schedule.when, np.inf)
-    order = np.argsort(when, axis=1, kind="stable")
-    stop = np.nan_to_num(np.take_along_axis(when, order, 1), posinf=0)
-    start = np.minimum(np.column_stack([np.zeros(len(when)), stop[:, :-1]]), stop)
-    weights = np.empty_like(when)
-    shares = present_share(start, stop, timeline.horizon, timeline.time_scale)
-    np.put_along_axis(weights, order, shares, 1)
-    return weights * due * (timeline.schedule.times != 0)
+    "What each unit of cost adds, like `due` (patients, visits)."
+    patient, visit = np.nonzero(due)
+    order = np.lexsort((timeline.schedule.when[due], patient))
+    patient, visit = patient[order], visit[order]
+    # A cost is spread over the time since the patient's visit before.
+    stop = timeline.schedule.when[patient, visit]
+    start = np.where(np.diff(patient, prepend=-1) == 0, np.roll(stop, 1), 0)
+    accruals = Accruals(patient, start, stop)
+    weights = np.zeros(due.shape)
+    weights[patient, visit] = accruals.present_values(
+        timeline.horizon, timeline.time_scale
+    )
+    return weights * (timeline.schedule.times != 0)  # a baseline cost does not count
 
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #66dfb831
 def by_visit(
@@ -176,9 +167,7 @@ def utility_measurements(
     first = Measurement(
         name, "effect", "utility", values, due, values, {} if is_scored else {name: 1.0}
     )
-    return by_visit(
-        first, values, due, utility_weights(timeline, due), layout, timeline
-    )
+    return by_visit(first, values, due, qaly_weights(timeline, due), layout, timeline)
 
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #c7bfc838
 def first_after_death(values: Floats, timeline: Timeline) -> tuple[Bools, Bools]:
@@ -226,9 +215,8 @@ def cost_measurements(
     is_usual = 2 * (is_entered & has_gap).sum() >= has_gap.sum()
     is_due = is_entered | (has_gap & (has_final_cost | is_usual))
     death = np.where(is_due, timeline.time, 0)
-    weight = present_share(
-        np.minimum(last_visit, death), death, timeline.horizon, timeline.time_scale
-    )
+    last_weeks = Accruals(np.arange(len(death)), np.minimum(last_visit, death), death)
+    weight = last_weeks.present_values(timeline.horizon, timeline.time_scale)
     before_death = replace(
         first, values=final, due=is_due, weight=weight, visit="death", when=death
     )

@@ -15,7 +15,7 @@ from ..core.arrays import Ints
 from ..outcomes.history import Trajectories
 
 # %% auto #0
-__all__ = ['TICKS', 'SPAN', 'FIRST_TICK', 'as_ticks', 'distinct', 'running_sums', 'Steps', 'Accrual', 'covariate_steps',
+__all__ = ['TICKS', 'SPAN', 'FIRST_TICK', 'as_ticks', 'distinct', 'running_sums', 'Steps', 'RunningTotal', 'covariate_steps',
            'HistoryTimeline']
 
 # %% ../../nbs/patients/timeline.ipynb #16c5c3b4
@@ -62,7 +62,7 @@ class Steps:
         return self.keys[self.keys % SPAN > 0]
 
 # %% ../../nbs/patients/timeline.ipynb #77571093
-class Accrual:
+class RunningTotal:
     "How one amount builds up for each patient."
 
     def __init__(self, records: Trajectories, name: str, end: float) -> None:
@@ -94,7 +94,7 @@ class Accrual:
         self._rates = while_open(rate) * (while_open(flows * 1.0) > 0)
         time = self._time(keys)
         lumps = np.bincount(opens, at_once, len(keys)).astype(float)
-        gains = lumps * self._time_scale.mean_factor(time, time)
+        gains = lumps * self._time_scale.factor(time)
         gains[1:] += self._flow(self._rates[:-1], time[:-1], time[1:])
         self._totals = Steps(keys, running_sums(gains, keys))
         is_blank = keys % SPAN == 0
@@ -146,7 +146,9 @@ class HistoryTimeline:
         end = float(time.max())
         self.exit = as_ticks(time, end)
         self.are_visits = records.are_visits
-        self.accruals = {name: Accrual(records, name, end) for name in records.amounts}
+        self.accruals = {
+            name: RunningTotal(records, name, end) for name in records.amounts
+        }
         self.covariates = covariate_steps(records, end)
         accruals = self.accruals.values()
         self.measured = self._by_exit([self.covariates.changes], 0)
