@@ -22,43 +22,43 @@ from ..fitting.calibration import Calibration
 from ..fitting.calibration import standardized_features
 from ..outcomes.history import Trajectories
 from ..patients.cohort import Cohort
-from ..patients.timeline import FIRST_TICK
+from ..patients.timeline import GRID_SIZE
 from ..patients.timeline import SPAN
-from ..patients.timeline import TICKS
+from ..patients.timeline import TIME_ZERO
 from ..patients.timeline import HistoryTimeline
 from ..patients.timeline import RunningTotal
 from ..patients.timeline import distinct
 
 # %% auto #0
-__all__ = ['FEWEST_GOING', 'FEWEST_OFF_SCHEDULE', 'N_PERIODS', 'MAX_CELLS', 'Stage', 'shared_schedule', 'merged_periods',
-           'accrues_evenly', 'is_among', 'seen_on_going', 'Way', 'ways_of_going', 'Chances', 'Periods', 'log_like',
-           'CovariateHistory', 'StretchHazard', 'Redistribution', 'stages', 'HistoryWeights']
+__all__ = ['FEWEST_CENSORED', 'FEWEST_OFF_SCHEDULE', 'N_PERIODS', 'MAX_CELLS', 'Stage', 'shared_schedule', 'merged_periods',
+           'accrues_evenly', 'is_among', 'seen_at_censoring', 'Cause', 'censoring_causes', 'RiskSet', 'Periods',
+           'log_like', 'CovariateHistory', 'StretchHazard', 'Redistribution', 'stages', 'HistoryWeights']
 
-# %% ../../nbs/adjusting/history_weights.ipynb #efdf7c2d
-FEWEST_GOING = 8
+# %% ../../nbs/adjusting/history_weights.ipynb #64a03a07
+FEWEST_CENSORED = 8
 FEWEST_OFF_SCHEDULE = 30
 N_PERIODS = 12
 
 
 def shared_schedule(timeline: HistoryTimeline) -> Ints | None:
-    "The ticks (periods,) at which the patients' records change together, if they do."
-    ticks = timeline.changes % SPAN
-    ticks = ticks[(ticks > FIRST_TICK) & (ticks <= TICKS)]
-    times, counts = np.unique(ticks, return_counts=True)
+    "The points (periods,) at which the patients' records change together, if they do."
+    points = timeline.changes % SPAN
+    points = points[(points > TIME_ZERO) & (points <= GRID_SIZE)]
+    times, counts = np.unique(points, return_counts=True)
     is_shared = counts >= np.maximum(timeline.n_beyond(times - 1) / 4, 2)
-    edges = np.append(FIRST_TICK, times[is_shared])
-    longest = np.diff(edges, append=FIRST_TICK + TICKS).max()
-    holds_most = counts[is_shared].sum() >= 0.9 * len(ticks)
-    return edges if holds_most and longest <= TICKS / 2 else None
+    edges = np.append(TIME_ZERO, times[is_shared])
+    longest = np.diff(edges, append=TIME_ZERO + GRID_SIZE).max()
+    holds_most = counts[is_shared].sum() >= 0.9 * len(points)
+    return edges if holds_most and longest <= GRID_SIZE / 2 else None
 
 
-def merged_periods(edges: Ints, ticks: Ints, fewest: float) -> list[tuple[int, int]]:
-    """Each merged period's first tick and the tick after its last, from the `edges`
-    (periods,) and the `ticks` (going,) at which patients go. At least
-    the `fewest` go in each.
+def merged_periods(edges: Ints, points: Ints, fewest: float) -> list[tuple[int, int]]:
+    """Each merged period's first point and the point after its last, from the `edges`
+    (periods,) and the `points` (censored,) at which patients are censored.
+    Each has at least the `fewest`.
     """
-    counts = np.bincount(edges.searchsorted(ticks, "right") - 1, minlength=len(edges))
-    ends = np.append(edges[1:], FIRST_TICK + TICKS)
+    counts = np.bincount(edges.searchsorted(points, "right") - 1, minlength=len(edges))
+    ends = np.append(edges[1:], TIME_ZERO + GRID_SIZE)
     periods = []
     first = None
     for place in np.flatnonzero(counts).tolist():
@@ -79,13 +79,13 @@ def accrues_evenly(timeline: HistoryTimeline, died: Bools, lost: Bools) -> bool:
     if "cost" not in timeline.accruals:
         return True
     steps = timeline.accruals["cost"].rate
-    owner, ticks = np.divmod(steps.keys, SPAN)
-    seen = (ticks > 0) & (ticks < timeline.exit[owner])
-    owner, ticks, size = owner[seen], ticks[seen], np.log(np.abs(steps.values[seen]))
+    owner, points = np.divmod(steps.keys, SPAN)
+    seen = (points > 0) & (points < timeline.exit[owner])
+    owner, points, size = owner[seen], points[seen], np.log(np.abs(steps.values[seen]))
     follows = np.flatnonzero(owner[1:] == owner[:-1]) + 1
     if len(follows) < 20:
         return True
-    length = np.log(ticks[follows] - ticks[follows - 1])
+    length = np.log(points[follows] - points[follows - 1])
     length -= length.mean()
     if length @ (size[follows - 1] - size.mean()) < -0.2 * length @ length - 1e-6:
         return False
@@ -99,31 +99,33 @@ def is_among(keys: Ints, known: Ints) -> Bools:
     return known.searchsorted(keys, "right") > known.searchsorted(keys, "left")
 
 
-def seen_on_going(timeline: HistoryTimeline, news: Ints, going: Ints) -> bool:
-    "Whether the patients `going` (going,) have the `news` (keys,) of their last tick."
-    last = timeline.exit[going]
-    own = is_among(going * SPAN + last, news).sum()
+def seen_at_censoring(timeline: HistoryTimeline, news: Ints, censored: Ints) -> bool:
+    "Whether the `censored` (rows,) have the `news` (keys,) of their last point."
+    last = timeline.exit[censored]
+    n_seen = is_among(censored * SPAN + last, news).sum()
     others = np.sort(news[news % SPAN < timeline.exit[news // SPAN]] % SPAN)
     at_once = others.searchsorted(last, "right") - others.searchsorted(last, "left")
     usual = (at_once / np.maximum(timeline.n_beyond(last), 1)).sum()
-    return bool(own > 0 and own >= usual / 2)
+    return bool(n_seen > 0 and n_seen >= usual / 2)
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
-    "One way of going: leaving the strategy, or being lost."
+class Cause:
+    "One cause of censoring: leaving the strategy, or being lost."
 
-    goes: Bools  # (patients,)
-    last: Ints  # the last tick at which each patient could have gone this way
-    sees_covariates: bool  # those measured at the moment of going
+    is_censored: Bools  # (patients,)
+    last: Ints  # the last point at which each patient was at risk of it
+    sees_covariates: bool  # those measured at the moment of censoring
     sees_amounts: bool
     news: Ints  # the keys at which something that is seen changed
 
 
-def ways_of_going(timeline: HistoryTimeline, left: Bools, lost: Bools) -> list[Way]:
-    "The two ways, given who `left` and who was `lost`, each (patients,)."
+def censoring_causes(
+    timeline: HistoryTimeline, left: Bools, lost: Bools
+) -> list[Cause]:
+    "The two causes, given who `left` and who was `lost`, each (patients,)."
     covariates, amounts = (
-        seen_on_going(timeline, news, np.flatnonzero(lost))
+        seen_at_censoring(timeline, news, np.flatnonzero(lost))
         for news in (timeline.measured, timeline.paid)
     )
     amounts = covariates if timeline.are_visits else amounts
@@ -132,25 +134,25 @@ def ways_of_going(timeline: HistoryTimeline, left: Bools, lost: Bools) -> list[W
         timeline.paid[: None if amounts else 0],
     )
     return [
-        Way(left, timeline.exit - ~left, True, False, timeline.measured),
-        Way(lost, timeline.exit - ~(left | lost), covariates, amounts, news),
+        Cause(left, timeline.exit - ~left, True, False, timeline.measured),
+        Cause(lost, timeline.exit - ~(left | lost), covariates, amounts, news),
     ]
 
 # %% ../../nbs/adjusting/history_weights.ipynb #1be12550
 @dataclass(frozen=True, eq=False)
-class Chances:
-    "The chances of going in one period. Arrays are (chances,), in order of key."
+class RiskSet:
+    "The observations at risk in one period, each array (at risk,) in order of key."
 
     keys: Ints  # where each begins
-    goes: Bools
-    last: Ints | None = None  # the last tick of each stretch; None for moments
+    is_censored: Bools
+    last: Ints | None = None  # the last point of each stretch; None for moments
 
     @property
     def owner(self) -> Ints:
-        "Whose each chance is, (chances,)."
+        "Whose each observation is, (at risk,)."
         return self.keys // SPAN
 
-
+# %% ../../nbs/adjusting/history_weights.ipynb #6b161f13
 class Periods:
     "Finds the moments and the stretches of any period."
 
@@ -158,49 +160,51 @@ class Periods:
         self.timeline = timeline
         schedule = shared_schedule(timeline)
         self.on_schedule = schedule is not None
-        equal = FIRST_TICK + np.arange(N_PERIODS) * (TICKS // N_PERIODS)
+        equal = TIME_ZERO + np.arange(N_PERIODS) * (GRID_SIZE // N_PERIODS)
         self.edges = equal if schedule is None else schedule
         self._common = self.edges[: None if self.on_schedule else 1]
 
-    def merged(self, ticks: Ints) -> list[tuple[int, int]]:
-        "The periods for patients who go at these `ticks` (going,)."
+    def merged(self, points: Ints) -> list[tuple[int, int]]:
+        "The periods for patients censored at these `points` (censored,)."
         if self.on_schedule and len(self.edges) <= 40:
-            return merged_periods(self.edges, ticks, FEWEST_GOING)
-        fewest = max(FEWEST_OFF_SCHEDULE, len(ticks) / N_PERIODS)
-        return merged_periods(self.edges, ticks, fewest)
+            return merged_periods(self.edges, points, FEWEST_CENSORED)
+        fewest = max(FEWEST_OFF_SCHEDULE, len(points) / N_PERIODS)
+        return merged_periods(self.edges, points, fewest)
 
-    def is_moment(self, keys: Ints, way: Way) -> Bools:
-        "Which of the `keys` (keys,) are moments, for that way of going."
-        return is_among(keys % SPAN, self._common) | is_among(keys, way.news)
+    def is_moment(self, keys: Ints, cause: Cause) -> Bools:
+        "Which of the `keys` (keys,) are moments, for that cause."
+        return is_among(keys % SPAN, self._common) | is_among(keys, cause.news)
 
     def _keys(
-        self, own: Ints, common: Ints, members: Bools, period: tuple[int, int]
+        self, keys: Ints, common: Ints, members: Bools, period: tuple[int, int]
     ) -> Ints:
-        "The members' `own` keys in the period, and their keys at the `common` ticks."
+        "The members' `keys` in the period, and their keys at the `common` points."
         first, end = period
         rows = np.flatnonzero(members & (self.timeline.exit >= first))
         common = common[(common >= first) & (common < end)]
-        ticks = own % SPAN
-        own = own[(ticks >= first) & (ticks < end)]
+        points = keys % SPAN
+        keys = keys[(points >= first) & (points < end)]
         return distinct(
-            own[members[own // SPAN]], (rows[:, None] * SPAN + common).ravel()
+            keys[members[keys // SPAN]], (rows[:, None] * SPAN + common).ravel()
         )
 
     def moments(
-        self, way: Way, members: Bools, going: Bools, period: tuple[int, int]
-    ) -> Chances:
-        "The moments of the `members`, of whom some are `going`; both are (patients,)."
-        keys = self._keys(way.news, self._common, members, period)
-        keys = keys[keys % SPAN <= way.last[keys // SPAN]]
-        goes = going[keys // SPAN] & (keys % SPAN == self.timeline.exit[keys // SPAN])
-        is_news = is_among(keys, way.news)
-        if is_news[goes].all():  # then nobody goes without a visit
-            keys, goes = keys[is_news], goes[is_news]
-        return Chances(keys, goes)
+        self, cause: Cause, members: Bools, censored: Bools, period: tuple[int, int]
+    ) -> RiskSet:
+        "The moments of the `members`, some of them `censored`. Both: (patients,)."
+        keys = self._keys(cause.news, self._common, members, period)
+        keys = keys[keys % SPAN <= cause.last[keys // SPAN]]
+        is_censored = censored[keys // SPAN] & (
+            keys % SPAN == self.timeline.exit[keys // SPAN]
+        )
+        is_news = is_among(keys, cause.news)
+        if is_news[is_censored].all():  # then nobody is censored without a visit
+            keys, is_censored = keys[is_news], is_censored[is_news]
+        return RiskSet(keys, is_censored)
 
     def stretches(
-        self, way: Way, members: Bools, going: Bools, period: tuple[int, int]
-    ) -> Chances:
+        self, cause: Cause, members: Bools, censored: Bools, period: tuple[int, int]
+    ) -> RiskSet:
         "As `moments`. A stretch includes its end, unless that is a moment."
         keys = self._keys(self.timeline.changes, self.edges, members, period)
         keys = keys[keys % SPAN < self.timeline.exit[keys // SPAN]]
@@ -209,9 +213,9 @@ class Periods:
         ends = np.minimum(np.roll(keys, -1), owner * SPAN + period[1])
         ends = np.where(owner == np.append(owner[1:], -1), ends % SPAN, period[1])
         ends = np.minimum(ends, exits)
-        goes = going[owner] & (ends == exits)
-        is_open = self.is_moment(owner * SPAN + ends, way) & ~goes
-        return Chances(keys, goes, np.minimum(ends - is_open, way.last[owner]))
+        is_censored = censored[owner] & (ends == exits)
+        is_open = self.is_moment(owner * SPAN + ends, cause) & ~is_censored
+        return RiskSet(keys, is_censored, np.minimum(ends - is_open, cause.last[owner]))
 
 # %% ../../nbs/adjusting/history_weights.ipynb #7420827f
 def log_like(amounts: Floats) -> Floats:
@@ -220,7 +224,7 @@ def log_like(amounts: Floats) -> Floats:
 
 
 class CovariateHistory:
-    "What the history says about each patient at each chance."
+    "What the history says about each patient while they are at risk."
 
     def __init__(self, periods: Periods, baseline: Floats, is_even: bool) -> None:
         "The `baseline` is (patients, terms). `is_even` lets running records be read."
@@ -230,12 +234,12 @@ class CovariateHistory:
         self._is_even = is_even
 
     def _amounts(
-        self, accrual: RunningTotal, chances: Chances, way: Way
+        self, accrual: RunningTotal, risk_set: RiskSet, cause: Cause
     ) -> list[Floats]:
-        "The measures of one amount, each (chances,)."
-        keys, is_moment = chances.keys, chances.last is None
-        blank, edges = chances.owner * SPAN, self._periods.edges
-        now = keys - (is_moment and not way.sees_amounts)
+        "The measures of one amount, each (at risk,)."
+        keys, is_moment = risk_set.keys, risk_set.last is None
+        blank, edges = risk_set.owner * SPAN, self._periods.edges
+        now = keys - (is_moment and not cause.sees_amounts)
         if self._periods.on_schedule:
             place = edges.searchsorted(keys % SPAN, "right") - 1
             before = np.minimum(blank + edges[np.maximum(place - 1, 0)], now)
@@ -246,32 +250,32 @@ class CovariateHistory:
             now = self._timeline.last_change(keys)
             running = now - 1
         total = accrual.total(now)
-        recent = total - accrual.total(np.maximum(now - TICKS // N_PERIODS, blank))
+        recent = total - accrual.total(np.maximum(now - GRID_SIZE // N_PERIODS, blank))
         return [total, recent, accrual.rate.at(running), accrual.one_off.at(now)]
 
-    def at(self, chances: Chances, way: Way) -> Floats:
-        "What is known as each chance begins, (chances, features)."
-        keys, is_moment = chances.keys, chances.last is None
+    def at(self, risk_set: RiskSet, cause: Cause) -> Floats:
+        "What is known as each observation begins, (at risk, features)."
+        keys, is_moment = risk_set.keys, risk_set.last is None
         timeline, covariates = self._timeline, self._timeline.covariates
-        columns = [self._baseline[chances.owner], keys % SPAN]
+        columns = [self._baseline[risk_set.owner], keys % SPAN]
         for name, accrual in timeline.accruals.items():
-            amounts = self._amounts(accrual, chances, way)
+            amounts = self._amounts(accrual, risk_set, cause)
             columns += amounts
             if name == "cost":
                 columns += map(log_like, amounts)
-        blank, before = chances.owner * SPAN, keys - 1
+        blank, before = risk_set.owner * SPAN, keys - 1
         if is_moment:
-            columns.append(is_among(keys, way.news) * 1.0)
+            columns.append(is_among(keys, cause.news) * 1.0)
         if not self._periods.on_schedule:
-            since = np.maximum(keys - is_moment, blank + FIRST_TICK)
+            since = np.maximum(keys - is_moment, blank + TIME_ZERO)
             columns.append(keys - timeline.last_change(since))
             if not is_moment:
                 before = np.maximum(covariates.keys[covariates.place(keys)] - 1, blank)
         columns.append(covariates.at(before))
-        if way.sees_covariates or not is_moment:
+        if cause.sees_covariates or not is_moment:
             columns.append(covariates.at(keys))
         features = np.column_stack(columns).astype(float, copy=False)
-        # Rounding to ticks must not pass for a difference between patients.
+        # Rounding to points must not pass for a difference between patients.
         varies = np.ptp(features, axis=0) > 1e-6 * np.abs(features).max(axis=0)
         return features[:, varies]
 
@@ -279,9 +283,9 @@ class CovariateHistory:
 class StretchHazard:
     "Kaplan-Meier, for patients who are at risk in stretches."
 
-    def __init__(self, first: Ints, last: Ints, goes: Bools) -> None:
-        "Each stretch's `first` and `last` tick, and whether it `goes`: (stretches,)."
-        times = np.unique(last[goes])
+    def __init__(self, first: Ints, last: Ints, is_censored: Bools) -> None:
+        "Each stretch's `first` and `last` point, and its censoring, each (stretches,)."
+        times = np.unique(last[is_censored])
         lower, upper = times.searchsorted(first), times.searchsorted(last, "right")
         self.exposed = upper > lower
         self._lower, self._upper = lower[self.exposed], upper[self.exposed]
@@ -292,45 +296,50 @@ class StretchHazard:
 
         ones = np.ones(len(self._lower))
         self._entering = counting(self._lower, ones) - counting(self._upper, ones)
-        self._going = counting(self._upper - 1, ones * goes[self.exposed])
+        self._censoring = counting(self._upper - 1, ones * is_censored[self.exposed])
 
     def odds(self, weights: Floats) -> Floats:
-        "The odds of going in each exposed stretch; both are (resamples, stretches)."
+        "The odds of censoring in each exposed stretch, as (resamples, stretches)."
         columns = np.ascontiguousarray(weights.T)
-        share = ratio(self._going @ columns, (self._entering @ columns).cumsum(axis=0))
+        share = ratio(
+            self._censoring @ columns, (self._entering @ columns).cumsum(axis=0)
+        )
         steps = -np.log((1 - share).clip(1e-12, 1)).T
         before = steps.cumsum(axis=1) - steps
         hazard = before.take(self._upper, axis=1) - before.take(self._lower, axis=1)
         return np.expm1(hazard.clip(0, 200))
 
 # %% ../../nbs/adjusting/history_weights.ipynb #3b2e5e28
-MAX_CELLS = 2_000_000  # resamples times chances, at one time
+MAX_CELLS = 2_000_000  # resamples times observations, at one time
 
 
 class Redistribution:
-    """One period, one arm and one way of going: the weight of those who go passes to
+    """In one period and arm, the weight of those censored by one cause passes to
     those who stay.
     """
 
     def __init__(
-        self, chances: Chances, features: Floats, weight: Floats, store: bool
+        self, risk_set: RiskSet, features: Floats, weight: Floats, store: bool
     ) -> None:
-        """The `features` are (chances, terms), and the sampling `weight` (patients,).
+        """The `features` are (at risk, terms), and the sampling `weight` (patients,).
         `store` spends memory for speed.
         """
-        owner, goes = chances.owner, chances.goes
+        owner, is_censored = risk_set.owner, risk_set.is_censored
         features = standardized_features(features, weight[owner])
         self._hazard = None
-        if chances.last is not None:
-            self._hazard = StretchHazard(chances.keys % SPAN + 1, chances.last, goes)
+        if risk_set.last is not None:
+            self._hazard = StretchHazard(
+                risk_set.keys % SPAN + 1, risk_set.last, is_censored
+            )
             kept = self._hazard.exposed
-            owner, goes, features = owner[kept], goes[kept], features[kept]
-        self._owner, self._stays = owner, np.flatnonzero(~goes)
-        self.going = owner[goes]
-        self.staying, self._firsts = np.unique(owner[~goes], return_index=True)
-        self._of_going = features[goes]
-        ridge = max(0.002, 0.5 / len(self.going))
-        self._calibration = Calibration(features[~goes], ridge, store)
+            owner, is_censored = owner[kept], is_censored[kept]
+            features = features[kept]
+        self._owner, self._stays = owner, np.flatnonzero(~is_censored)
+        self.censored = owner[is_censored]
+        self.staying, self._firsts = np.unique(owner[~is_censored], return_index=True)
+        self._of_censored = features[is_censored]
+        ridge = max(0.002, 0.5 / len(self.censored))
+        self._calibration = Calibration(features[~is_censored], ridge, store)
 
     def apply(self, weights: Floats) -> Bools:
         "Change `weights` (resamples, patients) in place, and say which converged."
@@ -339,53 +348,59 @@ class Redistribution:
         return np.concatenate([self._pass_on(weights[k : k + size]) for k in starts])
 
     def _pass_on(self, weights: Floats) -> Bools:
-        own = weights.take(self._owner, axis=1)
-        going = weights.take(self.going, axis=1)
-        weights[:, self.going] = 0
+        at_risk = weights.take(self._owner, axis=1)
+        censored = weights.take(self.censored, axis=1)
+        weights[:, self.censored] = 0
         if not len(self.staying):
             return np.full(len(weights), True)
         # Kaplan-Meier says how much each stayer inherits, and calibration favours those
-        # like the ones who went.
-        inherited = own if self._hazard is None else own * self._hazard.odds(own)
+        # like the ones who were censored.
+        inherited = at_risk
+        if self._hazard is not None:
+            inherited = at_risk * self._hazard.odds(at_risk)
         inherited = inherited.take(self._stays, axis=1)
-        mass = going.sum(axis=1, keepdims=True)
-        target = ratio(going @ self._of_going, mass)
-        shares, ok = self._calibration.shares(inherited, target)
-        odds = ratio(np.nan_to_num(shares) * mass, own.take(self._stays, axis=1))
+        mass = censored.sum(axis=1, keepdims=True)
+        target = ratio(censored @ self._of_censored, mass)
+        # The factors exp(gamma h) give the inherited weight the mean h of the censored.
+        fractions, ok = self._calibration.shares(inherited, target)
+        odds = ratio(np.nan_to_num(fractions) * mass, at_risk.take(self._stays, axis=1))
         growth = np.multiply.reduceat(1 + odds, self._firsts, axis=1) - 1
         gains = weights.take(self.staying, axis=1) * growth
         weights[:, self.staying] += gains * ratio(mass, gains.sum(1, keepdims=True))
         return ok | (mass[:, 0] == 0) | ~inherited.any(axis=1)
 
 # %% ../../nbs/adjusting/history_weights.ipynb #179f23b2
-Stage = tuple[tuple[int, int], int, bool, Bools]  # period, way, in stretches, who goes
+# The period, the cause, whether it is in stretches, and who is censored.
+Stage = tuple[tuple[int, int], int, bool, Bools]
 
 
-def stages(periods: Periods, ways: list[Way], arm: Bools) -> tuple[list[Stage], int]:
-    """The stages of an `arm` (patients,) in order, and how many of its patients went
-    at a moment like which almost nobody stayed.
+def stages(
+    periods: Periods, causes: list[Cause], arm: Bools
+) -> tuple[list[Stage], int]:
+    """The stages of an `arm` (patients,) in order, and how many of its patients were
+    censored at a kind of moment at which almost nobody stayed.
     """
     exits = periods.timeline.exit
     at_exit = np.arange(len(arm)) * SPAN + exits
     found: list[Stage] = []
     n_unmatched = 0
-    for number, way in enumerate(ways):
-        at_moment = arm & way.goes & periods.is_moment(at_exit, way)
-        between = arm & way.goes & ~at_moment
+    for number, cause in enumerate(causes):
+        at_moment = arm & cause.is_censored & periods.is_moment(at_exit, cause)
+        between = arm & cause.is_censored & ~at_moment
         for period in periods.merged(exits[at_moment]):
-            going = at_moment & (exits >= period[0]) & (exits < period[1])
-            goes = periods.moments(way, arm, going, period).goes
-            if goes.mean() <= 0.95:
-                found.append((period, number, False, going))
+            censored = at_moment & (exits >= period[0]) & (exits < period[1])
+            is_censored = periods.moments(cause, arm, censored, period).is_censored
+            if is_censored.mean() <= 0.95:
+                found.append((period, number, False, censored))
             else:
-                n_unmatched += int(going.sum())
-                between |= going & (exits > FIRST_TICK)
+                n_unmatched += int(censored.sum())
+                between |= censored & (exits > TIME_ZERO)
         for period in periods.merged(exits[between] - 1):
-            going = between & (exits > period[0]) & (exits <= period[1])
-            found.append((period, number, True, going))
+            censored = between & (exits > period[0]) & (exits <= period[1])
+            found.append((period, number, True, censored))
     return sorted(found, key=lambda stage: (stage[0][0], *stage[1:3])), n_unmatched
 
-
+# %% ../../nbs/adjusting/history_weights.ipynb #ad458b76
 class HistoryWeights:
     "Stands in for the censoring model, in a study with a history."
 
@@ -401,25 +416,25 @@ class HistoryWeights:
         periods = Periods(timeline)
         left = np.isfinite(trajectories.leaves)
         lost = ~left & ~cohort.followed
-        ways = ways_of_going(timeline, left, lost)
+        causes = censoring_causes(timeline, left, lost)
         is_even = accrues_evenly(timeline, cohort.died, lost)
         history = CovariateHistory(periods, baseline, is_even)
         self._steps: list[Redistribution] = []
         self.warnings: list[Notice] = []
         room = 30_000_000  # numbers that may be stored for speed
         for arm, label in zip(cohort.arms, cohort.arm_labels, strict=True):
-            planned, n_unmatched = stages(periods, ways, arm)
+            planned, n_unmatched = stages(periods, causes, arm)
             remaining = arm.copy()
-            for period, way, in_stretches, going in planned:
+            for period, cause, in_stretches, censored in planned:
                 find = periods.stretches if in_stretches else periods.moments
-                chances = find(ways[way], remaining, going, period)
-                features = history.at(chances, ways[way])
+                risk_set = find(causes[cause], remaining, censored, period)
+                features = history.at(risk_set, causes[cause])
                 room -= features.size * (features.shape[1] + 1) // 2
                 self._steps.append(
-                    Redistribution(chances, features, cohort.weight, room > 0)
+                    Redistribution(risk_set, features, cohort.weight, room > 0)
                 )
-                remaining &= ~going
-            if n_unmatched >= FEWEST_GOING:
+                remaining &= ~censored
+            if n_unmatched >= FEWEST_CENSORED:
                 self.warnings.append(
                     Notice(
                         "unmatched drop-outs",
@@ -444,12 +459,8 @@ class HistoryWeights:
         and which resamples converged.
         """
         weights = counts.copy()
-        ok = np.all(
-            [
-                np.full(len(counts), True),
-                *(step.apply(weights) for step in self._steps),
-            ],
-            axis=0,
-        )
+        ok = np.full(len(counts), True)
+        for step in self._steps:
+            ok &= step.apply(weights)
         weights = ratio(weights, counts) * self._complete
         return weights, ok & self._blanks.stand_in(counts, weights)

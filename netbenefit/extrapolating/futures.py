@@ -21,7 +21,7 @@ from .deaths import FEWEST_DEATHS
 from .deaths import FamilyAverage
 from .deaths import Mortality
 from .deaths import ageless_warnings
-from .deaths import dealt
+from .deaths import allocated_families
 from .deaths import fewest_deaths
 from .deaths import healthy_warnings
 from .deaths import in_years
@@ -115,16 +115,19 @@ class Futures:
         "The patients with one future each, from one family's `models` of the arms."
         cohort, cluster = self.cohort, self.cohort.sampling.cluster
         # These come first, so that analyses which differ otherwise share them.
-        shares, luck = stream.exponential(size=(2, cohort.n))
+        random_weights, exponentials = stream.exponential(size=(2, cohort.n))
         picks = stream.random(cohort.n)
-        weights = cohort.weight * (shares if cluster is None else shares[cluster])
+        if cluster is not None:
+            random_weights = random_weights[cluster]
+        weights = cohort.weight * random_weights
         fits = [
             (model, model.refit(follow_up, weights[arm]))
             for model, follow_up, arm in zip(
                 models, self.mortality.arms, cohort.arms, strict=True
             )
         ]
-        time, died = self.mortality.lives(self.mortality.hazards(fits, weights), luck)
+        hazards = self.mortality.hazards(fits, weights)
+        time, died = self.mortality.lives(hazards, exponentials)
         totals = self.ledger.totals(self.ledger.rates(weights, picks), time, died)
         everyone = np.full(cohort.n, True)
         return replace(
@@ -143,10 +146,10 @@ class Futures:
     def expected(self, models: Sequence[SurvivalModel], rates: list[Rates]) -> Expected:
         "The mean over eight futures, spread evenly and shared by every family."
         cohort, follow_up = self.cohort, self.cohort.time.max()
-        chances = (np.arange(8)[:, None] + evenly_spread(cohort.n)) / 8
+        quantiles = (np.arange(8)[:, None] + evenly_spread(cohort.n)) / 8
         fits = [(model, model.point) for model in models]
         hazards = self.mortality.hazards(fits, cohort.weight)
-        time, died = self.mortality.lives(hazards, -np.log(chances))
+        time, died = self.mortality.lives(hazards, -np.log(quantiles))
         whole = self.ledger.totals(rates, time, died)
         seen = self.ledger.totals(
             rates, time.clip(max=follow_up), died & (time <= follow_up)
@@ -165,7 +168,7 @@ def extrapolation_record(
     cohort, ledger = futures.cohort, futures.ledger
     assert table.extrapolation is not None
     rates = ledger.rates(cohort.weight, evenly_spread(cohort.n))
-    is_blank = np.isnan([accrual.so_far for accrual in ledger.accruals]).any(axis=0)
+    is_blank = np.isnan([accrued.so_far for accrued in ledger.accrued]).any(axis=0)
     return ExtrapolationRecord(
         settings=table.extrapolation,
         m=m,
@@ -177,7 +180,8 @@ def extrapolation_record(
         fits=average.fits,
         left_out=average.left_out,
         expected={
-            name: futures.expected(own, rates) for name, own in average.models.items()
+            name: futures.expected(models, rates)
+            for name, models in average.models.items()
         },
         curves=survival_curves(futures.mortality, average),
         rates=ledger.rate_table(rates),
@@ -228,7 +232,8 @@ def future_warnings(futures: Futures, record: ExtrapolationRecord) -> list[Notic
                 deaths=counted(fewest, "death"),
             )
         )
-    if waning is not None and waning[0] < (switch := max(record.switch[1:])):
+    switch = max(record.switch[1:])
+    if waning is not None and waning[0] < switch:
         hint = f"Check that {option('waning')} is in the study's unit of time."
         hint = hint if waning[1] < switch / 2 else ""
         warnings.append(
@@ -264,10 +269,8 @@ def standardized_designs(
     first = cohorts[0]
     design = Design(formula, first.frame, "confounders")
     kept = independent_columns(design.matrix)
-    centre, spread = (
-        design.matrix[:, kept].mean(axis=0),
-        design.matrix[:, kept].std(axis=0),
-    )
+    centre = design.matrix[:, kept].mean(axis=0)
+    spread = design.matrix[:, kept].std(axis=0)
     centre[0], spread[0] = 0, 1
     matrices = [
         design.matrix if cohort.frame.equals(first.frame) else design.at(cohort.frame)
@@ -278,7 +281,7 @@ def standardized_designs(
     )
     return [(matrix[:, kept] - centre) / spread for matrix in matrices], list(names)
 
-
+# %% ../../nbs/extrapolating/futures.ipynb #735f88b3
 def with_futures(
     table: StudyTable, cohorts: Sequence[Cohort], formula: str, seed: int
 ) -> list[Cohort]:
@@ -293,7 +296,10 @@ def with_futures(
         first = futures = Futures(table, 0, cohorts[0], designs[0])
         average = FamilyAverage(first.mortality, settings.families)
         record = extrapolation_record(first, average, table, terms, m)
-        models, families = list(average.models.values()), dealt(average.weights, m)
+        models, families = (
+            list(average.models.values()),
+            allocated_families(average.weights, m),
+        )
         for copy, cohort in enumerate(cohorts):
             if copy:
                 futures = Futures(table, copy, cohort, designs[copy])

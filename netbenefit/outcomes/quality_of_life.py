@@ -38,7 +38,7 @@ def utility_weights(
     patient: Ints, when: Floats, end: Floats, death: Floats, time_scale: TimeScale
 ) -> Floats:
     """The QALYs that one unit of utility adds at each visit, like `patient` and `when`
-    (visits,). They run to each patient's `end`, and utility falls to 0 at their `death`,
+    (visits,). They run to each patient's `end`. Utility falls to 0 at their `death`,
     or stays level if that is infinite. Those two are (patients,).
     """
     order = np.lexsort((when, patient))

@@ -33,17 +33,10 @@ from ..variables.columns import folded
 from ..variables.columns import refuse_rows
 
 # %% auto #0
-__all__ = ['horizon_or_infinity', 'as_number', 'matching_codes', 'copy_columns', 'refuse_stacked', 'owners', 'refuse_faulty',
-           'repeat_record_warnings', 'placed_records', 'total_records', 'period_warnings', 'total_periods']
+__all__ = ['as_number', 'matching_codes', 'copy_columns', 'refuse_stacked', 'owners', 'refuse_faulty', 'repeat_record_warnings',
+           'placed_records', 'horizon_or_infinity', 'total_records', 'period_warnings', 'total_periods']
 
-# %% ../../nbs/outcomes/records.ipynb #dc5d272c
-def horizon_or_infinity(horizon: float | None) -> float:
-    if horizon is None:
-        return np.inf
-    check_between("horizon", horizon, 0, np.inf, 10)
-    return horizon
-
-
+# %% ../../nbs/outcomes/records.ipynb #df7893af
 def as_number(label: object) -> Decimal | None:
     "The number that an id is or spells, if any."
     text = str(label).strip()
@@ -55,14 +48,14 @@ def matching_codes(known: pd.Series, wanted: pd.Series) -> tuple[Ints, Ints]:
     that is not `known`. Text in one table matches the number that it spells in the
     other.
     """
-    (codes, labels), (asked, others) = (
-        pd.factorize(each.astype(object)) for each in (known, wanted)
-    )
+    codes, labels = pd.factorize(known.astype(object))
+    asked, others = pd.factorize(wanted.astype(object))
     places = pd.Index(labels, dtype=object).get_indexer(pd.Index(others, dtype=object))
     if (places < 0).any():
         spelt: dict[tuple[bool, Decimal], list[int]] = {}
         for place, label in enumerate(labels):
-            if (number := as_number(label)) is not None:
+            number = as_number(label)
+            if number is not None:
                 spelt.setdefault((isinstance(label, str), number), []).append(place)
         taken: dict[int, object] = {}
         for place in np.flatnonzero(places < 0).tolist():
@@ -70,7 +63,8 @@ def matching_codes(known: pd.Series, wanted: pd.Series) -> tuple[Ints, Ints]:
             number = as_number(label)
             if number is None:
                 continue
-            if not (found := spelt.get((not isinstance(label, str), number))):
+            found = spelt.get((not isinstance(label, str), number))
+            if not found:
                 continue
             first = taken.setdefault(found[0], label)
             if len(found) > 1 or first != label:
@@ -83,7 +77,7 @@ def matching_codes(known: pd.Series, wanted: pd.Series) -> tuple[Ints, Ints]:
             places[place] = found[0]
     return codes, np.append(places, -1)[asked]
 
-
+# %% ../../nbs/outcomes/records.ipynb #25b757a7
 def copy_columns(table: pd.DataFrame) -> dict[str, Any]:
     "The columns whose names say that they number imputations, by their folded names."
     return {
@@ -142,7 +136,7 @@ def owners(rows: pd.DataFrame, patients: pd.DataFrame, id: str) -> Ints:
         refuse_stacked(rows, owner)
     return owner
 
-
+# %% ../../nbs/outcomes/records.ipynb #49ad52e1
 def refuse_faulty(
     rows: pd.DataFrame, id: str, owner: Ints, faults: dict[str, Floats]
 ) -> None:
@@ -185,7 +179,7 @@ def repeat_record_warnings(
     )
     return [warning] if repeats.sum() > len(repeats) / 2 else []
 
-
+# %% ../../nbs/outcomes/records.ipynb #37bed5c6
 def placed_records(
     records: pd.DataFrame,
     patients: pd.DataFrame,
@@ -231,19 +225,15 @@ def placed_records(
                 f" covers three days or periods, and {option('inclusive=False')} if it"
                 " covers two."
             )
-    if (idle := np.bincount(owner, minlength=len(patients)) == 0).any():
-        ids = listed(column(patients, id, "id")[idle], 3)
-        warn(
-            [
-                Notice(
-                    "no records",
-                    "No cost record belongs to {patients}{identifiers}. Their total is"
-                    " 0.",
-                    patients=counted(int(idle.sum()), "patient"),
-                    identifiers=ids,
-                )
-            ]
+    has_none = np.bincount(owner, minlength=len(patients)) == 0
+    if has_none.any():
+        notice = Notice(
+            "no records",
+            "No cost record belongs to {patients}{identifiers}. Their total is 0.",
+            patients=counted(int(has_none.sum()), "patient"),
+            identifiers=listed(column(patients, id, "id")[has_none], 3),
         )
+        warn([notice])
     warn(
         warning
         for role, name in priced.items()
@@ -253,6 +243,13 @@ def placed_records(
     return owner, first - bool(inclusive), last, values
 
 # %% ../../nbs/outcomes/records.ipynb #544f7b03
+def horizon_or_infinity(horizon: float | None) -> float:
+    if horizon is None:
+        return np.inf
+    check_between("horizon", horizon, 0, np.inf, 10)
+    return horizon
+
+
 def total_records(
     records: pd.DataFrame,
     patients: pd.DataFrame,
@@ -349,7 +346,8 @@ def period_warnings(
         for name, values in zip(columns, amounts.T, strict=True)
         for warning in code_warnings(name, values)
     ]
-    if (ignored := is_late & (np.nan_to_num(amounts) != 0)).any():
+    ignored = is_late & (np.nan_to_num(amounts) != 0)
+    if ignored.any():
         warnings.append(
             Notice(
                 "amounts after follow-up",
@@ -364,15 +362,15 @@ def period_warnings(
 
 # %% ../../nbs/outcomes/records.ipynb #e5a937bb
 def total_periods(
-    data: pd.DataFrame,  # One row for each patient
-    columns: Sequence[str],  # One for each period, in order of time
+    data: pd.DataFrame,
+    columns: Sequence[str],
     *,
-    period: float = 1.0,  # The length of each
+    period: float = 1.0,
     horizon: float | None = None,
-    time: str | None = None,  # Follow-up time, in the unit of `period`
+    time: str | None = None,
     time_unit: str | None = None,
     discount: float = 0.0,
-) -> pd.Series:  # On the data's index
+) -> pd.Series:
     """Total per-period costs or QALYs up to the horizon.
 
     Parameters
@@ -423,7 +421,8 @@ def total_periods(
     )
     edges = period * np.arange(len(columns) + 1.0)
     wanted = np.minimum(followed, end)
-    if (short := np.isfinite(wanted) & (wanted > edges[-1] * (1 + 1e-9))).any():
+    short = np.isfinite(wanted) & (wanted > edges[-1] * (1 + 1e-9))
+    if short.any():
         raise DataError(
             f"The {counted(len(columns), 'column')} end at time {edges[-1]:g}, before"
             f" the horizon or the end of follow-up in {counted(int(short.sum()))}. Add"

@@ -115,7 +115,7 @@ def published_set(name: str) -> ValueSet:
     states = ((steps + 1) @ PLACE_VALUES).astype(float)
     return ValueSet(name, published.source, pd.Series((1000 - loss) / 1000, states))
 
-
+# %% ../../nbs/outcomes/value_sets.ipynb #751fe545
 def as_value_set(given: str | pd.DataFrame) -> ValueSet:
     if not isinstance(given, pd.DataFrame):
         name = {folded(name): name for name in VALUE_SETS}.get(folded(given), given)
@@ -179,7 +179,7 @@ def as_states(values: pd.Series) -> Floats:
     refuse_rows(values, bad, fault, remedy)
     return states
 
-
+# %% ../../nbs/outcomes/value_sets.ipynb #e2c92ce9
 def health_states(answers: Sequence[pd.Series], value_set: ValueSet) -> Floats:
     "The states (rows,), from one column of states or five columns of levels."
     if len(answers) == 1:
@@ -204,7 +204,7 @@ def health_states(answers: Sequence[pd.Series], value_set: ValueSet) -> Floats:
     refuse_rows(answers[0], unknown, fault, "Add those states to its table.")
     return states
 
-
+# %% ../../nbs/outcomes/value_sets.ipynb #f3e1e894
 DIMENSIONS = [
     r"mobil|\bmo\b",
     r"self|\bsc\b",

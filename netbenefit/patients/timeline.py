@@ -15,19 +15,19 @@ from ..core.arrays import Ints
 from ..outcomes.history import Trajectories
 
 # %% auto #0
-__all__ = ['TICKS', 'SPAN', 'FIRST_TICK', 'as_ticks', 'distinct', 'running_sums', 'Steps', 'RunningTotal', 'covariate_steps',
-           'HistoryTimeline']
+__all__ = ['GRID_SIZE', 'SPAN', 'TIME_ZERO', 'grid_points', 'distinct', 'running_sums', 'Steps', 'RunningTotal',
+           'covariate_steps', 'HistoryTimeline']
 
 # %% ../../nbs/patients/timeline.ipynb #16c5c3b4
-TICKS = 2**16 * 3**2 * 5**2 * 73
-SPAN = 2 * TICKS  # the keys of one patient
-FIRST_TICK = 1  # time 0; tick 0 stands for "before anything"
+GRID_SIZE = 2**16 * 3**2 * 5**2 * 73  # divisible by 12, 100 and 365
+SPAN = 2 * GRID_SIZE  # the keys of one patient
+TIME_ZERO = 1  # time 0; point 0 stands for "before anything"
 
 
-def as_ticks(time: Floats, end: float) -> Ints:
-    "The tick of each `time` (times,), in a study that stops at `end`."
-    ticks = np.rint((time / end).clip(0, 1.5) * TICKS)
-    return FIRST_TICK + ticks.astype(np.int64)
+def grid_points(time: Floats, end: float) -> Ints:
+    "The point of each `time` (times,), in a study that stops at `end`."
+    points = np.rint((time / end).clip(0, 1.5) * GRID_SIZE)
+    return TIME_ZERO + points.astype(np.int64)
 
 
 def distinct(*parts: Ints) -> Ints:
@@ -43,7 +43,7 @@ def running_sums(values: Floats, keys: Ints) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    "Values that hold from one key to the next. Each patient has a key at tick 0."
+    "Values that hold from one key to the next. Each patient has a key at point 0."
 
     keys: Ints
     values: Floats
@@ -66,18 +66,11 @@ class RunningTotal:
     "How one amount builds up for each patient."
 
     def __init__(self, records: Trajectories, name: str, end: float) -> None:
-        self._tick, self._time_scale = end / TICKS, records.time_scale
+        self._spacing, self._time_scale = end / GRID_SIZE, records.time_scale
         counts = records.amounts[name] != 0
-        amount, start, stop, owner = (
-            each[counts]
-            for each in (
-                records.amounts[name],
-                records.start,
-                records.stop,
-                records.owner,
-            )
-        )
-        first, last = (owner * SPAN + as_ticks(each, end) for each in (start, stop))
+        amount, owner = records.amounts[name][counts], records.owner[counts]
+        start, stop = records.start[counts], records.stop[counts]
+        first, last = (owner * SPAN + grid_points(at, end) for at in (start, stop))
         flows = last > first
         rate = np.divide(amount, stop - start, out=np.zeros(len(amount)), where=flows)
         at_once = np.where(flows, rate * (-start).clip(0), amount)
@@ -105,7 +98,7 @@ class RunningTotal:
         self.one_off = Steps(keys[is_due], lumps[is_due])
 
     def _time(self, keys: Ints) -> Floats:
-        return (keys % SPAN - FIRST_TICK) * self._tick
+        return (keys % SPAN - TIME_ZERO) * self._spacing
 
     def _flow(self, rate: Floats, start: Floats, stop: Floats) -> Floats:
         return rate * (stop - start) * self._time_scale.mean_factor(start, stop)
@@ -117,13 +110,13 @@ class RunningTotal:
         flow = self._flow(self._rates[place], since, self._time(keys))
         return self._totals.values[place] + flow
 
-
+# %% ../../nbs/patients/timeline.ipynb #59f51930
 def covariate_steps(records: Trajectories, end: float) -> Steps:
     """The covariates on the last record begun. Before a patient's first record, they
     are those of the first.
     """
     known = ~np.isnan(records.covariates).any(axis=1)
-    keys = (records.owner * SPAN + as_ticks(records.start, end))[known]
+    keys = (records.owner * SPAN + grid_points(records.start, end))[known]
     is_last = keys != np.append(keys[1:], -1)
     keys, values = keys[is_last], records.covariates[known][is_last]
     is_first = np.diff(keys // SPAN, prepend=-1) > 0
@@ -144,7 +137,7 @@ class HistoryTimeline:
     def __init__(self, records: Trajectories, time: Floats) -> None:
         "Each patient is followed up to their `time` (patients,)."
         end = float(time.max())
-        self.exit = as_ticks(time, end)
+        self.exit = grid_points(time, end)
         self.are_visits = records.are_visits
         self.accruals = {
             name: RunningTotal(records, name, end) for name in records.amounts
@@ -155,11 +148,11 @@ class HistoryTimeline:
         self.paid = self._by_exit([each.one_off.changes for each in accruals], 0)
         # A rate that begins as a patient leaves their strategy is a result of leaving.
         rates = self._by_exit([each.rate.changes for each in accruals], 1)
-        starts = np.arange(len(time)) * SPAN + FIRST_TICK
+        starts = np.arange(len(time)) * SPAN + TIME_ZERO
         self.changes = self._by_exit([starts, self.measured, self.paid, rates], 0)
-        stop = as_ticks(records.stop, end) - TICKS // 1000
+        stop = grid_points(records.stop, end) - GRID_SIZE // 1000
         runs_on = (stop > self.exit[records.owner]) & (
-            as_ticks(records.start, end) < self.exit[records.owner]
+            grid_points(records.start, end) < self.exit[records.owner]
         )
         runs_on &= np.any([each != 0 for each in records.amounts.values()], axis=0)
         self.overruns = np.bincount(records.owner[runs_on], minlength=len(time)) > 0
@@ -168,9 +161,9 @@ class HistoryTimeline:
         keys = distinct(*parts)
         return keys[keys % SPAN <= self.exit[keys // SPAN] - margin]
 
-    def n_beyond(self, ticks: Ints) -> Ints:
-        "How many patients are followed beyond each of the `ticks` (ticks,)."
-        return len(self.exit) - np.sort(self.exit).searchsorted(ticks, "right")
+    def n_beyond(self, points: Ints) -> Ints:
+        "How many patients are followed beyond each of the `points` (points,)."
+        return len(self.exit) - np.sort(self.exit).searchsorted(points, "right")
 
     def last_change(self, keys: Ints) -> Ints:
         "The patient's latest change by each of the `keys` (keys,)."
