@@ -41,7 +41,7 @@ from ..variables.formulas import add_terms
 from ..variables.formulas import independent_columns
 
 # %% auto #0
-__all__ = ['Censoring', 'CensoringModel', 'BlankOutcomes', 'censoring_weights']
+__all__ = ['Censoring', 'BlankOutcomes', 'CensoringModel', 'censoring_weights']
 
 # %% ../../nbs/adjusting/ipcw.ipynb #6cdb1522
 @dataclass(frozen=True)
@@ -86,12 +86,9 @@ def resolve_censoring(
     censoring: Censoring | Terms, table: StudyTable, by: str
 ) -> tuple[Censoring, list[str]]:
     "Fill in the defaults, and find the columns that the model needs."
-    if isinstance(censoring, str) and censoring.lower() in (
-        "km",
-        "kaplan-meier",
-        "cox",
-    ):
-        censoring = Censoring("cox" if censoring.lower() == "cox" else "km")
+    word = censoring.lower() if isinstance(censoring, str) else None
+    if word in ("km", "kaplan-meier", "cox"):
+        censoring = Censoring("cox" if word == "cox" else "km")
     elif not isinstance(censoring, Censoring):
         censoring = Censoring(covariates=censoring)
     covariates = table.formula(censoring.covariates, "censoring")
@@ -108,7 +105,80 @@ def resolve_censoring(
     columns = strata + table.baseline_columns(covariates, "censoring")
     return Censoring(None, covariates, strata), columns
 
-# %% ../../nbs/adjusting/ipcw.ipynb #359c7cd2
+# %% ../../nbs/adjusting/ipcw.ipynb #67525ce6
+def _cox_covariates(
+    formula: str, cohort: Cohort, members: list[Bools]
+) -> tuple[Floats, list[str]]:
+    """A basis (patients, terms) for what the covariates add to the strata, and the
+    terms that add it. `members` marks each stratum (patients,).
+    """
+    if not formula:
+        return np.zeros((cohort.n, 0)), []
+    design = Design(formula, cohort.frame, "censoring")
+    centred = np.zeros_like(design.matrix)
+    for rows in members:
+        # Exactly 0 where a column is constant.
+        centred[rows] = design.matrix[rows] - design.matrix[rows][0]
+        centred[rows] -= centred[rows].mean(axis=0)
+    kept = independent_columns(centred)
+    if not len(kept):
+        return centred[:, :0], []
+    terms = list(dict.fromkeys(str(design.terms[place]) for place in kept))
+    return orthonormal_basis(centred[:, kept])[0], terms
+
+
+def _supported_covariates(
+    formula: str, cohort: Cohort, members: list[Bools]
+) -> tuple[Floats, list[str], list[Notice]]:
+    """That basis (patients, terms), its terms and any warning; empty if few are
+    censored.
+    """
+    n_censored = int((~cohort.followed).sum())
+    covariates, used = _cox_covariates(formula if n_censored else "", cohort, members)
+    if not used or n_censored >= max(10, 5 * covariates.shape[1]):
+        return covariates, used, []
+    warning = Notice(
+        "few censored",
+        "Only {patients} censored: too few for a Cox censoring model with"
+        " {coefficients}. Kaplan-Meier weights were used.",
+        patients=counted(n_censored, "patient"),
+        coefficients=counted(covariates.shape[1], "coefficient"),
+    )
+    return covariates[:, :0], [], [warning]
+
+# %% ../../nbs/adjusting/ipcw.ipynb #501b68f1
+class BlankOutcomes:
+    def __init__(self, cohort: Cohort, covariates: Floats) -> None:
+        "Model who has a cost, from survival and the `covariates` (patients, terms)."
+        self._arms = []
+        for arm in cohort.arms:
+            rows = np.flatnonzero(arm & cohort.followed)
+            known = cohort.complete[rows]
+            if known.all():
+                continue
+            design = np.column_stack(
+                [
+                    np.ones(len(rows)),
+                    cohort.died[rows],
+                    cohort.time[rows],
+                    covariates[rows],
+                ]
+            )
+            n_terms = 1 + int((~known).sum()) // 10
+            design = design[:, independent_columns(design)[:n_terms]]
+            model = IndexModel(design, known.astype(float), logit_law, ridge=0.1)
+            self._arms.append((rows, design, model))
+
+    def stand_in(self, counts: Floats, weights: Floats) -> Bools:
+        "Raise `weights` (resamples, patients) in place, and say which converged."
+        ok = np.full(len(counts), True)
+        for rows, design, model in self._arms:
+            fitted = model.fit(counts[:, rows])
+            weights[:, rows] /= expit(fitted.coefficients @ design.T)
+            ok &= fitted.ok
+        return ok
+
+# %% ../../nbs/adjusting/ipcw.ipynb #8649e51c
 class CensoringModel:
     "The weights of a cohort, for any batch of resamples."
 
@@ -119,10 +189,7 @@ class CensoringModel:
         for name in strata:
             check_level_count(name, cohort.frame[name].nunique())
         stratum = combine_codes(
-            [
-                cohort.arm,
-                *(pd.factorize(cohort.frame[name])[0] for name in strata),
-            ],
+            [cohort.arm, *(pd.factorize(cohort.frame[name])[0] for name in strata)],
             cohort.n,
         )
         members = [stratum == code for code in np.unique(stratum[lost])]
@@ -165,89 +232,10 @@ class CensoringModel:
                 if coefficients.size
                 else stratum.kaplan_meier_hazard(count)
             )
-        # The cap is reached only by patients outside the resample, and keeps 0 times
-        # their weight finite.
+        # w = complete / G = complete × exp(H). The cap is reached only by patients
+        # outside the resample, and keeps 0 times their weight finite.
         weights = np.exp(np.minimum(hazard.T, 200, order="C")) * self._complete
         return weights, ok & self.blanks.stand_in(counts, weights)
-
-# %% ../../nbs/adjusting/ipcw.ipynb #67525ce6
-def _cox_covariates(
-    formula: str, cohort: Cohort, members: list[Bools]
-) -> tuple[Floats, list[str]]:
-    """A basis (patients, terms) for what the covariates add to the strata, and the
-    terms that add it. `members` marks each stratum (patients,).
-    """
-    if not formula:
-        return np.zeros((cohort.n, 0)), []
-    design = Design(formula, cohort.frame, "censoring")
-    centred = np.zeros_like(design.matrix)
-    for rows in members:
-        # Exactly 0 where a column is constant.
-        centred[rows] = design.matrix[rows] - design.matrix[rows][0]
-        centred[rows] -= centred[rows].mean(axis=0)
-    kept = independent_columns(centred)
-    if not len(kept):
-        return centred[:, :0], []
-    return orthonormal_basis(centred[:, kept])[0], list(
-        dict.fromkeys(str(design.terms[place]) for place in kept)
-    )
-
-
-def _supported_covariates(
-    formula: str, cohort: Cohort, members: list[Bools]
-) -> tuple[Floats, list[str], list[Notice]]:
-    """That basis (patients, terms), its terms and any warning; empty if few are
-    censored.
-    """
-    n_censored = int((~cohort.followed).sum())
-    covariates, used = _cox_covariates(formula if n_censored else "", cohort, members)
-    if not used or n_censored >= max(10, 5 * covariates.shape[1]):
-        return covariates, used, []
-    warning = Notice(
-        "few censored",
-        "Only {patients} censored: too few for a Cox censoring model with"
-        " {coefficients}. Kaplan-Meier weights were used.",
-        patients=counted(n_censored, "patient"),
-        coefficients=counted(covariates.shape[1], "coefficient"),
-    )
-    return covariates[:, :0], [], [warning]
-
-# %% ../../nbs/adjusting/ipcw.ipynb #501b68f1
-class BlankOutcomes:
-    def __init__(self, cohort: Cohort, covariates: Floats) -> None:
-        "Model who has a cost, from survival and the `covariates` (patients, terms)."
-        self._arms = []
-        for arm in cohort.arms:
-            rows = np.flatnonzero(arm & cohort.followed)
-            known = cohort.complete[rows]
-            if not known.all():
-                design = np.column_stack(
-                    [
-                        np.ones(len(rows)),
-                        cohort.died[rows],
-                        cohort.time[rows],
-                        covariates[rows],
-                    ]
-                )
-                design = design[
-                    :, independent_columns(design)[: 1 + int((~known).sum()) // 10]
-                ]
-                self._arms.append(
-                    (
-                        rows,
-                        design,
-                        IndexModel(design, known.astype(float), logit_law, ridge=0.1),
-                    )
-                )
-
-    def stand_in(self, counts: Floats, weights: Floats) -> Bools:
-        "Raise `weights` (resamples, patients) in place, and say which converged."
-        ok = np.full(len(counts), True)
-        for rows, design, model in self._arms:
-            fitted = model.fit(counts[:, rows])
-            weights[:, rows] /= expit(fitted.coefficients @ design.T)
-            ok &= fitted.ok
-        return ok
 
 # %% ../../nbs/adjusting/ipcw.ipynb #49f98d43
 def censoring_weights(study: Study, censoring: Censoring | Terms = None) -> pd.Series:

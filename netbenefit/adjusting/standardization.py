@@ -45,8 +45,117 @@ from ..variables.formulas import quote
 from ..variables.formulas import term_columns
 
 # %% auto #0
-__all__ = ['OUTCOME_ROLES', 'Draws', 'sobol_points', 'random_points', 'Sampler', 'Standardize', 'resolve_models', 'chain_models',
-           'default_terms', 'draws_per_subgroup', 'patient_order', 'Standardizer']
+__all__ = ['OUTCOME_ROLES', 'Standardize', 'resolve_models', 'chain_models', 'default_terms', 'Draws', 'sobol_points',
+           'random_points', 'Sampler', 'draws_per_subgroup', 'patient_order', 'Standardizer']
+
+# %% ../../nbs/adjusting/standardization.ipynb #2c7eb7f0
+@dataclass(frozen=True)
+class Standardize:
+    """Adjust by g-computation (standardization), as the paper does.
+
+    Every arm's outcomes are simulated from parametric regression models.
+
+    Parameters
+    ----------
+    survival : str, Model or fitter
+        The survival model: a family name, a formula, an `nb.Model` or another library's
+        model. The default is Weibull.
+    effect : str, Model or family
+        The effect model, likewise. The default is normal, or logistic for two values.
+    cost : str, Model or family
+        The cost model, likewise. The default is log-normal, with a logistic part for
+        zeros.
+    censoring : Censoring, str or list of str
+        `'km'`, `'cox'`, the covariates of a Cox model, or an `nb.Censoring`.
+    n_draws : int
+        The Monte Carlo draws for each arm. Sobol draws are rounded up, to a power of
+        two in each subgroup. By default, their number suits the models, and random
+        draws number 5,000.
+    sampler : str
+        `'sobol'`, or the paper's `'random'`.
+    target : str
+        The target population: `'all'` patients (ATE), or the `'treated'` (ATT).
+
+    Notes
+    -----
+    It is the most precise estimator if the models are right, and biased if they are
+    wrong. Its survival model also extrapolates beyond follow-up.
+
+    References
+    ----------
+    Illenberger, Mitra and Spieker, A regression framework for a probabilistic measure
+    of cost-effectiveness.
+
+    Examples
+    --------
+    >>> import netbenefit as nb
+    >>> patients = nb.datasets.endometrial().query("ct == 0")
+    >>> study = nb.Study(patients, treatment="rt", cost="cost", time="years",
+    ...                  event="died", horizon=10, confounders=["age", "stage"])
+    >>> adjust = nb.Standardize(cost="gamma")
+    >>> nb.nbs(study, 50_000, adjust=adjust, n_boot=0, seed=1).estimates().shape
+    (1, 5)
+    """
+
+    survival: Any = None
+    effect: Any = None
+    cost: Any = None
+    censoring: Censoring | Terms = None
+    n_draws: int | None = None
+    sampler: str = "sobol"
+    target: str = "all"
+
+    def __post_init__(self) -> None:
+        check_choice("sampler", self.sampler, ("sobol", "random"))
+        check_choice("target", self.target, ("all", "treated"))
+        if self.n_draws is not None:
+            check_whole("n_draws", self.n_draws, 100, 2_000_000)
+
+# %% ../../nbs/adjusting/standardization.ipynb #925db42d
+OUTCOME_ROLES = {"survival": "time", "effect": "effect", "cost": "cost"}
+
+
+def resolve_models(
+    settings: Standardize, table: StudyTable
+) -> tuple[Standardize, list[str]]:
+    "The settings with a checked `Model` for each outcome that the user chose one for."
+    roles = table.roles
+    models: dict[str, Any] = {}
+    columns = []
+    earlier: list[str | None] = [roles.treatment]
+    for name, role in OUTCOME_ROLES.items():
+        given = getattr(settings, name)
+        if given is not None:
+            if getattr(roles, role) is None:
+                raise DataError(
+                    f"The study has no {role} column. Leave out {option(name)}."
+                )
+            models[name] = as_model(given, name, table.copies[0])
+            columns += table.baseline_columns(models[name].formula, name, earlier)
+        earlier.append(getattr(roles, role))
+    return replace(settings, **models), columns
+
+# %% ../../nbs/adjusting/standardization.ipynb #13d44cb2
+def chain_models(settings: Standardize, cohort: Cohort) -> dict[str, Model]:
+    models = {
+        name: getattr(settings, name) or Model(formula="")
+        for name, role in OUTCOME_ROLES.items()
+        if getattr(cohort.roles, role) is not None
+    }
+    if len(cohort.arms) > 2 and any(model.scale_by_arm for model in models.values()):
+        raise DataError(
+            "scale_by_arm cannot be combined with several treated arms. Use"
+            f" residuals='empirical', or {option('nb.Robust()')}."
+        )
+    return models
+
+
+def default_terms(cohort: Cohort, modifiers: Modifiers, censoring: Censoring) -> str:
+    treatment = quote(cohort.roles.treatment)
+    if modifiers.formula:
+        treatment = f"{treatment} * ({modifiers.formula})"
+    strata = [f"C({quote(name)})" for name in censoring.strata or []]
+    return add_terms(treatment, cohort.confounders, str(censoring.covariates), *strata)
 
 # %% ../../nbs/adjusting/standardization.ipynb #9f36113d
 @dataclass(frozen=True, eq=False)
@@ -165,148 +274,41 @@ class Sampler:
             for _ in range(self._n_arms)
         ], mass
 
-# %% ../../nbs/adjusting/standardization.ipynb #66bc9975
-@dataclass(frozen=True)
-class Standardize:
-    """Adjust by g-computation (standardization), as the paper does.
-
-    Every arm's outcomes are simulated from parametric regression models.
-
-    Parameters
-    ----------
-    survival : str, Model or fitter
-        The survival model: a family name, a formula, an `nb.Model` or another library's
-        model. The default is Weibull.
-    effect : str, Model or family
-        The effect model, likewise. The default is normal, or logistic for two values.
-    cost : str, Model or family
-        The cost model, likewise. The default is log-normal, with a logistic part for
-        zeros.
-    censoring : Censoring, str or list of str
-        `'km'`, `'cox'`, the covariates of a Cox model, or an `nb.Censoring`.
-    n_draws : int
-        The Monte Carlo draws for each arm. Sobol draws are rounded up, to a power of
-        two in each subgroup. By default, their number suits the models, and random
-        draws number 5,000.
-    sampler : str
-        `'sobol'`, or the paper's `'random'`.
-    target : str
-        The target population: `'all'` patients (ATE), or the `'treated'` (ATT).
-
-    Notes
-    -----
-    It is the most precise estimator if the models are right, and biased if they are
-    wrong. Its survival model also extrapolates beyond follow-up.
-
-    References
-    ----------
-    Illenberger, Mitra and Spieker, A regression framework for a probabilistic measure
-    of cost-effectiveness.
-
-    Examples
-    --------
-    >>> import netbenefit as nb
-    >>> patients = nb.datasets.endometrial().query("ct == 0")
-    >>> study = nb.Study(patients, treatment="rt", cost="cost", time="years",
-    ...                  event="died", horizon=10, confounders=["age", "stage"])
-    >>> adjust = nb.Standardize(cost="gamma")
-    >>> nb.nbs(study, 50_000, adjust=adjust, n_boot=0, seed=1).estimates().shape
-    (1, 5)
-    """
-
-    survival: Any = None
-    effect: Any = None
-    cost: Any = None
-    censoring: Censoring | Terms = None
-    n_draws: int | None = None
-    sampler: str = "sobol"
-    target: str = "all"
-
-    def __post_init__(self) -> None:
-        check_choice("sampler", self.sampler, ("sobol", "random"))
-        check_choice("target", self.target, ("all", "treated"))
-        if self.n_draws is not None:
-            check_whole("n_draws", self.n_draws, 100, 2_000_000)
-
-# %% ../../nbs/adjusting/standardization.ipynb #cd4c3475
-OUTCOME_ROLES = {"survival": "time", "effect": "effect", "cost": "cost"}
-
-
-def resolve_models(
-    settings: Standardize, table: StudyTable
-) -> tuple[Standardize, list[str]]:
-    "The settings with a checked `Model` for each outcome that the user chose one for."
-    roles = table.roles
-    models: dict[str, Any] = {}
-    columns = []
-    earlier: list[str | None] = [roles.treatment]
-    for name, role in OUTCOME_ROLES.items():
-        if (given := getattr(settings, name)) is not None:
-            if getattr(roles, role) is None:
-                raise DataError(
-                    f"The study has no {role} column. Leave out {option(name)}."
-                )
-            models[name] = as_model(given, name, table.copies[0])
-            columns += table.baseline_columns(models[name].formula, name, earlier)
-        earlier.append(getattr(roles, role))
-    return replace(settings, **models), columns
-
-
-def chain_models(settings: Standardize, cohort: Cohort) -> dict[str, Model]:
-    models = {
-        name: getattr(settings, name) or Model(formula="")
-        for name, role in OUTCOME_ROLES.items()
-        if getattr(cohort.roles, role) is not None
-    }
-    if len(cohort.arms) > 2 and any(model.scale_by_arm for model in models.values()):
-        raise DataError(
-            "scale_by_arm cannot be combined with several treated arms. Use"
-            f" residuals='empirical', or {option('nb.Robust()')}."
-        )
-    return models
-
-
-def default_terms(cohort: Cohort, modifiers: Modifiers, censoring: Censoring) -> str:
-    treatment = quote(cohort.roles.treatment)
-    if modifiers.formula:
-        treatment = f"{treatment} * ({modifiers.formula})"
-    strata = [f"C({quote(name)})" for name in censoring.strata or []]
-    return add_terms(treatment, cohort.confounders, str(censoring.covariates), *strata)
-
 # %% ../../nbs/adjusting/standardization.ipynb #b0500750
 def draws_per_subgroup(
     settings: Standardize, modifiers: Modifiers, chain: Chain, for_means: bool
 ) -> Ints:
     "The number of draws (subgroups,)."
-    shares = np.bincount(modifiers.group) / len(modifiers.group)
+    proportions = np.bincount(modifiers.group) / len(modifiers.group)
     if settings.sampler == "random":
-        return np.maximum(np.round(shares * (settings.n_draws or 5000)), 20).astype(int)
+        return np.maximum(
+            np.round(proportions * (settings.n_draws or 5000)), 20
+        ).astype(int)
     if settings.n_draws is not None:
-        wanted = np.maximum(shares * settings.n_draws, min(settings.n_draws, 2048))
+        wanted = np.maximum(proportions * settings.n_draws, min(settings.n_draws, 2048))
     else:
         jumps = "zero" in chain.noises or any(
             link.family == "logistic" for link in chain.links.values()
         )
-        each = (
-            2048
-            * (2 if jumps or len(chain.links) == 3 else 1)
-            * (4 if for_means else 1)
-        )
-        in_all = each * (4 if modifiers.continuous else 2)
-        wanted = np.full(len(shares), max(each, in_all / len(shares)))
+        per_subgroup = 4096 if jumps or len(chain.links) == 3 else 2048
+        if for_means:
+            per_subgroup *= 4
+        in_all = per_subgroup * (4 if modifiers.continuous else 2)
+        wanted = np.full(len(proportions), max(per_subgroup, in_all / len(proportions)))
     return 2 ** np.ceil(np.log2(wanted)).astype(int)
 
-
+# %% ../../nbs/adjusting/standardization.ipynb #0c371af8
 def patient_order(chain: Chain, fits: ChainFit, modifiers: Modifiers) -> Ints:
     """An order (patients,): by subgroup, then in bands of predicted effect, and within
     a band by predicted cost.
     """
-    scores = []
+    scores = []  # each model's linear predictor, summed over two arms
     for name, link in chain.links.items():
         columns = link.predictor.by_arm[0] + link.predictor.by_arm[1]
         scores.append(fits[name][0].coefficients[0] @ columns[link.parts[0].kept])
     band = np.quantile(scores[0], np.linspace(0, 1, 33)).searchsorted(scores[0])
     cell = [cells(modifiers)[0]] if modifiers.continuous else []
+    # Cost rises in one band and falls in the next, so that neighbours stay alike.
     return np.lexsort(
         [scores[0], scores[-1] * (-1.0) ** band, band, *cell, modifiers.group]
     )
@@ -326,11 +328,12 @@ def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[N
             f" {treatment!r}."
         )
     warnings = []
-    if fixed := [
+    fixed = [
         name
         for name in modifiers.columns
         if not any({treatment, name} <= term for term in terms)
-    ]:
+    ]
+    if fixed:
         warnings.append(
             Notice(
                 "no interaction",
@@ -340,11 +343,12 @@ def model_warnings(chain: Chain, cohort: Cohort, modifiers: Modifiers) -> list[N
                 columns=listed(fixed),
             )
         )
-    if ignored := [
+    ignored = [
         name
         for name in cohort.confounder_columns
         if not any(name in term for term in terms)
-    ]:
+    ]
+    if ignored:
         warnings.append(
             Notice(
                 "ignored confounder",
@@ -379,11 +383,11 @@ class Standardizer(Adjuster):
         self.censoring = CensoringModel(settings.censoring, cohort)
         self.point = chain.fit(cohort.weight[None], self.censoring.point[None])
         refuse_unconverged(self.point)
-        sizes = draws_per_subgroup(settings, modifiers, chain, self.for_means)
+        self._sizes = draws_per_subgroup(settings, modifiers, chain, self.for_means)
+        n_draws = int(self._sizes.sum())
         self.order = patient_order(chain, self.point, modifiers)
-        self._sizes = sizes
         self.sampler = self._sampler(self.seed)
-        self.n_rows = max(batch_rows(cohort), int(sizes.sum()))
+        self.n_rows = max(batch_rows(cohort), n_draws)
         self.point_weights = cohort.weight * self.censoring.point
         self.warnings += self.censoring.warnings
         self.warnings += model_warnings(chain, cohort, modifiers)
@@ -394,7 +398,7 @@ class Standardizer(Adjuster):
             self.record,
             models={name: link.record for name, link in chain.links.items()},
             censoring=self.censoring.record,
-            n_draws=int(sizes.sum()),
+            n_draws=n_draws,
             sampler="Sobol" if settings.sampler == "sobol" else "random",
         )
 

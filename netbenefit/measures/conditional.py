@@ -35,8 +35,41 @@ from ..patients.populations import Population
 from ..patients.populations import Populations
 
 # %% auto #0
-__all__ = ['TIE', 'LINKS', 'MAX_SHARES', 'EmpiricalPlacement', 'ControlQuantiles', 'level_chunks', 'TreatedRows',
-           'RegressionPlacement', 'probit_area', 'logit_area', 'Link', 'PlacementRegression']
+__all__ = ['LINKS', 'TIE', 'MAX_ROC_POINTS', 'probit_area', 'logit_area', 'Link', 'EmpiricalPlacement', 'ControlQuantiles',
+           'level_chunks', 'TreatedRows', 'RegressionPlacement', 'PlacementRegression']
+
+# %% ../../nbs/measures/conditional.ipynb #1e1f6a58
+def probit_area(a: Floats, b: Floats) -> Floats:
+    "The area under the curve Φ(a + b Φ⁻¹(ω)). The shapes of `a` and `b` broadcast."
+    return ndtr(a / np.hypot(1, b))
+
+
+def logit_area(a: Floats, b: Floats) -> Floats:
+    """The area under the curve expit(a + b logit(ω)), by quadrature. The shapes of `a`
+    and `b` broadcast.
+    """
+    larger = np.maximum(np.abs(b), 1)
+    smaller = np.minimum(np.abs(b), 1)
+    nodes = np.arange(-24, 24.1, 0.75)
+    masses = expit(nodes) * expit(-nodes)
+    area = np.zeros(np.broadcast_shapes(a.shape, b.shape))
+    for node, mass in zip(nodes, masses / masses.sum(), strict=True):
+        area += mass * expit((a + smaller * node) / larger)
+    return area
+
+
+@dataclass(frozen=True)
+class Link:
+    law: Law
+    curve: Callable[[Floats], Floats]
+    inverse: Callable[[Floats], Floats]
+    area: Callable[[Floats, Floats], Floats]
+
+
+LINKS = {
+    "probit": Link(probit_law, ndtr, ndtri, probit_area),
+    "logit": Link(logit_law, expit, logit, logit_area),
+}
 
 # %% ../../nbs/measures/conditional.ipynb #b8bc8eeb
 class EmpiricalPlacement:
@@ -45,18 +78,17 @@ class EmpiricalPlacement:
         self.levels = 1 - omega
 
     def __call__(self, populations: Populations) -> tuple[Floats, Floats]:
-        """The treated arm's shares above the control's quantiles
-        (resamples, wtp, subgroups, levels), and the subgroups' sizes
-        (resamples, subgroups).
+        """The heights of the ROC curves (resamples, wtp, subgroups, levels), and the
+        subgroups' sizes (resamples, subgroups).
         """
         treated = populations.treated
-        shares = np.empty(
+        roc = np.empty(
             (len(treated.mass), len(self.wtp), len(treated.groups), len(self.levels))
         )
         for group in range(len(treated.groups)):
             for place, wtp in enumerate(self.wtp):
-                shares[:, place, group] = 1 - self._share_below(populations, wtp, group)
-        return shares, treated.mass
+                roc[:, place, group] = 1 - self._share_below(populations, wtp, group)
+        return roc, treated.mass
 
     def _share_below(self, populations: Populations, wtp: float, group: int) -> Floats:
         if populations.rows_name is not None:
@@ -66,13 +98,13 @@ class EmpiricalPlacement:
             quantiles = control.ranked(wtp, group).quantiles(self.levels)
             return treated.ranked(wtp, group).share_below(quantiles)
         exact = [arm.net_benefit(wtp, arm.groups[group]) for arm in (control, treated)]
-        rough = [Ranked(each.astype(np.float32)) for each in exact]
+        rough = [Ranked(benefit.astype(np.float32)) for benefit in exact]
         below, tied = rough[1].locate(rough[0].quantiles(self.levels))
-        shares = below / exact[1].shape[1]
+        proportions = below / exact[1].shape[1]
         if tied.any():
             quantiles = Ranked(exact[0][tied]).quantiles(self.levels)
-            shares[tied] = Ranked(exact[1][tied]).share_below(quantiles)
-        return shares
+            proportions[tied] = Ranked(exact[1][tied]).share_below(quantiles)
+        return proportions
 
 # %% ../../nbs/measures/conditional.ipynb #3b1b0a20
 # On the standardized scale: above the solver's error, and below any real difference.
@@ -138,7 +170,8 @@ class ControlQuantiles:
                 lines[part], converged = quick.solve(
                     outcome, levels, start, width, self._inverse[part]
                 )
-                if len(slow := np.flatnonzero(~converged)):
+                slow = np.flatnonzero(~converged)
+                if len(slow):
                     lines[part][slow], converged[slow] = smoothed_quantiles(
                         Moments(design),
                         outcome,
@@ -176,9 +209,11 @@ class TreatedRows:
         self.mass = np.zeros(n_cells)
         self.mass[self._present] = np.add.reduceat(self._weights, self._firsts)
 
-    def shares_above(self, benefit: Floats, lines: Floats, is_smooth: bool) -> Floats:
-        """The shares (cells, levels) of `benefit` (rows,) that lie above the quantile
-        `lines` (levels, terms).
+    def proportions_above(
+        self, benefit: Floats, lines: Floats, is_smooth: bool
+    ) -> Floats:
+        """The proportions (cells, levels) of `benefit` (rows,) that lie above the
+        quantile `lines` (levels, terms).
         """
         self._columns[-1] = benefit[self._order]
         precision = np.float32 if is_smooth else np.float64
@@ -217,83 +252,45 @@ class RegressionPlacement:
         self._quantiles: list[ControlQuantiles] = []
 
     def __call__(self, populations: Populations) -> tuple[Floats, Floats]:
-        """The treated arm's shares above the control's quantile lines
-        (resamples, wtp, cells, levels), and the cells' sizes (resamples, cells).
+        """The heights of the ROC curves (resamples, wtp, cells, levels), and the cells'
+        sizes (resamples, cells).
         """
         n = len(populations.fitted)
-        shares = np.full((n, len(self.wtp), self.n_cells, len(self.levels)), np.nan)
+        roc = np.full((n, len(self.wtp), self.n_cells, len(self.levels)), np.nan)
         mass = np.ones((n, self.n_cells))
         for resample in np.flatnonzero(populations.usable).tolist():
             control = populations.control.resample(resample)
             treated = populations.treated.resample(resample)
-            shares[resample], mass[resample] = self._one_resample(control, treated)
-        return shares, mass
+            roc[resample], mass[resample] = self._one_resample(control, treated)
+        return roc, mass
 
     def _one_resample(
         self, control: Population, treated: Population
     ) -> tuple[Floats, Floats]:
-        "One resample's shares (wtp, cells, levels) and cell sizes (cells,)."
+        "One resample's ROC curves (wtp, cells, levels) and cell sizes (cells,)."
         present = np.flatnonzero(control.row_weights()[0])
         design = self.basis.T.take(control.patient[0, present], axis=1).T
         weights = control.row_weights()[0, present]
         quick = QuickQuantiles(design, weights)
         rows = TreatedRows(treated, self.basis, self.cell, self.n_cells)
-        shares = []
+        roc = []
         for place, wtp in enumerate(self.wtp):
             benefit = control.net_benefit(wtp)[0, present]
             if place == len(self._quantiles):
-                self._quantiles.append(
-                    own := ControlQuantiles(design, benefit, weights, self.levels)
-                )
-                lines = own.start
+                # The first call is the point estimate.
+                quantiles = ControlQuantiles(design, benefit, weights, self.levels)
+                self._quantiles.append(quantiles)
+                lines = quantiles.start
                 is_smooth = False
             else:
-                own = self._quantiles[place]
-                lines, is_smooth = own.refit(quick, design, benefit, weights)
-            shares.append(
-                rows.shares_above(
-                    (treated.net_benefit(wtp)[0] - own.centre) / own.unit,
-                    lines,
-                    is_smooth,
-                )
-            )
-        return np.array(shares), rows.mass
+                quantiles = self._quantiles[place]
+                lines, is_smooth = quantiles.refit(quick, design, benefit, weights)
+            scaled = (treated.net_benefit(wtp)[0] - quantiles.centre) / quantiles.unit
+            roc.append(rows.proportions_above(scaled, lines, is_smooth))
+        return np.array(roc), rows.mass
 
-# %% ../../nbs/measures/conditional.ipynb #33c73e59
-def probit_area(a: Floats, b: Floats) -> Floats:
-    "The area under the curve Φ(a + b Φ⁻¹(ω)). The shapes of `a` and `b` broadcast."
-    return ndtr(a / np.hypot(1, b))
-
-
-def logit_area(a: Floats, b: Floats) -> Floats:
-    """The area under the curve expit(a + b logit(ω)), by quadrature. The shapes of `a`
-    and `b` broadcast.
-    """
-    larger = np.maximum(np.abs(b), 1)
-    smaller = np.minimum(np.abs(b), 1)
-    nodes = np.arange(-24, 24.1, 0.75)
-    masses = expit(nodes) * expit(-nodes)
-    area = np.zeros(np.broadcast_shapes(a.shape, b.shape))
-    for node, mass in zip(nodes, masses / masses.sum(), strict=True):
-        area += mass * expit((a + smaller * node) / larger)
-    return area
-
-
-@dataclass(frozen=True)
-class Link:
-    law: Law
-    curve: Callable[[Floats], Floats]
-    inverse: Callable[[Floats], Floats]
-    area: Callable[[Floats, Floats], Floats]
-
-
-LINKS = {
-    "probit": Link(probit_law, ndtr, ndtri, probit_area),
-    "logit": Link(logit_law, expit, logit, logit_area),
-}
-
-# %% ../../nbs/measures/conditional.ipynb #9d3ab2b5
-MAX_SHARES = 10_000_000
+# %% ../../nbs/measures/conditional.ipynb #57174107
+MAX_ROC_POINTS = 10_000_000
 
 
 class PlacementRegression:
@@ -312,17 +309,18 @@ class PlacementRegression:
         )
         self.cell, self.cell_rows = cells(modifiers)
         self.n_rows = len(wtp) * len(self.cell_rows) * n_quantiles
-        if self.n_rows > MAX_SHARES:
+        if self.n_rows > MAX_ROC_POINTS:
             raise DataError(
                 f"{len(wtp):,} WTP values, {len(self.cell_rows):,} cells of the"
                 f" modifiers and {n_quantiles:,} quantiles multiply to more than the"
-                f" limit of {MAX_SHARES:,}. Use fewer of one of them."
+                f" limit of {MAX_ROC_POINTS:,}. Use fewer of one of them."
             )
         self.placement: EmpiricalPlacement | RegressionPlacement = EmpiricalPlacement(
             wtp, self.omega
         )
         if modifiers.continuous:
             self.placement = RegressionPlacement(wtp, self.omega, modifiers, self.cell)
+        # A row for each cell and level: the modifiers X, and then g⁻¹(ω).
         levels = np.tile(self.link.inverse(self.omega), len(self.cell_rows))
         basis, self._back = orthonormal_basis(
             np.column_stack([self.cell_rows.repeat(n_quantiles, axis=0), levels])
@@ -334,8 +332,8 @@ class PlacementRegression:
         """The coefficients, as (resamples, wtp, terms + 1); the last is the slope on
         the quantile.
         """
-        shares, mass = self.placement(populations)
-        n, n_wtp, _, n_levels = shares.shape
+        roc, mass = self.placement(populations)
+        n, n_wtp, _, n_levels = roc.shape
         # Only relative weights matter. A fixed total gives the solver's tolerance a
         # fixed meaning.
         weights = ratio(1000 * mass, n_levels * mass.sum(axis=1, keepdims=True)).repeat(
@@ -344,7 +342,7 @@ class PlacementRegression:
         objective = index_objective(
             self._moments,
             self.link.law,
-            shares.reshape(n * n_wtp, -1),
+            roc.reshape(n * n_wtp, -1),
             weights.repeat(n_wtp, 0),
         )
         start = (

@@ -20,18 +20,19 @@ __all__ = ['wilcoxon', 'subgroup_wilcoxon', 'Wilcoxon']
 
 # %% ../../nbs/measures/wilcoxon.ipynb #be95d0a2
 def wilcoxon(treated: Ranked, control: Ranked) -> Floats:
-    "The mean share (resamples,) of controls that a treated patient beats."
+    "The treated arm's mean placement value among the controls, (resamples,)."
     return treated.mean_of(control.share_below(treated.values))
 
-# %% ../../nbs/measures/wilcoxon.ipynb #b53a70ba
+# %% ../../nbs/measures/wilcoxon.ipynb #405eb594
 def subgroup_wilcoxon(populations: Populations, wtp: float, group: int) -> Floats:
+    "The NBS (resamples,) in one subgroup, at one WTP."
     if populations.rows_name is not None:
         return populations.compared(wtp, group).separation()
     return wilcoxon(
         populations.treated.ranked(wtp, group), populations.control.ranked(wtp, group)
     )
 
-
+# %% ../../nbs/measures/wilcoxon.ipynb #732509d5
 class Wilcoxon:
     """The model-free NBS. Its parameters are the estimates, by resample, WTP and
     subgroup.
