@@ -54,165 +54,12 @@ from ..variables.formulas import independent_columns
 from ..variables.formulas import quote
 
 # %% auto #0
-__all__ = ['LEVEL', 'TRIAL_LEVEL', 'SCORE_RIDGE', 'LEAST_RIDGE', 'CURVE_LEVEL', 'clusters_of', 'assigned_clusters',
+__all__ = ['LEVEL', 'TRIAL_LEVEL', 'SCORE_RIDGE', 'LEAST_RIDGE', 'CURVE_LEVEL', 'Robust', 'clusters_of', 'assigned_clusters',
            'assigned_units', 'allocation_p_value', 'needs_adjusting', 'allocation_formula', 'allocation_weights',
-           'with_strata', 'scored_outcomes', 'with_skewed_columns', 'outcome_scores', 'Robust', 'SubgroupBalance',
-           'robust_basis', 'learned_log_odds', 'ignored_warnings', 'Calibrator']
+           'with_strata', 'scored_outcomes', 'with_skewed_columns', 'outcome_scores', 'SubgroupBalance', 'robust_basis',
+           'learned_log_odds', 'ignored_warnings', 'Calibrator']
 
-# %% ../../nbs/adjusting/robust.ipynb #d8e1adc5
-def clusters_of(cohort: Cohort) -> Ints | None:
-    "Each patient's cluster (patients,), if the study has clusters."
-    return None if cohort.roles.cluster is None else cohort.sampling.cluster
-
-
-def assigned_clusters(cohort: Cohort) -> Ints | None:
-    "Each patient's cluster (patients,), if every cluster lies within one arm."
-    if (cluster := clusters_of(cohort)) is None:
-        return None
-    pairs = cluster * len(cohort.arms) + cohort.arm
-    return cluster if len(np.unique(pairs)) == len(np.unique(cluster)) else None
-
-
-def assigned_units(cohort: Cohort) -> tuple[Ints, Ints]:
-    """The cluster or patient that was assigned, for each patient (patients,), and the
-    first patient of each such unit (units,).
-    """
-    cluster = assigned_clusters(cohort)
-    labels = np.arange(cohort.n) if cluster is None else cluster
-    _, first, unit = np.unique(labels, return_index=True, return_inverse=True)
-    return unit, first
-
-# %% ../../nbs/adjusting/robust.ipynb #90b40efb
-LEVEL, TRIAL_LEVEL = 0.05, 0.2
-
-
-def allocation_p_value(cohort: Cohort, stratum: Ints) -> float:
-    "Test that the arms' shares are alike in each `stratum` (patients,), from 0 up."
-    unit = assigned_units(cohort)[0]
-    counts = np.zeros((stratum.max() + 1, len(cohort.arms)))
-    # A cluster that spans strata is shared among them.
-    np.add.at(counts, (stratum, cohort.arm), 1 / np.bincount(unit)[unit])
-    counts = counts[counts.any(axis=1)]
-    # Strata that each lie within one arm only say where to resample.
-    if len(counts) == 1 or (counts > 0).sum(axis=1).max() == 1:
-        return 1.0
-    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
-    statistic = ((counts - expected) ** 2 / expected).sum()
-    return float(chdtrc((len(counts) - 1) * (len(cohort.arms) - 1), statistic))
-
-
-def needs_adjusting(cohort: Cohort, stratum: Ints) -> bool:
-    "Whether `stratum` (patients,) should be in the models, and can be."
-    level = TRIAL_LEVEL if cohort.roles.randomized else LEVEL
-    return stratum.max() < MAX_LEVELS and allocation_p_value(cohort, stratum) < level
-
-
-def allocation_formula(cohort: Cohort) -> str:
-    "The stratum as a term, if it is a covariate on which the allocation depends."
-    name = cohort.roles.strata
-    if name is None or name not in cohort.covariates:
-        return ""
-    if not needs_adjusting(cohort, pd.factorize(cohort.frame[name])[0]):
-        return ""
-    return f"C({quote(name)})"
-
-
-def allocation_weights(cohort: Cohort) -> Floats:
-    "Weights (patients,) that undo unequal allocation between strata, and no more."
-    if not allocation_formula(cohort):
-        return cohort.weight
-    stratum = pd.factorize(cohort.frame[cohort.roles.strata])[0]
-    cell = stratum * len(cohort.arms) + cohort.arm
-    in_stratum, in_cell = (
-        np.bincount(code, cohort.weight)[code] for code in (stratum, cell)
-    )
-    return cohort.weight * in_stratum / in_cell
-
-
-def with_strata(table: StudyTable, may_adjust: bool) -> tuple[StudyTable, list[Notice]]:
-    "The table with unequal strata among its confounders, or else a warning of them."
-    name = table.roles.strata
-    if name is None or name in formula_columns(table.confounders, "confounders"):
-        return table, []
-    cohort = table.cohort()
-    labels = column(table.copies[0], name, "strata").iloc[cohort.position]
-    stratum = pd.factorize(labels)[0]
-    if may_adjust and np.ptp(cohort.weight) == 0 and needs_adjusting(cohort, stratum):
-        confounders = " + ".join(filter(None, [table.confounders, f"C({quote(name)})"]))
-        return replace(table, confounders=confounders), []
-    if allocation_p_value(cohort, stratum) >= LEVEL:
-        return table, []
-    return table, [
-        Notice(
-            "unequal allocation",
-            "The arms' shares differ between the strata of {column!r}, and this fit"
-            " does not adjust for them.",
-            advice=(
-                "If the strata also differ in their outcomes, add that column, or what"
-                f" it stands for, to {option('confounders')}."
-            ),
-            column=name,
-        )
-    ]
-
-# %% ../../nbs/adjusting/robust.ipynb #a4423132
-def scored_outcomes(cohort: Cohort, weights: Floats) -> Floats:
-    "Effect, cost and three placements (patients, 5); NaN where incomplete."
-    effect = cohort.effect
-    cost = cohort.cost
-    complete = cohort.complete
-    spreads = [
-        np.sqrt(np.cov(values[complete], aweights=cohort.weight[complete], ddof=0))
-        for values in (cost, effect)
-    ]
-    price = spreads[0] / spreads[1] if min(spreads) > 0 else 1.0
-    outcomes = np.column_stack([effect, cost, np.full((cohort.n, 3), np.nan)])
-    sides = complete & cohort.treated, complete & ~cohort.treated
-    for place, multiple in enumerate([0, 0.5, 2], start=2):
-        benefit = multiple * price * effect - cost
-        for own, other in (sides, sides[::-1]):
-            outcomes[own, place] = Ranked(
-                benefit[None, other], weights[None, other]
-            ).share_below(benefit[None, own])[0]
-    return outcomes
-
-# %% ../../nbs/adjusting/robust.ipynb #74625f86
-def with_skewed_columns(basis: Floats, design: Floats) -> Floats:
-    "`basis` (patients, terms), with the skewed columns of `design` as they stand."
-    skewed = [
-        values
-        for values in design.T
-        if is_continuous(values)
-        and abs(np.mean((values - values.mean()) ** 3)) > values.std() ** 3
-    ]
-    return np.column_stack([basis, *skewed])
-
-
-def outcome_scores(
-    basis: Floats, outcomes: Floats, cohort: Cohort, learner: CrossFitter | None
-) -> list[Floats]:
-    """For each arm, what every patient's `outcomes` (patients, 5) are predicted to be
-    in it, from `basis` (patients, terms). The scores (patients, scores) are in standard
-    deviations of their own errors.
-    """
-    scores = []
-    for arm in cohort.arms:
-        rows = arm & cohort.complete
-        observed, weight = outcomes[rows], cohort.weight[rows]
-        fitted = ridge_predictions(basis, rows, observed, weight)
-        if learner is not None:
-            learned = np.column_stack([observed[:, :2], observed[:, 3:].mean(axis=1)])
-            fitted = np.column_stack(
-                [fitted, *(learner.predict(rows, each, weight) for each in learned.T)]
-            )
-            observed = np.hstack([observed, learned])
-        errors = np.sqrt(np.average((observed - fitted[rows]) ** 2, 0, weight))
-        # The floor keeps the rounding of a constant outcome from passing for a score.
-        errors = np.maximum(errors, 1e-6 * np.abs(observed).max(axis=0))
-        scores.append(ratio(fitted, errors))
-    return scores
-
-# %% ../../nbs/adjusting/robust.ipynb #6751f88e
+# %% ../../nbs/adjusting/robust.ipynb #1c5169fc
 @dataclass(frozen=True)
 class Robust:
     """Adjust by propensity score weights that are calibrated on predicted outcomes.
@@ -272,6 +119,163 @@ class Robust:
         check_choice("target", self.target, ("all", "treated"))
         check_learner(self.learner)
 
+# %% ../../nbs/adjusting/robust.ipynb #cf6fc8de
+def clusters_of(cohort: Cohort) -> Ints | None:
+    "Each patient's cluster (patients,), if the study has clusters."
+    return None if cohort.roles.cluster is None else cohort.sampling.cluster
+
+
+def assigned_clusters(cohort: Cohort) -> Ints | None:
+    "Each patient's cluster (patients,), if every cluster lies within one arm."
+    cluster = clusters_of(cohort)
+    if cluster is None:
+        return None
+    pairs = cluster * len(cohort.arms) + cohort.arm
+    return cluster if len(np.unique(pairs)) == len(np.unique(cluster)) else None
+
+
+def assigned_units(cohort: Cohort) -> tuple[Ints, Ints]:
+    """The cluster or patient that was assigned, for each patient (patients,), and the
+    first patient of each such unit (units,).
+    """
+    cluster = assigned_clusters(cohort)
+    labels = np.arange(cohort.n) if cluster is None else cluster
+    _, first, unit = np.unique(labels, return_index=True, return_inverse=True)
+    return unit, first
+
+# %% ../../nbs/adjusting/robust.ipynb #90b40efb
+LEVEL, TRIAL_LEVEL = 0.05, 0.2
+
+
+def allocation_p_value(cohort: Cohort, stratum: Ints) -> float:
+    "Test that the arms' shares are alike in each `stratum` (patients,), from 0 up."
+    unit = assigned_units(cohort)[0]
+    counts = np.zeros((stratum.max() + 1, len(cohort.arms)))
+    # A cluster that spans strata is shared among them.
+    np.add.at(counts, (stratum, cohort.arm), 1 / np.bincount(unit)[unit])
+    counts = counts[counts.any(axis=1)]
+    # Strata that each lie within one arm only say where to resample.
+    if len(counts) == 1 or (counts > 0).sum(axis=1).max() == 1:
+        return 1.0
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+    statistic = ((counts - expected) ** 2 / expected).sum()
+    return float(chdtrc((len(counts) - 1) * (len(cohort.arms) - 1), statistic))
+
+
+def needs_adjusting(cohort: Cohort, stratum: Ints) -> bool:
+    "Whether `stratum` (patients,) should be in the models, and can be."
+    level = TRIAL_LEVEL if cohort.roles.randomized else LEVEL
+    return stratum.max() < MAX_LEVELS and allocation_p_value(cohort, stratum) < level
+
+# %% ../../nbs/adjusting/robust.ipynb #95ed1a92
+def allocation_formula(cohort: Cohort) -> str:
+    "The stratum as a term, if it is a covariate on which the allocation depends."
+    name = cohort.roles.strata
+    if name is None or name not in cohort.covariates:
+        return ""
+    if not needs_adjusting(cohort, pd.factorize(cohort.frame[name])[0]):
+        return ""
+    return f"C({quote(name)})"
+
+
+def allocation_weights(cohort: Cohort) -> Floats:
+    "Weights (patients,) that undo unequal allocation between strata, and no more."
+    if not allocation_formula(cohort):
+        return cohort.weight
+    stratum = pd.factorize(cohort.frame[cohort.roles.strata])[0]
+    cell = stratum * len(cohort.arms) + cohort.arm
+    in_stratum, in_cell = (
+        np.bincount(code, cohort.weight)[code] for code in (stratum, cell)
+    )
+    return cohort.weight * in_stratum / in_cell
+
+# %% ../../nbs/adjusting/robust.ipynb #73a73455
+def with_strata(table: StudyTable, may_adjust: bool) -> tuple[StudyTable, list[Notice]]:
+    "The table with unequal strata among its confounders, or else a warning of them."
+    name = table.roles.strata
+    if name is None or name in formula_columns(table.confounders, "confounders"):
+        return table, []
+    cohort = table.cohort()
+    labels = column(table.copies[0], name, "strata").iloc[cohort.position]
+    stratum = pd.factorize(labels)[0]
+    if may_adjust and np.ptp(cohort.weight) == 0 and needs_adjusting(cohort, stratum):
+        confounders = " + ".join(filter(None, [table.confounders, f"C({quote(name)})"]))
+        return replace(table, confounders=confounders), []
+    if allocation_p_value(cohort, stratum) >= LEVEL:
+        return table, []
+    return table, [
+        Notice(
+            "unequal allocation",
+            "The arms' shares differ between the strata of {column!r}, and this fit"
+            " does not adjust for them.",
+            advice=(
+                "If the strata also differ in their outcomes, add that column, or what"
+                f" it stands for, to {option('confounders')}."
+            ),
+            column=name,
+        )
+    ]
+
+# %% ../../nbs/adjusting/robust.ipynb #a4423132
+def scored_outcomes(cohort: Cohort, weights: Floats) -> Floats:
+    "Effect, cost and three placements (patients, 5); NaN where incomplete."
+    effect = cohort.effect
+    cost = cohort.cost
+    complete = cohort.complete
+    spreads = [
+        np.sqrt(np.cov(values[complete], aweights=cohort.weight[complete], ddof=0))
+        for values in (cost, effect)
+    ]
+    price = spreads[0] / spreads[1] if min(spreads) > 0 else 1.0
+    outcomes = np.column_stack([effect, cost, np.full((cohort.n, 3), np.nan)])
+    sides = complete & cohort.treated, complete & ~cohort.treated
+    for place, multiple in enumerate([0, 0.5, 2], start=2):
+        benefit = multiple * price * effect - cost
+        for side, other in (sides, sides[::-1]):
+            outcomes[side, place] = Ranked(
+                benefit[None, other], weights[None, other]
+            ).share_below(benefit[None, side])[0]
+    return outcomes
+
+# %% ../../nbs/adjusting/robust.ipynb #74625f86
+def with_skewed_columns(basis: Floats, design: Floats) -> Floats:
+    "`basis` (patients, terms), with the skewed columns of `design` as they stand."
+    skewed = [
+        values
+        for values in design.T
+        if is_continuous(values)
+        and abs(np.mean((values - values.mean()) ** 3)) > values.std() ** 3
+    ]
+    return np.column_stack([basis, *skewed])
+
+
+def outcome_scores(
+    basis: Floats, outcomes: Floats, cohort: Cohort, learner: CrossFitter | None
+) -> list[Floats]:
+    """For each arm, what every patient's `outcomes` (patients, 5) are predicted to be
+    in it, from `basis` (patients, terms). The scores (patients, scores) are in standard
+    deviations of their own errors.
+    """
+    scores = []
+    for arm in cohort.arms:
+        rows = arm & cohort.complete
+        observed, weight = outcomes[rows], cohort.weight[rows]
+        fitted = ridge_predictions(basis, rows, observed, weight)
+        if learner is not None:
+            learned = np.column_stack([observed[:, :2], observed[:, 3:].mean(axis=1)])
+            fitted = np.column_stack(
+                [
+                    fitted,
+                    *(learner.predict(rows, outcome, weight) for outcome in learned.T),
+                ]
+            )
+            observed = np.hstack([observed, learned])
+        errors = np.sqrt(np.average((observed - fitted[rows]) ** 2, 0, weight))
+        # The floor keeps the rounding of a constant outcome from passing for a score.
+        errors = np.maximum(errors, 1e-6 * np.abs(observed).max(axis=0))
+        scores.append(ratio(fitted, errors))
+    return scores
+
 # %% ../../nbs/adjusting/robust.ipynb #3ebd445d
 SCORE_RIDGE = 3.0  # above 1, because the scores overlap and are fitted with error
 LEAST_RIDGE = 0.001  # keeps the weights finite in a large study with poor overlap
@@ -292,10 +296,10 @@ class SubgroupBalance:
         "`scores` are (patients, scores); `arm` and `target` are (patients,)."
         members = np.flatnonzero(modifiers.group == group)
         weight = cohort.weight[members]
-        own = (arm & cohort.complete)[members]
-        ridge = max(LEAST_RIDGE, 1 / own.sum())
+        in_arm = (arm & cohort.complete)[members]
+        ridge = max(LEAST_RIDGE, 1 / in_arm.sum())
         # Shrinking a feature to the size s makes its ridge 1 / s² times as strong.
-        relative = ridge * own.sum() * scores[members].var(axis=0) / SCORE_RIDGE
+        relative = ridge * in_arm.sum() * scores[members].var(axis=0) / SCORE_RIDGE
         features = standardized_features(
             scores[members], weight, np.sqrt(np.minimum(relative, 1))
         )
@@ -306,10 +310,10 @@ class SubgroupBalance:
             features = np.hstack(
                 [features, standardized_features(np.hstack([terms, products]), weight)]
             )
-        self._rows = members[own]
+        self._rows = members[in_arm]
         self._target = members[target[members]]
         self._of_target = features[target[members]]
-        self._calibration = Calibration(features[own], ridge)
+        self._calibration = Calibration(features[in_arm], ridge)
 
     def apply(self, counts: Floats, weights: Floats) -> Bools:
         """Calibrate `weights` in place to the target's `counts`. Both are
@@ -321,10 +325,10 @@ class SubgroupBalance:
             else counts.take(self._target, axis=1)
         )
         mass = target.sum(axis=1, keepdims=True)
-        shares, ok = self._calibration.shares(
+        calibrated, ok = self._calibration.shares(
             weights.take(self._rows, axis=1), ratio(target @ self._of_target, mass)
         )
-        weights[:, self._rows] = shares * mass
+        weights[:, self._rows] = calibrated * mass
         return ok
 
 # %% ../../nbs/adjusting/robust.ipynb #dd6caeaa
@@ -343,8 +347,8 @@ def robust_basis(
     """
     family = "logistic" if role == "propensity" else "ridge"
     if formula:
-        own = covariates_of(formula, cohort, role, is_default=False)
-        return own.matrix, ModelRecord(family, term_names(own.terms))
+        given = covariates_of(formula, cohort, role, is_default=False)
+        return given.matrix, ModelRecord(family, term_names(given.terms))
     matrix, names = default.matrix, term_names(default.terms)
     if cohort.roles.randomized or not any(map(is_continuous, matrix.T)):
         return matrix, ModelRecord(family, names)
@@ -362,7 +366,7 @@ def robust_basis(
     extras = ["rank-based splines for non-linear terms"] if curved.any() else []
     return basis, ModelRecord(family, names, extras)
 
-
+# %% ../../nbs/adjusting/robust.ipynb #78ec051e
 def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
     "The learner's log-odds (patients,) of each treated arm against the control."
     pairs = [(arm | cohort.arms[0], arm) for arm in cohort.arms[1:]]
@@ -377,7 +381,8 @@ def ignored_warnings(settings: Any, cohort: Cohort) -> list[Notice]:
         return []
     propensity = settings.propensity or allocation_formula(cohort)
     used = formula_columns(add_terms(propensity, settings.outcome), "outcome")
-    if ignored := [name for name in cohort.confounder_columns if name not in used]:
+    ignored = [name for name in cohort.confounder_columns if name not in used]
+    if ignored:
         return [
             Notice(
                 "ignored confounder",
@@ -412,9 +417,14 @@ class Calibrator(Adjuster):
         else:
             baseline = self.terms.matrix
             if baseline.shape[1] > 6:
-                own = [scores[:, :2] for scores in self.balanced]
+                # Many terms give way to three summaries: the predicted effect and cost
+                # in the patient's arm, and their risk of censoring.
+                predicted = [scores[:, :2] for scores in self.balanced]
                 baseline = np.column_stack(
-                    [np.array(own)[cohort.arm, np.arange(cohort.n)], censoring.log_risk]
+                    [
+                        np.array(predicted)[cohort.arm, np.arange(cohort.n)],
+                        censoring.log_risk,
+                    ]
                 )
             self.censoring = HistoryWeights(
                 cohort, cohort.trajectories, baseline, censoring.blanks

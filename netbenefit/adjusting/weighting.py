@@ -89,7 +89,9 @@ class Weighter(Adjuster):
         cohort, settings = self.cohort, self.settings
         self.warnings = history_warnings(cohort, "nb.Weight()")
         if settings.propensity:
-            terms = covariates_of(settings.propensity, cohort, "propensity", False)
+            terms = covariates_of(
+                settings.propensity, cohort, "propensity", is_default=False
+            )
         else:
             terms = self.terms
         self.propensity = Propensity(terms.matrix, cohort, settings.target)

@@ -142,6 +142,7 @@ class LifelinesModel:
             .T
         )
         curve = np.log(hazard.clip(1e-300, 1e300))
+        # The quantile at u is where the cumulative hazard reaches -log(1 - u).
         wanted = np.log(-np.log1p(-u))[:, None]
         after = (
             (curve < wanted).sum(axis=1, keepdims=True).clip(1, len(self._times) - 1)
@@ -149,9 +150,8 @@ class LifelinesModel:
         low = take_rows(curve, after - 1)
         high = take_rows(curve, after)
         beyond = ((wanted - low) / np.maximum(high - low, 1e-9)).clip(-400, 400)
-        return (self._times[after - 1] * (self._times[1] / self._times[0]) ** beyond)[
-            :, 0
-        ]
+        grid_ratio = self._times[1] / self._times[0]
+        return (self._times[after - 1] * grid_ratio**beyond)[:, 0]
 
 # %% ../../nbs/fitting/models.ipynb #d3852080
 class GLMModel:
@@ -197,10 +197,8 @@ def as_quantile_model(model: Any, outcome: str) -> Any:
         and hasattr(model, "get_distribution")
     ):
         return GLMModel(model)
-    if hasattr(model, "fit") and not {library for library, _ in bases} & {
-        "lifelines",
-        "statsmodels",
-    }:
+    libraries = {library for library, _ in bases}
+    if hasattr(model, "fit") and not libraries & {"lifelines", "statsmodels"}:
         return model
     raise DataError(
         f"{outcome}: {type(model).__name__} cannot serve as this model. Give a family"
@@ -209,7 +207,7 @@ def as_quantile_model(model: Any, outcome: str) -> Any:
         " quantile methods."
     )
 
-# %% ../../nbs/fitting/models.ipynb #9df01fc9
+# %% ../../nbs/fitting/models.ipynb #f58f7019
 @dataclass(frozen=True)
 class Model:
     """One outcome model of `nb.Standardize`.
@@ -238,19 +236,15 @@ class Model:
     True
     """
 
-    # A name, a lifelines regression fitter, a statsmodels GLM family, or your own
-    # model.
     family: Any = None
-    # By default treatment × modifiers, the confounders, and earlier outcomes.
     formula: Terms = None
-    scale_by_arm: bool = False  # Give each arm its own spread
-    # Or "empirical": draw errors from each arm's weighted residuals.
+    scale_by_arm: bool = False
     residuals: str = "model"
 
     def __post_init__(self) -> None:
         check_choice("residuals", self.residuals, ("model", "empirical"))
 
-# %% ../../nbs/fitting/models.ipynb #ed2c24b9
+# %% ../../nbs/fitting/models.ipynb #e315f8c7
 CHOICES = {
     "survival": ("weibull", "lognormal", "loglogistic"),
     "effect": ("normal", "logistic", "lognormal", "gamma"),
@@ -321,7 +315,6 @@ class Predictor:
             if design.names[place] in outcomes
         }
         self._transformed = len(self._plain) < len(places)
-        self.drawn_places = places
         self.by_arm = [
             design.at(self._in_arm(self._frame, arm)).T.copy()
             for arm in range(frame[treatment].nunique())
