@@ -18,17 +18,16 @@ from .style import GREY
 from .style import INK
 from .style import as_money
 from .style import canvas
-from .style import colours
-from .style import look
 from .style import money
 from .style import plain
+from .style import series_looks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = []
+__all__ = ['MAX_PANELS', 'split', 'caption', 'draw_curve', 'draw_points', 'check_range', 'plot_ced']
 
 # %% ../../nbs/plots/ced_plot.ipynb #443bc16c
 MAX_PANELS = 24
@@ -46,16 +45,11 @@ def split(
 
 
 def caption(values: dict[str, Any], currency: str) -> str:
-    return plain(
-        describe_values(
-            {
-                ("WTP" if name == "wtp" else name): money(value, currency)
-                if name == "wtp"
-                else value
-                for name, value in values.items()
-            }
-        )
+    shown = dict(
+        ("WTP", money(value, currency)) if name == "wtp" else (name, value)
+        for name, value in values.items()
     )
+    return plain(describe_values(shown))
 
 # %% ../../nbs/plots/ced_plot.ipynb #e8347dca
 def draw_curve(
@@ -100,12 +94,11 @@ def draw_points(
     labels: list[str],
     looks: list[dict[str, Any]],
 ) -> None:
-    "With one WTP there is no curve, so each subgroup is a point with its interval."
-    for (key, rows), own in zip(curves, looks, strict=True):
-        colour = own["color"]
+    for (key, rows), style in zip(curves, looks, strict=True):
+        colour = style["color"]
         place = np.full(len(rows), labels.index(caption(key, "")))
         ax.vlines(place, rows["conf_low"], rows["conf_high"], color=colour, linewidth=2)
-        ax.plot(place, rows["estimate"], own["marker"], color=colour, markersize=7)
+        ax.plot(place, rows["estimate"], style["marker"], color=colour, markersize=7)
     ax.set_xticks(range(len(labels)), labels, rotation=0 if len(labels) < 4 else 30)
     ax.set_xlim(-0.6, len(labels) - 0.4)
 
@@ -125,7 +118,7 @@ def check_range(wtp_range: Any, wtp: pd.Series) -> tuple[float, float] | None:
         )
     return float(wtp_range[0]), float(wtp_range[1])
 
-# %% ../../nbs/plots/ced_plot.ipynb #ad6fceb0
+# %% ../../nbs/plots/ced_plot.ipynb #e4283a2c
 def plot_ced(
     table: pd.DataFrame,
     modifiers: list[str],
@@ -139,9 +132,9 @@ def plot_ced(
     "With several treated `arms`, each keeps the look that it has in other plots."
     span = check_range(wtp_range, table["wtp"])
     one_wtp = table["wtp"].nunique() == 1
-    others = [name for name in modifiers if name != x] + (
-        [] if x == "wtp" or one_wtp else ["wtp"]
-    )
+    others = [name for name in modifiers if name != x]
+    if x != "wtp" and not one_wtp:
+        others.append("wtp")
     panels = split(table, others[1:])
     if len(panels) > MAX_PANELS:
         raise DataError(
@@ -154,14 +147,12 @@ def plot_ced(
             )
         )
     labels = [caption(key, currency) for key, _ in split(table, others[:1])]
-    looks = [look(*each) for each in enumerate(colours(len(labels)))]
+    looks = series_looks(len(labels))
     if arms:
-        treated = [look(*each) for each in enumerate(colours(len(arms) + 1))][1:]
-        own = dict(zip(arms, treated, strict=True))
-        looks = [own[key["arm"]] for key, _ in split(table, ["arm"])]
-    with canvas(
-        ax, len(panels), ({1: 6.4, 2: 4.8}.get(len(panels), 3.8), 3.9), sharey=True
-    ) as (figure, axes):
+        by_arm = dict(zip(arms, series_looks(len(arms) + 1)[1:], strict=True))
+        looks = [by_arm[key["arm"]] for key, _ in split(table, ["arm"])]
+    width = {1: 6.4, 2: 4.8}.get(len(panels), 3.8)
+    with canvas(ax, len(panels), (width, 3.9), sharey=True) as (figure, axes):
         for axis, (panel, rows) in zip(axes, panels, strict=True):
             curves = split(rows, others[:1])
             places = [labels.index(caption(key, currency)) for key, _ in curves]
@@ -190,8 +181,8 @@ def plot_ced(
                 handlelength=3,
                 ncols=1 + len(entries) // 8,
             )
-        price = (
-            f" at {money(table['wtp'].iloc[0], currency)} a {unit}" if one_wtp else ""
-        )
-        axes[0].set_ylabel(plain(f"NBS{price}" if price else "Net benefit separation"))
+        measure = "Net benefit separation"
+        if one_wtp:
+            measure = f"NBS at {money(table['wtp'].iloc[0], currency)} a {unit}"
+        axes[0].set_ylabel(plain(measure))
     return figure
