@@ -35,23 +35,23 @@ def family_means(analysis: Analysis, record: ExtrapolationRecord) -> Floats:
     "The adjusted means (families, arms, QUANTITIES), averaged over the copies."
     # The record describes the first imputation, so only its copies can weight it.
     seen = analysis.cohort.observed
-    own = [copy for copy in analysis.copies if copy.cohort.observed is seen]
-    analysis = replace(analysis, copies=own)
+    of_first = [copy for copy in analysis.copies if copy.cohort.observed is seen]
+    analysis = replace(analysis, copies=of_first)
     if analysis.adjuster.name == "standardized":
         analysis = alternative(analysis, "robust")
     expected = np.array(
         [
-            [getattr(each, name) for name in QUANTITIES]
-            for each in record.expected.values()
+            [getattr(outcomes, name) for name in QUANTITIES]
+            for outcomes in record.expected.values()
         ]
     )
-    shares = []
+    by_copy = []
     for copy in analysis.copies:
         weights = np.array(copy.cohort.arms) * copy.point_weights
-        shares.append(weights / weights.sum(axis=1, keepdims=True))
-    return np.einsum("fqp,ap->faq", expected, np.mean(shares, axis=0))
+        by_copy.append(weights / weights.sum(axis=1, keepdims=True))
+    return np.einsum("fqp,ap->faq", expected, np.mean(by_copy, axis=0))
 
-
+# %% ../../nbs/checks/extrapolation_checks.ipynb #bfc00b98
 def family_weights(record: ExtrapolationRecord) -> pd.Series:
     "Each family's weight, in the order of `record.expected`."
     return record.fits.groupby("family")["weight"].first()[list(record.expected)]
@@ -72,8 +72,8 @@ def families_table(
 ) -> pd.DataFrame:
     "`means` are (families, arms, QUANTITIES), and `wtp` is (prices,)."
     rows = []
-    for (family, weight), own in zip(weights.items(), means, strict=True):
-        effect, cost = (own[:, 1:3] - own[0, 1:3]).T
+    for (family, weight), arms in zip(weights.items(), means, strict=True):
+        effect, cost = (arms[:, 1:3] - arms[0, 1:3]).T
         for price in wtp:
             benefit = price * effect - cost
             rows += [
@@ -131,9 +131,11 @@ def decision_warnings(families: pd.DataFrame) -> list[Notice]:
 def beyond_table(average: Floats, labels: Sequence[str]) -> pd.DataFrame:
     "`average` is (arms, QUANTITIES)."
     rows = []
-    for label, own in zip(labels[1:], incremental(average[:, None])[:, 0], strict=True):
+    for label, increment in zip(
+        labels[1:], incremental(average[:, None])[:, 0], strict=True
+    ):
         for measure, total, within in zip(
-            ("effect", "cost"), own[1:3], own[3:], strict=True
+            ("effect", "cost"), increment[1:3], increment[3:], strict=True
         ):
             beyond = 0.0 if np.isclose(total, within, atol=0) else total - within
             note = ""

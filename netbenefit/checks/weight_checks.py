@@ -38,9 +38,9 @@ from ..patients.cohort import Cohort
 from ..patients.modifiers import Modifiers
 
 # %% auto #0
-__all__ = ['are_extreme', 'check_weights', 'thin_subgroups', 'subgroup_weight_warnings', 'most_telling', 'check_overlap',
-           'standardized_differences', 'chance_imbalance', 'check_balance', 'randomization_warnings',
-           'squares_and_products', 'bias_left', 'design_effects', 'check_products']
+__all__ = ['are_extreme', 'check_weights', 'thin_subgroups', 'subgroup_weight_warnings', 'standardized_differences',
+           'chance_imbalance', 'check_balance', 'most_telling', 'check_overlap', 'randomization_warnings',
+           'squares_and_products', 'bias_left', 'biases_result', 'design_effects', 'check_products']
 
 # %% ../../nbs/checks/weight_checks.ipynb #73b827af
 def are_extreme(weights: Floats) -> bool:
@@ -53,11 +53,19 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
     "How unevenly `weights` (patients,) fall in each arm."
     rows, warnings = [], []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
-        own = weights[members & cohort.complete]
-        size = effective_size(own)
-        largest = own.max() / own.sum()
-        rows.append((label, len(own), size, own.max() / own.mean(), largest))
-        if are_extreme(own):
+        arm_weights = weights[members & cohort.complete]
+        size = effective_size(arm_weights)
+        largest = arm_weights.max() / arm_weights.sum()
+        rows.append(
+            (
+                label,
+                len(arm_weights),
+                size,
+                arm_weights.max() / arm_weights.mean(),
+                largest,
+            )
+        )
+        if are_extreme(arm_weights):
             digits = 0 if largest > 0.01 else 2
             warnings.append(
                 Notice(
@@ -67,24 +75,13 @@ def check_weights(cohort: Cohort, weights: Floats, remedy: str) -> Check:
                     " carries {largest} of the weight.",
                     advice=remedy,
                     arm=label,
-                    count=len(own),
+                    count=len(arm_weights),
                     size=size,
                     largest=f"{largest:.{digits}%}",
                 )
             )
-    return Check(
-        pd.DataFrame(
-            rows,
-            columns=[
-                "arm",
-                "complete",
-                "effective_size",
-                "largest_to_mean",
-                "largest_share",
-            ],
-        ),
-        warnings,
-    )
+    columns = ["arm", "complete", "effective_size", "largest_to_mean", "largest_share"]
+    return Check(pd.DataFrame(rows, columns=columns), warnings)
 
 # %% ../../nbs/checks/weight_checks.ipynb #f997ed95
 def thin_subgroups(
@@ -96,9 +93,9 @@ def thin_subgroups(
     thin = []
     for label, members in zip(cohort.arm_labels, cohort.arms, strict=True):
         rows = members & cohort.complete
-        group, own = modifiers.group[rows], weights[rows]
+        group, arm_weights = modifiers.group[rows], weights[rows]
         counts = np.bincount(group)
-        sums, squares = (np.bincount(group, own**power) for power in (1, 2))
+        sums, squares = (np.bincount(group, arm_weights**power) for power in (1, 2))
         sizes = ratio(sums.astype(float) ** 2, squares.astype(float))
         least = np.maximum(counts / 4, np.minimum(few, counts / 2))
         thin += [
@@ -112,7 +109,8 @@ def subgroup_weight_warnings(
     cohort: Cohort, modifiers: Modifiers, weights: Floats
 ) -> list[Notice]:
     "Name the subgroup in which `weights` (patients,) are most extreme, if any."
-    if not (thin := thin_subgroups(cohort, modifiers, weights)):
+    thin = thin_subgroups(cohort, modifiers, weights)
+    if not thin:
         return []
     size, count, label, subgroup = min(thin)
     others = f" That is the worst of {len(thin)} such cases." if len(thin) > 1 else ""
@@ -131,6 +129,56 @@ def subgroup_weight_warnings(
             others=others,
         )
     ]
+
+# %% ../../nbs/checks/weight_checks.ipynb #c5dfd45a
+def standardized_differences(cohort: Cohort, matrix: Floats, weights: Floats) -> Floats:
+    """The largest weighted gap from the control (terms,), in standard deviations, for
+    `matrix` (patients, terms).
+    """
+    means = np.array(
+        [(weights * arm) @ matrix / weights[arm].sum() for arm in cohort.arms]
+    )
+    # Column by column, which spares a very large study two copies of the matrix.
+    variances = [[values[arm].var() for values in matrix.T] for arm in cohort.arms]
+    spread = np.sqrt(np.mean(variances, axis=0))
+    gaps = ratio(means[1:] - means[0], spread)
+    return gaps[np.abs(gaps).argmax(axis=0), np.arange(matrix.shape[1])]
+
+
+def chance_imbalance(cohort: Cohort, weights: Floats) -> float:
+    """Roughly the standard error of a standardized difference under `weights`
+    (patients,).
+    """
+    control, *treated = (effective_size(weights[arm]) for arm in cohort.arms)
+    return math.sqrt(1 / control + 1 / min(treated))
+
+
+def check_balance(
+    cohort: Cohort, terms: BaselineTerms, weights: Floats | None
+) -> Check:
+    "The standardized differences before and after any `weights` (patients,)."
+    matrix = terms.matrix[:, 1:]
+    table = pd.DataFrame(
+        {
+            "term": terms.names[1:],
+            "before": standardized_differences(cohort, matrix, cohort.weight),
+        }
+    )
+    if weights is None:
+        return Check(table.assign(after=np.nan), [])
+    table["after"] = standardized_differences(cohort, matrix, weights)
+    uneven = table[
+        table["after"].abs() > max(0.1, 3 * chance_imbalance(cohort, weights))
+    ]
+    warning = Notice(
+        "imbalance",
+        "After weighting, the arms still differ in {terms}, by up to {gap:.2f} standard"
+        " deviations.",
+        advice=f"Use {option('nb.Robust()')}, or truncate less.",
+        terms=Quoted(map(Term, uneven["term"])),
+        gap=uneven["after"].abs().max(),
+    )
+    return Check(table, [warning] if len(uneven) else [])
 
 # %% ../../nbs/checks/weight_checks.ipynb #c4faf2c5
 def most_telling(cohort: Cohort, terms: BaselineTerms) -> str:
@@ -183,56 +231,6 @@ def check_overlap(
         )
     return Check(pd.concat(tables, ignore_index=True), warnings)
 
-# %% ../../nbs/checks/weight_checks.ipynb #db4d3527
-def standardized_differences(cohort: Cohort, matrix: Floats, weights: Floats) -> Floats:
-    """The largest weighted gap from the control (terms,), in standard deviations, for
-    `matrix` (patients, terms).
-    """
-    means = np.array(
-        [(weights * arm) @ matrix / weights[arm].sum() for arm in cohort.arms]
-    )
-    # Column by column, which spares a very large study two copies of the matrix.
-    variances = [[values[arm].var() for values in matrix.T] for arm in cohort.arms]
-    spread = np.sqrt(np.mean(variances, axis=0))
-    gaps = ratio(means[1:] - means[0], spread)
-    return gaps[np.abs(gaps).argmax(axis=0), np.arange(matrix.shape[1])]
-
-
-def chance_imbalance(cohort: Cohort, weights: Floats) -> float:
-    """Roughly the standard error of a standardized difference under `weights`
-    (patients,).
-    """
-    control, *treated = (effective_size(weights[arm]) for arm in cohort.arms)
-    return math.sqrt(1 / control + 1 / min(treated))
-
-
-def check_balance(
-    cohort: Cohort, terms: BaselineTerms, weights: Floats | None
-) -> Check:
-    "The standardized differences before and after any `weights` (patients,)."
-    matrix = terms.matrix[:, 1:]
-    table = pd.DataFrame(
-        {
-            "term": terms.names[1:],
-            "before": standardized_differences(cohort, matrix, cohort.weight),
-        }
-    )
-    if weights is None:
-        return Check(table.assign(after=np.nan), [])
-    table["after"] = standardized_differences(cohort, matrix, weights)
-    uneven = table[
-        table["after"].abs() > max(0.1, 3 * chance_imbalance(cohort, weights))
-    ]
-    warning = Notice(
-        "imbalance",
-        "After weighting, the arms still differ in {terms}, by up to {gap:.2f} standard"
-        " deviations.",
-        advice=f"Use {option('nb.Robust()')}, or truncate less.",
-        terms=Quoted(map(Term, uneven["term"])),
-        gap=uneven["after"].abs().max(),
-    )
-    return Check(table, [warning] if len(uneven) else [])
-
 # %% ../../nbs/checks/weight_checks.ipynb #1f3ee0c8
 def randomization_warnings(cohort: Cohort, terms: BaselineTerms) -> list[Notice]:
     "Name the terms in which a trial's arms differ by more than chance."
@@ -241,9 +239,10 @@ def randomization_warnings(cohort: Cohort, terms: BaselineTerms) -> list[Notice]
     centred = matrix - np.average(matrix, 0, weights)
     control, *treated = (weights * arm / (weights @ arm) for arm in cohort.arms)
     z = []
-    for shares in treated:
-        parts = cluster_totals((shares - control)[:, None] * centred, unit)
+    for arm_weights in treated:
+        parts = cluster_totals((arm_weights - control)[:, None] * centred, unit)
         z.append(ratio(parts.sum(axis=0), np.linalg.norm(parts, axis=0)))
+    # A two-sided test at 1%, with Bonferroni's correction.
     is_uneven = np.abs(z).max(axis=0) > -ndtri(0.005 / np.size(z))
     if not is_uneven.any():
         return []
@@ -294,6 +293,7 @@ def bias_left(
     design = np.column_stack(
         [np.ones(len(rows)), standardized_features(balanced, np.ones(len(rows)))]
     )
+    # Keep only what the balanced terms do not explain, of products and outcomes.
     inverse = np.linalg.pinv(design[rows].T @ design[rows], 1e-10, hermitian=True)
     products = products - design @ (inverse @ (design[rows].T @ products[rows]))
     residuals = outcomes[rows] - design[rows] @ (
@@ -303,16 +303,40 @@ def bias_left(
         weights[rows] @ products[rows] / weights[rows].sum()
         - target @ products / target.sum()
     )
-    own = products[rows]
-    scale = (gap / np.maximum((own**2).sum(axis=0), 1e-6 * len(own)))[:, None]
-    return scale * (own.T @ residuals), scale**2 * (own.T**2 @ residuals**2)
+    in_arm = products[rows]
+    scale = (gap / np.maximum((in_arm**2).sum(axis=0), 1e-6 * len(in_arm)))[:, None]
+    return scale * (in_arm.T @ residuals), scale**2 * (in_arm.T**2 @ residuals**2)
+
+# %% ../../nbs/checks/weight_checks.ipynb #1b080bbe
+def biases_result(copy: Calibrator | Weighter, products: Floats, error: float) -> Bools:
+    """Which `products` (patients, products) leave a bias that matters, (products,).
+    `error` is the result's standard error, in standard deviations.
+    """
+    cohort, weights = copy.cohort, copy.point_weights
+    outcomes = scored_outcomes(cohort, weights)
+    outcomes = ratio(
+        outcomes - np.nanmean(outcomes, axis=0),
+        np.maximum(np.nanstd(outcomes, axis=0), 1e-9),
+    )
+    target = cohort.weight * cohort.target(copy.settings.target)
+    (control, control_variance), *treated = (
+        bias_left(products, outcomes, balanced, arm & cohort.complete, weights, target)
+        for arm, balanced in zip(cohort.arms, copy.balanced, strict=True)
+    )
+    matters = [
+        np.abs(bias - control)
+        > np.maximum(error / 2, 3 * np.sqrt(variance + control_variance))
+        for bias, variance in treated
+    ]
+    return np.asarray(np.any(matters, axis=(0, 2)))
 
 # %% ../../nbs/checks/weight_checks.ipynb #a5b91572
 def design_effects(cohort: Cohort, products: Floats) -> Floats:
     """How many patients share one value of each of `products` (patients, products), if
     whole clusters were assigned. It is 1 or more, (products,).
     """
-    if (cluster := assigned_clusters(cohort)) is None:
+    cluster = assigned_clusters(cohort)
+    if cluster is None:
         return np.ones(products.shape[1])
     centred = products - products.mean(axis=0)
     totals = cluster_totals(centred, cluster)
@@ -327,38 +351,15 @@ def check_products(copy: Calibrator | Weighter, terms: BaselineTerms) -> Check:
     names = list(named)
     # Popping frees the columns, which matters in a very large study.
     products = np.column_stack([named.pop(name) for name in names])
-    before, after = (
-        standardized_differences(cohort, products, each)
-        for each in (cohort.weight, weights)
-    )
+    before = standardized_differences(cohort, products, cohort.weight)
+    after = standardized_differences(cohort, products, weights)
     table = pd.DataFrame({"term": names, "before": before, "after": after})
     error = chance_imbalance(cohort, weights)
     is_uneven = np.abs(after) > 3 * error * np.sqrt(design_effects(cohort, products))
     if cohort.roles.randomized:  # then any difference is chance, and not bias
         is_uneven[:] = False
     if is_uneven.any():
-        outcomes = scored_outcomes(cohort, weights)
-        outcomes = ratio(
-            outcomes - np.nanmean(outcomes, axis=0),
-            np.maximum(np.nanstd(outcomes, axis=0), 1e-9),
-        )
-        (control, control_variance), *treated = (
-            bias_left(
-                products[:, is_uneven],
-                outcomes,
-                own,
-                arm & cohort.complete,
-                weights,
-                cohort.weight * cohort.target(copy.settings.target),
-            )
-            for arm, own in zip(cohort.arms, copy.balanced, strict=True)
-        )
-        matters = [
-            np.abs(bias - control)
-            > np.maximum(error / 2, 3 * np.sqrt(variance + control_variance))
-            for bias, variance in treated
-        ]
-        is_uneven[is_uneven] = np.any(matters, axis=(0, 2))
+        is_uneven[is_uneven] = biases_result(copy, products[:, is_uneven], error)
     boosting = option("nb.Robust(learner='boosting')")
     remedy = f"Use {boosting}."
     if copy.record.learner:
