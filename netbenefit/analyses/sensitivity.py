@@ -60,30 +60,28 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['OUTCOMES', 'Selection', 'Corrected', 'correctable', 'unmeasured_confounding', 'contour_panels', 'tipping_table',
-           'Sensitivity']
+__all__ = ['OUTCOMES', 'STRENGTHS', 'MAX_SCENARIOS', 'Selection', 'Corrected', 'correctable', 'check_strengths',
+           'unmeasured_confounding', 'measured_strengths', 'tipping_table', 'contour_panels', 'Sensitivity']
 
 # %% ../../nbs/analyses/sensitivity.ipynb #2a9e40fb
 class Selection:
     "The law of U in each arm, for one coefficient on the log-odds of treatment."
 
     def __init__(self, on_treatment: float) -> None:
-        hidden = np.linspace(-8, 8, 321)
-        index = np.linspace(-40, 40, 1601)[:, None] + on_treatment * hidden
-        joint = [np.exp(-(hidden**2) / 2) * expit(sign * index) for sign in (-1, 1)]
-        totals = [part.sum(axis=1) for part in joint]
-        self.log_odds = np.log(totals[1] / totals[0])
-        self.mean = [
-            part @ hidden / total for part, total in zip(joint, totals, strict=True)
-        ]
-        variances = [
-            part @ hidden**2 / total - mean**2
-            for part, total, mean in zip(joint, totals, self.mean, strict=True)
-        ]
-        self.missing_spread = [
-            np.sqrt((1 - variance).clip(0) * (on_treatment != 0))
-            for variance in variances
-        ]
+        u = np.linspace(-8, 8, 321)
+        index = np.linspace(-40, 40, 1601)[:, None] + on_treatment * u  # c(L) + γU
+        self.mean, self.missing_spread, chances = [], [], []
+        for sign in (-1, 1):  # the control, then the treated arm
+            joint = np.exp(-(u**2) / 2) * expit(sign * index)  # p(U) P(A | L, U)
+            chance = joint.sum(axis=1)  # P(A | L), up to a constant
+            mean = joint @ u / chance
+            variance = joint @ u**2 / chance - mean**2
+            chances.append(chance)
+            self.mean.append(mean)
+            self.missing_spread.append(
+                np.sqrt((1 - variance).clip(0) * (on_treatment != 0))
+            )
+        self.log_odds = np.log(chances[1] / chances[0])
 
     def shift(
         self, arm: int, log_odds: Floats, patient: Ints, normal: Floats
@@ -106,7 +104,7 @@ class Corrected:
 
     def __init__(
         self,
-        own: Adjuster,
+        fitted: Adjuster,
         standardized: Adjuster,
         scenarios: Floats,
         estimator: Callable[[], EachArm],
@@ -114,13 +112,14 @@ class Corrected:
         "`scenarios` (scenarios, 4) holds the strengths on treatment and each outcome."
         self.adjuster = cast(Standardizer, standardized)
         self.scenarios = scenarios
-        self._own = None if own is standardized else own
+        self.robust = None if fitted is standardized else fitted
         self.propensity = Propensity(standardized.terms.matrix, standardized.cohort)
         self.selections = {
             strength: Selection(strength) for strength in np.unique(scenarios[:, 0])
         }
-        # Each keeps its own starting values. The last two serve a robust fit.
-        self.estimators = [estimator() for _ in range(len(scenarios) + 2)]
+        # An estimator keeps its starting values, so no two estimates share one.
+        self.estimators = [estimator() for _ in scenarios]
+        self.of_uncorrected, self.of_robust = estimator(), estimator()
 
     def __call__(
         self, counts: Floats, streams: Sequence[np.random.Generator]
@@ -138,15 +137,9 @@ class Corrected:
                 for arm, pick in enumerate(picks)
             ]
             for place in np.flatnonzero(self.scenarios[:, 0] == strength):
-                sizes = {
-                    name: size
-                    for name, size in zip(
-                        OUTCOMES, self.scenarios[place, 1:], strict=True
-                    )
-                    if size
-                }
-                offsets = [
-                    {name: size * shift for name, size in sizes.items()}
+                etas = dict(zip(OUTCOMES, self.scenarios[place, 1:], strict=True))
+                offsets = [  # η {−m + √(1 − v) ε}, in each arm
+                    {name: eta * shift for name, eta in etas.items() if eta}
                     for shift in shifts
                 ]
                 populations = self.adjuster.draw(
@@ -154,78 +147,18 @@ class Corrected:
                 )
                 results[place] = summarized(self.estimators[place], populations)
         corrected = np.stack([results[place] for place in sorted(results)], axis=1)
-        if self._own is None:
+        if self.robust is None:
             return corrected
         uncorrected = summarized(
-            self.estimators[-2], self.adjuster.draw(fits, ok, picks, mass)
+            self.of_uncorrected, self.adjuster.draw(fits, ok, picks, mass)
         )
-        robust = statistic_of(self._own, self.estimators[-1], counts, streams)
+        robust = statistic_of(self.robust, self.of_robust, counts, streams)
         moved = robust[:, None] + (corrected - uncorrected[:, None])
         return (
             moved.clip(0, 1)
             if isinstance(self.estimators[0].estimators[0], Wilcoxon)
             else moved
         )
-
-# %% ../../nbs/analyses/sensitivity.ipynb #5c707465
-STRENGTHS = ["on_treatment", *(f"on_{name}" for name in OUTCOMES)]
-MAX_SCENARIOS = 1000
-
-
-def check_strengths(adjuster: Standardizer, given: list[ArrayLike]) -> Floats:
-    "Every combination of the strengths, as (scenarios, 4)."
-    grids = []
-    for name, values in zip(STRENGTHS, given, strict=True):
-        grid = np.unique(pd.to_numeric(np.ravel(values), errors="coerce").astype(float))
-        if (
-            not len(grid)
-            or not (np.abs(grid) <= (np.inf if name == "on_effect" else 5)).all()
-        ):
-            raise DataError(
-                f"{name}={values!r} must be numbers; on a log or log-odds scale, from"
-                " -5 to 5."
-            )
-        if name != "on_treatment" and grid.any():
-            link = adjuster.chain.links.get(name.removeprefix("on_"))
-            if link is None:
-                raise DataError(
-                    f"{name}: this fit has no such model. It has"
-                    f" {', '.join(adjuster.chain.links)}."
-                )
-            if link.family is None or (name == "on_cost" and link.family == "normal"):
-                raise DataError(
-                    f"{name} needs a built-in model, and for cost one on the log scale."
-                    " Refit with one."
-                )
-        grids.append(grid)
-    if (count := np.prod([len(grid) for grid in grids])) > MAX_SCENARIOS:
-        raise DataError(
-            f"The strengths make {count:,} combinations, and the limit is"
-            f" {MAX_SCENARIOS:,}. Use a coarser grid."
-        )
-    return np.array(list(itertools.product(*grids)))
-
-# %% ../../nbs/analyses/sensitivity.ipynb #24ef43c7
-def measured_strengths(analysis: Analysis, statistic: Corrected) -> pd.DataFrame:
-    """Each measured confounder's coefficients for one standard deviation, signed so
-    that it favours treatment.
-    """
-    adjuster = statistic.adjuster
-    terms = adjuster.terms
-    slopes = statistic.propensity.coefficients[0, 0]
-    unit = terms.matrix.std(axis=0) * np.sign(slopes)
-    table = pd.DataFrame({"on_treatment": slopes * unit}, terms.names)
-    for name, link in adjuster.chain.links.items():
-        coefficients = pd.Series(
-            adjuster.point[name][0].coefficients[0],
-            [link.names[i] for i in link.parts[0].kept],
-        )
-        table[f"on_{name}"] = (
-            coefficients.reindex(table.index) * unit if link.family else np.nan
-        )
-    confounders = set(analysis.cohort.confounder_columns)
-    measured = [bool(confounders & set(term_columns([term]))) for term in terms.terms]
-    return table[measured].rename_axis("term").reset_index()
 
 # %% ../../nbs/analyses/sensitivity.ipynb #29393761
 def correctable(fit: NBSFit) -> Analysis:
@@ -250,6 +183,43 @@ def correctable(fit: NBSFit) -> Analysis:
                 " without that."
             )
     return analysis
+
+# %% ../../nbs/analyses/sensitivity.ipynb #8fcd5d34
+STRENGTHS = ["on_treatment", *(f"on_{name}" for name in OUTCOMES)]
+MAX_SCENARIOS = 1000
+
+
+def check_strengths(adjuster: Standardizer, given: list[ArrayLike]) -> Floats:
+    "Every combination of the strengths, as (scenarios, 4)."
+    grids = []
+    for name, values in zip(STRENGTHS, given, strict=True):
+        grid = np.unique(pd.to_numeric(np.ravel(values), errors="coerce").astype(float))
+        limit = np.inf if name == "on_effect" else 5
+        if not len(grid) or not (np.abs(grid) <= limit).all():
+            raise DataError(
+                f"{name}={values!r} must be numbers; on a log or log-odds scale, from"
+                " -5 to 5."
+            )
+        if name != "on_treatment" and grid.any():
+            link = adjuster.chain.links.get(name.removeprefix("on_"))
+            if link is None:
+                raise DataError(
+                    f"{name}: this fit has no such model. It has"
+                    f" {', '.join(adjuster.chain.links)}."
+                )
+            if link.family is None or (name == "on_cost" and link.family == "normal"):
+                raise DataError(
+                    f"{name} needs a built-in model, and for cost one on the log scale."
+                    " Refit with one."
+                )
+        grids.append(grid)
+    count = np.prod([len(grid) for grid in grids])
+    if count > MAX_SCENARIOS:
+        raise DataError(
+            f"The strengths make {count:,} combinations, and the limit is"
+            f" {MAX_SCENARIOS:,}. Use a coarser grid."
+        )
+    return np.array(list(itertools.product(*grids)))
 
 # %% ../../nbs/analyses/sensitivity.ipynb #eb68c929
 def unmeasured_confounding(
@@ -290,8 +260,8 @@ def unmeasured_confounding(
     --------
     >>> import netbenefit as nb
     >>> patients = nb.datasets.four_arm_trial()
-    >>> arms = dict(treatment="arm", treated="combined", control="usual care")
-    >>> study = nb.Study(patients, **arms, cost="cost", effect="qaly",
+    >>> study = nb.Study(patients, treatment="arm", treated="combined",
+    ...                  control="usual care", cost="cost", effect="qaly",
     ...                  confounders=["utility_0"])
     >>> fit = nb.nbs(study, 30_000, n_boot=20, seed=1)
     >>> grid = nb.unmeasured_confounding(fit, [0.5, 1], on_effect=[0, 0.1])
@@ -304,7 +274,7 @@ def unmeasured_confounding(
     check_resamples(analysis.n_boot)
     statistics, copies = [], []
     with one_thread():
-        for own, standardized in zip(
+        for fitted, standardized in zip(
             analysis.copies, alternative(analysis, "standardized").copies, strict=True
         ):
             scenarios = check_strengths(
@@ -312,12 +282,11 @@ def unmeasured_confounding(
                 [on_treatment, on_cost, on_survival, on_effect],
             )
             estimator = partial(
-                EachArm, analysis.method.estimator, own.modifiers, analysis.wtp
+                EachArm, analysis.method.estimator, fitted.modifiers, analysis.wtp
             )
-            statistics.append(
-                statistic := Corrected(own, standardized, scenarios, estimator)
-            )
-            point = statistic(*whole_data(own.cohort, analysis.seed))[0]
+            statistic = Corrected(fitted, standardized, scenarios, estimator)
+            statistics.append(statistic)
+            point = statistic(*whole_data(fitted.cohort, analysis.seed))[0]
             n_rows = statistic.estimators[0].n_rows
             copies.append(resampling(standardized, statistic, point, n_rows))
         replicates = analysis.resample(copies)
@@ -327,24 +296,28 @@ def unmeasured_confounding(
     return grid
 
 # %% ../../nbs/analyses/sensitivity.ipynb #eed08c05
-def contour_panels(
-    table: pd.DataFrame, analysis: Analysis, wtp: ArrayLike | None, currency: str
-) -> list[tuple[str, pd.DataFrame]]:
-    panels = []
-    for key, rows in split(
-        table if wtp is None else table[table["wtp"].isin(np.ravel(wtp))],
-        ["wtp", *analysis.modifiers.columns],
-    ):
-        price = money(key.pop("wtp"), currency)
-        panels.append((f"{analysis.wording.subgroup(key)}; WTP {price}", rows))
-    if not 1 <= len(panels) <= MAX_PANELS:
-        raise DataError(
-            f"That makes {len(panels)} panels. Choose 1 to {MAX_PANELS} with at= and"
-            " the fit's own wtp=."
+def measured_strengths(analysis: Analysis, statistic: Corrected) -> pd.DataFrame:
+    """Each measured confounder's coefficients for one standard deviation, signed so
+    that it favours treatment.
+    """
+    adjuster = statistic.adjuster
+    terms = adjuster.terms
+    slopes = statistic.propensity.coefficients[0, 0]
+    unit = terms.matrix.std(axis=0) * np.sign(slopes)
+    table = pd.DataFrame({"on_treatment": slopes * unit}, terms.names)
+    for name, link in adjuster.chain.links.items():
+        coefficients = pd.Series(
+            adjuster.point[name][0].coefficients[0],
+            [link.names[i] for i in link.parts[0].kept],
         )
-    return panels
+        table[f"on_{name}"] = (
+            coefficients.reindex(table.index) * unit if link.family else np.nan
+        )
+    confounders = set(analysis.cohort.confounder_columns)
+    measured = [bool(confounders & set(term_columns([term]))) for term in terms.terms]
+    return table[measured].rename_axis("term").reset_index()
 
-
+# %% ../../nbs/analyses/sensitivity.ipynb #1eeeff09
 def tipping_table(
     estimates: pd.DataFrame, along: str, modifiers: list[str]
 ) -> pd.DataFrame:
@@ -358,6 +331,23 @@ def tipping_table(
     return pd.DataFrame(
         rows, columns=[*keys, "strength", "estimate_tips", "interval_tips"]
     )
+
+
+def contour_panels(
+    table: pd.DataFrame, analysis: Analysis, wtp: ArrayLike | None, currency: str
+) -> list[tuple[str, pd.DataFrame]]:
+    if wtp is not None:
+        table = table[table["wtp"].isin(np.ravel(wtp))]
+    panels = []
+    for key, rows in split(table, ["wtp", *analysis.modifiers.columns]):
+        price = money(key.pop("wtp"), currency)
+        panels.append((f"{analysis.wording.subgroup(key)}; WTP {price}", rows))
+    if not 1 <= len(panels) <= MAX_PANELS:
+        raise DataError(
+            f"That makes {len(panels)} panels. Choose 1 to {MAX_PANELS} with at= and"
+            " the fit's own wtp=."
+        )
+    return panels
 
 # %% ../../nbs/analyses/sensitivity.ipynb #20019bc5
 class Sensitivity(Result):
@@ -432,8 +422,8 @@ class Sensitivity(Result):
         """
         grid = self._grid(at)
         tables = [
-            nbs_table(self._model, self._analysis, each, grid, level, interval)
-            for each in map(self._replicates.take, self._scenarios.index)
+            nbs_table(self._model, self._analysis, scenario, grid, level, interval)
+            for scenario in map(self._replicates.take, self._scenarios.index)
         ]
         strengths = self._scenarios.loc[
             self._scenarios.index.repeat(len(tables[0]))
@@ -533,19 +523,14 @@ class Sensitivity(Result):
         >>> len(grid.plot().axes)
         1
         """
-        if [name for name in STRENGTHS if self._scenarios[name].nunique() > 1] != [
-            "on_treatment",
-            self._along,
-        ]:
+        varied = [name for name in STRENGTHS if self._scenarios[name].nunique() > 1]
+        if varied != ["on_treatment", self._along]:
             raise DataError(
                 "A contour plot needs lists for on_treatment and for exactly one"
                 " outcome's strength."
             )
         panels = contour_panels(
-            self.estimates(at, level),
-            self._analysis,
-            wtp,
-            currency,
+            self.estimates(at, level), self._analysis, wtp, currency
         )
         marks = self.benchmarks().dropna(subset=self._along)
         marks["term"] = marks["term"].map(self._analysis.wording.term)
