@@ -34,13 +34,13 @@ class CensoringRecord:
 
 @dataclass(frozen=True)
 class AdjustmentRecord:
-    method: str  # crude, robust, standardized or weighted
+    method: str  # the adjuster's name
     target: str
     # By what they model: "propensity" and "scores", or each outcome.
     models: Mapping[str, ModelRecord] = field(default_factory=dict)
     censoring: CensoringRecord | None = None
     learner: str | None = None
-    truncate: float | None = None
+    description: str = ""  # what ends "The arms were adjusted by", if a phrase will do
     n_draws: int = 0  # for each arm
     sampler: str | None = None
 
@@ -73,17 +73,14 @@ def describe_adjustment(record: AdjustmentRecord) -> dict[str, str]:
     method = {
         "crude": "none (the observed rows)",
         "robust": "doubly robust, by calibrated weights",
-        "weighted": "inverse probability weights",
         "standardized": (
             f"standardization, with {record.n_draws:,} {record.sampler} draws an arm"
         ),
-    }[record.method]
+    }.get(record.method, record.description)
     if "scores" in record.models and "propensity" not in record.models:
         method = "calibrated weights, with no propensity model in a randomized trial"
     if record.method == "robust" and not record.models:
         method = "none for baseline covariates"
-    if record.truncate:
-        method += f", capped at each arm's {record.truncate:g} quantile"
     facts = {"Adjustment": method}
     for role, model in record.models.items():
         heading = (

@@ -104,11 +104,14 @@ class Weighter(Adjuster):
         self.balanced = [terms.matrix] * len(cohort.arms)
         self.warnings += self.censoring.warnings
         self.point_weights = self.weights(cohort.weight[None])[0][0]
+        description = "inverse probability weights"
+        if settings.truncate:
+            description += f", capped at each arm's {settings.truncate:g} quantile"
         self.record = replace(
             self.record,
             models={"propensity": ModelRecord("logistic", term_names(terms.terms))},
             censoring=self.censoring.record,
-            truncate=settings.truncate,
+            description=description,
         )
 
     def weights(self, counts: Floats) -> tuple[Floats, Bools]:

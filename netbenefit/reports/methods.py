@@ -610,23 +610,24 @@ def adjustment_words(
                 " arm."
             ),
         ]
+    treatment = []
+    if "propensity" in models:
+        treatment = [
+            f"The chance of treatment was estimated by {models['propensity']}."
+        ]
+    if record.description:
+        return [f"The arms were adjusted by {record.description}.", *treatment]
     if not models:
         return ["No baseline covariate was adjusted for."]
     if "propensity" in models:
-        propensity = f"The chance of treatment was estimated by {models['propensity']}."
         start = "The inverse probability weights were then calibrated"
     else:
-        propensity = "They were randomized, so no model for treatment was fitted."
+        treatment = ["They were randomized, so no model for treatment was fitted."]
         start = "Patients were weighted"
-    if record.method == "weighted":
-        how = "inverse probability weights"
-        if record.truncate:
-            how += f", capped at each arm's {record.truncate:g} quantile"
-        return [f"The arms were adjusted by {how}.", propensity]
     how = "a doubly robust estimator" if "propensity" in models else "calibration"
     words = [
         f"The arms were adjusted by {how}.",
-        propensity,
+        *treatment,
         (
             f"{start} to bring each arm close to the target population in predicted"
             f" effect, cost and rank of net benefit, from {models['scores']}."
