@@ -196,9 +196,6 @@ def scaling_caveats(analysis: Analysis) -> list[Caveat]:
             costs=listed(stated),
         )
         caveats.append(Caveat("stated future costs unchanged", warning))
-    cohort = analysis.cohort
-    if 0 in scales.values() and cohort.imputation and len(cohort.blanks):
-        caveats.append(Caveat("imputed afresh"))
     return caveats
 
 
@@ -213,8 +210,12 @@ def imputing_caveats(base: Analysis, analysis: Analysis) -> list[Caveat]:
         differences.append(f"{now.m} imputations instead of {was.m}")
     if set(map(folded, now.predictors or ())) != set(map(folded, was.predictors or ())):
         differences.append("other predictors")
-    if not (words := " and ".join(differences)):
-        return []
+    words = " and ".join(differences)
+    if not words:
+        # Leaving out a cost or a confounder takes it out of the imputation too.
+        records = base.cohort.imputation, analysis.cohort.imputation
+        used = [set(record.predictors or ()) for record in records if record]
+        return [Caveat("imputed afresh")] if used[0] != used[-1] else []
     warning = Notice(
         "other imputations",
         "It has {difference}, so its imputations differ from the base case's, and that"

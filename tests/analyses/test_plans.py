@@ -24,6 +24,18 @@ def test_no_adjustment_leaves_out_the_strata_too():
     assert base < 0.8 * crude
 
 
+def test_a_scenario_says_if_it_takes_a_confounder_out_of_the_imputation():
+    data = trial(200).assign(cost=lambda rows: rows["cost"].mask(rows.index < 40))
+    study = trial_study(data, confounders=["risk"], missing=nb.Impute(m=2))
+    changes = {"Crude": {"unadjusted": True}, "Dear": {"scale_costs": {"cost": 2}}}
+    runs = nb.scenarios(nb.nmb(study, 0, n_boot=0, seed=1), changes).estimates()
+    assert runs.groupby("scenario")["note"].first().to_dict() == {
+        "Base case": "",
+        "Crude": "imputed afresh",
+        "Dear": "",
+    }
+
+
 def test_a_fit_and_its_scenarios_still_match_after_being_pickled_apart(tmp_path):
     fit = nb.nmb(trial_study(), 0, n_boot=0, seed=1)
     runs = nb.scenarios(fit, {"Half price": {"scale_costs": {"cost": 0.5}}})
