@@ -182,3 +182,20 @@ def test_a_table_pickled_under_its_earlier_class_opens():
     stored = pickle.dumps(table, 2).replace(plain, b"netbenefit.core.printing\nTable")
     assert b"Table" in stored
     pd.testing.assert_frame_equal(pickle.loads(stored), table)
+
+
+def test_a_study_takes_attributes_of_the_users_own():
+    study = trial_study()
+    study.data = study.cost = None
+    runs = nb.scenarios(nb.nmb(study, 0, n_boot=0), {"Same": {"randomized": False}})
+    assert not runs.warnings
+
+
+def test_warnings_are_plain_strings():
+    data = nb.datasets.trial().assign(cost_6=lambda rows: rows["cost_6"].fillna(-99))
+    roles = {"treatment": "arm", "treated": "physiotherapy", "cost": "cost_6"}
+    study = nb.Study(data, **roles, effect="utility_12", missing="drop")
+    fit = nb.nmb(study, 0, n_boot=0)
+    runs = nb.scenarios(fit, {"No table": {"data": None}})
+    for result in (study, fit, runs):
+        assert {type(warning) for warning in result.warnings} == {str}

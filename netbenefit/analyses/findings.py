@@ -27,6 +27,7 @@ from ..checks.diagnostics import Diagnostics
 from ..checks.diagnostics import Stability
 from ..checks.diagnostics import adjustment_checks
 from ..checks.diagnostics import estimator_reasons
+from ..checks.diagnostics import notices_of
 from ..checks.model_checks import Check
 from ..checks.model_checks import regression_checks
 from ..completing.copies import Imputer
@@ -205,7 +206,7 @@ class Findings:
         warnings = fit_warnings(
             analysis,
             replicates,
-            edge_warnings(model, replicates.point) + diagnostics.warnings,
+            edge_warnings(model, replicates.point) + notices_of(diagnostics),
             lambda: nbs_table(model, analysis, replicates, grid, 0.95, "symmetric"),
         )
         return Measured(analysis, replicates, model, diagnostics, warnings)
@@ -222,7 +223,7 @@ class Findings:
         warnings = fit_warnings(
             analysis,
             totals,
-            diagnostics.warnings,
+            notices_of(diagnostics),
             lambda: benefit_table(
                 analysis, grid, self.means_at(grid), 0.95, "symmetric"
             ),

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .findings import Findings
 from .results import Fit
+from .results import findings_of
 from .tables import coefficients_table
 from .tables import nbs_table
 from .tables import nbs_tests
@@ -136,7 +137,7 @@ def nbs(
     )
     with one_thread():
         fit = NBSFit(Findings(prepare(plan)))
-    warn(fit.warnings)
+    warn(findings_of(fit).nbs.warnings)
     return fit
 
 # %% ../../nbs/analyses/fit.ipynb #6257e9ae

@@ -32,6 +32,7 @@ from ..core.display import Display
 from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import Notice
+from ..core.errors import as_text
 from ..core.errors import check_choice
 from ..core.errors import check_whole
 from ..core.errors import counted
@@ -104,7 +105,7 @@ def imputation_tables(
 @dataclass(frozen=True, eq=False, repr=False)
 class ImputationDiagnostics(Shown):
     tables: dict[str, pd.DataFrame]
-    warnings: list[Notice]
+    warnings: list[str]
     predictors: list[str]
     seed: int
     left_out: Mapping[str, str] = field(default_factory=dict)  # with the reasons
@@ -513,7 +514,7 @@ def impute(
     stacked.attrs = data.attrs | {NOTES: notes}
     tables = imputation_tables(imputed, wanted)
     stacked._checks = ImputationDiagnostics(
-        tables, warnings + capped, used, seed, left_out
+        tables, as_text(warnings + capped), used, seed, left_out
     )
     warn(warnings + capped)
     return stacked

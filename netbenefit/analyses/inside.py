@@ -26,6 +26,7 @@ from ..inference.replicates import stretches
 from ..measures.means import incremental
 from ..patients.cohort import Cohort
 from ..patients.study import Study
+from ..patients.study import plan_of
 from ..patients.study import table_of
 from ..variables.columns import column
 
@@ -35,7 +36,7 @@ __all__ = ['patient_names', 'cost_parts', 'patients_table', 'resample_numbers', 
 # %% ../../nbs/analyses/inside.ipynb #84f3ec8f
 def patient_names(study: Study, rows: pd.DataFrame) -> pd.Series:
     "What the user calls each of the `rows` of the study's table."
-    history = study.history
+    history = plan_of(study).history
     name = table_of(study).roles.id or (history and history.id)
     if name:
         return column(rows, name, "id").reset_index(drop=True)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from .findings import Findings
 from .results import Fit
+from .results import findings_of
 from .results import refuse_other_plot
 from .tables import acceptability_table
 from .tables import benefit_table
@@ -125,7 +126,7 @@ def nmb(
     )
     with one_thread():
         fit = NMBFit(Findings(prepare(plan, for_means=True)))
-    warn(fit.warnings)
+    warn(findings_of(fit).means.warnings)
     return fit
 
 # %% ../../nbs/analyses/mean_fit.ipynb #0f478e50

@@ -29,6 +29,7 @@ from ..core.display import Display
 from ..core.display import Part
 from ..core.display import Shown
 from ..core.errors import DataError
+from ..core.errors import as_text
 from ..core.errors import warn
 from ..inference.analysis import Analysis
 from ..inference.large_studies import FEWEST_PATIENTS
@@ -128,7 +129,7 @@ class Result(Shown):
         self.seed = self._analysis.seed
         self.n_boot = self._analysis.n_boot
         self.n_failed = self._replicates.n_failed
-        self.warnings = list(measured.warnings)
+        self.warnings = as_text(measured.warnings)
 
     def diagnostics(self) -> Diagnostics:
         """Show the checks of the models, the weights and the regression.

@@ -36,6 +36,7 @@ from ..core.display import Display
 from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import Notice
+from ..core.errors import as_text
 from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.errors import listed
@@ -626,7 +627,7 @@ def scenarios(
             run_tasks(work, names, [1] * len(names), "scenarios", 1, progress)
         )
     result = Scenarios(analysis_of(fit), [first, *others], (scenarios, usual))
-    warn(result.warnings)
+    warn(named_warnings(others))
     return result
 
 # %% ../../nbs/analyses/scenarios.ipynb #6d5fa0eb
@@ -678,7 +679,7 @@ class Scenarios(Shown):
         self, analysis: Analysis, runs: list[Run], request: tuple[Any, bool]
     ) -> None:
         self._analysis, self._runs, self._request = analysis, runs, request
-        self.warnings = named_warnings(runs[1:])
+        self.warnings = as_text(named_warnings(runs[1:]))
 
     def estimates(self) -> pd.DataFrame:
         """Tabulate each scenario's results for all patients, with 95% intervals.

@@ -30,12 +30,14 @@ from .tables import beside
 from .tables import edge_warnings
 from .tables import headline_price
 from .tables import nbs_table
+from ..checks.diagnostics import notices_of
 from ..checks.second_opinion import alternative
 from ..core.arrays import Floats
 from ..core.arrays import Ints
 from ..core.arrays import take_rows
 from ..core.display import shown_number
 from ..core.errors import DataError
+from ..core.errors import as_text
 from ..core.errors import short_number
 from ..core.errors import warn
 from ..core.jobs import one_thread
@@ -370,10 +372,12 @@ class Sensitivity(Result):
         diagnostics = fit.diagnostics()
         measured = Measured(analysis, replicates, model, diagnostics, [])
         super().__init__(findings_of(fit), measured)
-        of_checks = (
-            edge_warnings(model, replicates_of(fit).point) + diagnostics.warnings
+        of_checks = edge_warnings(model, replicates_of(fit).point) + notices_of(
+            diagnostics
         )
-        self.warnings = fit_warnings(analysis, replicates, of_checks, self.estimates)
+        self.warnings = as_text(
+            fit_warnings(analysis, replicates, of_checks, self.estimates)
+        )
 
     def _meaning(self, treated: str, control: str) -> str:
         table = self.estimates()

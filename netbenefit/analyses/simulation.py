@@ -33,6 +33,7 @@ from ..core.display import Shown
 from ..core.errors import DataError
 from ..core.errors import Notice
 from ..core.errors import TrustWarning
+from ..core.errors import as_text
 from ..core.errors import check_between
 from ..core.errors import check_whole
 from ..core.errors import counted
@@ -70,7 +71,7 @@ class Simulation(Shown):
     def __init__(
         self, records: list[Record], n_datasets: int, warnings: Sequence[Notice] = ()
     ) -> None:
-        self.warnings = list(warnings)
+        self.warnings = as_text(warnings)
         self._settings = list(records[0]["setting"])
         self._n_datasets = n_datasets
         self._estimates, self._tests = (

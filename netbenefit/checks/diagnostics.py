@@ -51,6 +51,8 @@ from ..core.display import Part
 from ..core.display import Shown
 from ..core.display import shown_number
 from ..core.errors import DataError
+from ..core.errors import Notice
+from ..core.errors import as_text
 from ..core.errors import check_choice
 from ..core.errors import counted
 from ..core.errors import option
@@ -78,7 +80,8 @@ if TYPE_CHECKING:
 __all__ = ['MOST_PLOTTED', 'N_CHECKED', 'compared_values', 'described', 'by_variable', 'imputation_table', 'convergence_table',
            'plotted_variables', 'weight_remedy', 'check_adjustment', 'check_weighted_arms', 'pooled_checks',
            'adjustment_checks', 'estimators_on_few', 'imputation_figure', 'checks_in_words', 'main_figures',
-           'Diagnostics', 'evidence_of', 'Fault', 'weight_faults', 'faults_of', 'Stability', 'estimator_reasons']
+           'Diagnostics', 'notices_of', 'evidence_of', 'Fault', 'weight_faults', 'faults_of', 'Stability',
+           'estimator_reasons']
 
 # %% ../../nbs/checks/diagnostics.ipynb #258e5251
 def compared_values(part: Imputed) -> dict[str, tuple[Floats, Floats]]:
@@ -339,13 +342,14 @@ class Diagnostics(Shown):
             if method in ("standardized", "weighted"):
                 opinion = second_opinion(analysis)
         self._checks = checks | pooled_checks(of_regression or [{}])
-        self.warnings = follow_up_warnings(
+        self._notices = follow_up_warnings(
             analysis.cohort, analysis.modifiers, method == "standardized"
         )
-        self.warnings += opinion.warnings + drift_warnings(analysis.imputed)
+        self._notices += opinion.warnings + drift_warnings(analysis.imputed)
         for name, check in self._checks.items():
             if name not in OUTCOME_ROLES or opinion.could_matter or opinion.warnings:
-                self.warnings += check.warnings
+                self._notices += check.warnings
+        self.warnings = as_text(self._notices)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -450,6 +454,10 @@ class Diagnostics(Shown):
         method = describe_adjustment(self._analysis.adjuster.record)
         method["Tables"] = ", ".join(self.tables)
         return Display("Diagnostics", answer, self.warnings, method)
+
+
+def notices_of(diagnostics: Diagnostics) -> list[Notice]:
+    return diagnostics._notices
 
 
 def evidence_of(diagnostics: Diagnostics) -> dict[str, pd.DataFrame]:

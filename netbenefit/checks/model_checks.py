@@ -219,7 +219,7 @@ def follow_up_warnings(
                     "About {share:.0%} of arm {arm!r} are still alive when its"
                     " follow-up ends, at {end:g}. {fate}.",
                     advice=(
-                        "Set a horizon that enough patients reach, or give the study"
+                        "Set a horizon that enough patients reach, or give"
                         f" {option('extrapolation=nb.Extrapolate()')}."
                     ),
                     share=share,

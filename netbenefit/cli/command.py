@@ -530,6 +530,8 @@ ANALYZE_SPELLINGS = {
     "report.horizon": "--totals-horizon",
     "report.discount": "--totals-discount",
     "visits": "the visits",
+    "visits= with costs": "--costs or --unit-prices",
+    "Impute.m": "--n-imputations",
     "diagnostics()": "the report",
     "inclusive=True": "--inclusive",
     "inclusive=False": "--no-inclusive",

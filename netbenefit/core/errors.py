@@ -19,8 +19,9 @@ from .notebook_cells import seen_once
 
 # %% auto #0
 __all__ = ['HELD_WARNINGS', 'GRADED', 'SPELLINGS', 'Words', 'Phrase', 'Notice', 'Term', 'describe_values', 'Subgroup', 'Quoted',
-           'DataError', 'TrustWarning', 'held_warnings', 'warn', 'worst_of_each', 'is_command', 'option', 'counted',
-           'short_number', 'first_few', 'listed', 'suggestion', 'check_choice', 'check_whole', 'check_between']
+           'DataError', 'TrustWarning', 'held_warnings', 'warn', 'as_text', 'worst_of_each', 'is_command', 'option',
+           'counted', 'short_number', 'first_few', 'listed', 'suggestion', 'check_choice', 'check_whole',
+           'check_between']
 
 # %% ../../nbs/core/errors.ipynb #042b0a04
 class Words(Protocol):
@@ -87,6 +88,10 @@ class Notice(Phrase):
             figures=figures | {"identifiers": ""},
         )
 
+    def told_as(self, text: object) -> Self:
+        "The same finding for a reader, where the analyst needs quite other words."
+        return self._made(str(text), **vars(self))
+
 # %% ../../nbs/core/errors.ipynb #b349fe3a
 class Term(Phrase):
     def __new__(cls, term: str) -> Self:
@@ -137,7 +142,7 @@ class DataError(ValueError):
         message = self.args[0] if self.args else ""
         if isinstance(message, Notice):
             return message
-        return Notice("refusal", "", advice=str(message))
+        return Notice("refusal", "Its data or settings were refused.").told_as(message)
 
 
 class TrustWarning(UserWarning):
@@ -176,6 +181,11 @@ def warn(messages: Iterable[Notice]) -> None:
 
 # %% ../../nbs/core/errors.ipynb #1bddfa4a
 GRADED = ("few imputations", "few futures")
+
+
+def as_text(notices: Iterable[Notice]) -> list[str]:
+    "What a result's `warnings` holds: each once, as a plain `str`."
+    return list(dict.fromkeys(map(str, notices)))
 
 
 def worst_of_each(notices: Iterable[Notice]) -> list[Notice]:

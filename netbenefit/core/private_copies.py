@@ -22,7 +22,8 @@ def private_copy(value: Any) -> Any:
         return value.copy()
     if isinstance(value, Mapping):
         own = copy.copy(value) if isinstance(value, dict) else {}
-        own.update({key: private_copy(each) for key, each in value.items()})
+        for key, each in value.items():  # a Counter's update would add
+            own[key] = private_copy(each)
         return own
     if type(value) in (list, tuple, set):
         return type(value)(map(private_copy, value))

@@ -13,6 +13,7 @@ from scipy.special import expit, ndtri
 from ..adjusting.standardization import Standardize
 from ..analyses.findings import Findings
 from ..analyses.fit import NBSFit
+from ..analyses.results import findings_of
 from ..core.arrays import Bools
 from ..core.arrays import Floats
 from ..core.errors import warn
@@ -207,5 +208,5 @@ def analyze_endometrial(
     with one_thread():
         # The report's figures for all patients then need no second bootstrap.
         fit = NBSFit(Findings(prepare(plan), TABLE_WTP))
-    warn(fit.warnings)
+    warn(findings_of(fit).nbs.warnings)
     return fit

@@ -521,7 +521,7 @@ def accrued_warnings(
                 "unsettled rate",
                 "The yearly rate of {category!r} was still changing as the data ended."
                 " Its rate after {since} was carried on for life.",
-                advice=f"If you know better, give {option(argument)}.",
+                advice=f"If you know better, give {option(f'Extrapolate.{argument}')}.",
                 category=accrued.name,
                 since=in_words(accrued.knots[-1]),
             )
@@ -533,7 +533,9 @@ def accrued_warnings(
                 "The history has no {outcome} after {end}, though patients were"
                 " followed for longer. It was taken as unrecorded from then on, and"
                 " predicted.",
-                advice=f"If there was none, give {option(argument, 0)}.",
+                advice=(
+                    f"If there was none, give {option(f'Extrapolate.{argument}', 0)}."
+                ),
                 outcome=accrued.outcome,
                 end=in_words(accrued.known.max()),
             )

@@ -58,6 +58,7 @@ from ..patients.description import cohort_warnings
 from ..patients.extrapolate_settings import Extrapolate
 from ..patients.modifiers import Modifiers
 from ..patients.populations import Populations
+from ..patients.study import plan_of
 from ..patients.study import table_of
 from ..patients.study import wording_of
 from ..patients.study_table import StudyTable
@@ -486,7 +487,7 @@ def planned_table(plan: Plan) -> StudyTable:
     table = table_of(plan.study)
     if plan.scale_costs is not None:
         scales = checked_scales(plan.scale_costs, table, wording_of(plan.study))
-        table = with_scaled_costs(table, scales, plan.study.confounders)
+        table = with_scaled_costs(table, scales, plan_of(plan.study).confounders)
     return replace(table, confounders="") if plan.unadjusted else table
 
 

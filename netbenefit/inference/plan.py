@@ -30,8 +30,8 @@ from ..core.jobs import check_jobs
 from ..core.private_copies import private_copy
 from ..measures.estimators import Method
 from ..patients.study import Study
-from ..patients.study import arguments_of
 from ..patients.study import changed_study
+from ..patients.study import plan_of
 from ..patients.study import table_of
 from ..variables.formulas import Terms
 
@@ -140,7 +140,7 @@ class Plan:
 
 # %% ../../nbs/inference/plan.ipynb #669f4890
 def changed_plan(plan: Plan, changes: Mapping[str, Any]) -> Plan:
-    of_study = arguments_of(plan.study).keys() & changes.keys()
+    of_study = vars(plan_of(plan.study)).keys() & changes.keys()
     fields = {name: value for name, value in changes.items() if name not in of_study}
     if of_study:
         fields["study"] = changed_study(

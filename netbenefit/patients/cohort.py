@@ -133,9 +133,15 @@ def refuse_blanks(blanks: Sequence[Blank], index: pd.Index, roles: Roles) -> Non
         if len(blanks) > 6:
             faults.append(f"and {len(blanks) - 6} more")
         raise DataError(
-            f"Values are missing: {'; '.join(faults)}. Fill them in, or pass"
-            f" {option('missing', 'impute')} or"
-            f" {option('missing', 'drop')}.{survivor_advice(blanks, roles)}"
+            Notice(
+                "missing values",
+                "Values are missing in {columns}.",
+                columns=listed(dict.fromkeys(each.label for each in blanks)),
+            ).told_as(
+                f"Values are missing: {'; '.join(faults)}. Fill them in, or pass"
+                f" {option('missing', 'impute')} or"
+                f" {option('missing', 'drop')}.{survivor_advice(blanks, roles)}"
+            )
         )
     for each in blanks:
         if roles.missing == "impute" and each.label in (

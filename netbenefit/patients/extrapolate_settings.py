@@ -136,7 +136,7 @@ class Extrapolate:
     m: int = 100
 
     def __post_init__(self) -> None:
-        check_whole("m", self.m, 2, 1000)
+        check_whole("Extrapolate.m", self.m, 2, 1000)
         if self.families is not None:
             given = np.atleast_1d(np.array(self.families, object))
             if not len(given):

@@ -68,7 +68,7 @@ class Impute:
     shift: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
-        check_whole("m", self.m, 2, 1000)
+        check_whole("Impute.m", self.m, 2, 1000)
         if isinstance(self.predictors, str):
             object.__setattr__(self, "predictors", [self.predictors])
 

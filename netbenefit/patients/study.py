@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 from uuid import uuid4
 
@@ -19,7 +19,7 @@ from ..core.display import Display
 from ..core.display import Part
 from ..core.display import Shown
 from ..core.errors import DataError
-from ..core.errors import Notice
+from ..core.errors import as_text
 from ..core.errors import counted
 from ..core.errors import held_warnings
 from ..core.errors import listed
@@ -80,10 +80,38 @@ from ..variables.roles import assign_arms
 from ..variables.roles import check_roles
 
 # %% auto #0
-__all__ = ['TOTAL_COST', 'TOTAL_QALYS', 'outcome_names', 'with_totals', 'laid_out', 'own_records', 'with_completers',
+__all__ = ['TOTAL_COST', 'TOTAL_QALYS', 'StudyPlan', 'outcome_names', 'with_totals', 'laid_out', 'own_records', 'with_completers',
            'untimed_costs', 'refuse_treatment_at_baseline', 'baseline_terms', 'with_baseline', 'collect', 'roles_of',
-           'check_table', 'study_wording', 'describe', 'describe_table', 'Study', 'table_of', 'wording_of',
-           'arguments_of', 'is_same_study', 'changed_study']
+           'check_table', 'study_wording', 'describe_table', 'Study', 'table_of', 'wording_of', 'plan_of',
+           'is_same_study', 'changed_study']
+
+# %% ../../nbs/patients/study.ipynb #bcfe5481
+@dataclass(frozen=True, eq=False)
+class StudyPlan:
+    data: pd.DataFrame
+    treatment: str
+    cost: Costs | None
+    effect: str | None
+    treated: Any
+    control: Hashable
+    time: str | None
+    event: str | None
+    horizon: float | None
+    confounders: Terms
+    missing: str | Impute
+    time_unit: str | None
+    discount: float
+    death: Hashable
+    imputation: str | None
+    id: str | None
+    cluster: str | None
+    strata: str | None
+    weights: str | None
+    history: History | None
+    visits: Visits | None
+    randomized: bool
+    extrapolation: Extrapolate | None
+    labels: Mapping[str, str] | None
 
 # %% ../../nbs/patients/study.ipynb #56fa24bc
 TOTAL_COST, TOTAL_QALYS = "cost (total)", "QALYs (total)"
@@ -139,7 +167,7 @@ def outcome_names(
     if not costs:
         raise DataError(
             f"The study has no cost. Give {option('cost')}, the column of totals; or"
-            f" {option('visits')} with costs; or {option('history')}."
+            f" {option('visits= with costs')}; or {option('history')}."
         )
     return next(iter(costs.values())), next(iter(effects.values()), None)
 
@@ -336,10 +364,10 @@ def with_baseline(table: StudyTable) -> StudyTable:
     return replace(table, confounders=formula)
 
 # %% ../../nbs/patients/study.ipynb #05937092
-def collect(study: Study, roles: Roles) -> StudyTable:
-    cost, history, visits = study.cost, study.history, study.visits
-    impute = study.missing if isinstance(study.missing, Impute) else Impute()
-    copies = split_copies(study.data, roles.imputation)
+def collect(plan: StudyPlan, roles: Roles) -> StudyTable:
+    cost, history, visits = plan.cost, plan.history, plan.visits
+    impute = plan.missing if isinstance(plan.missing, Impute) else Impute()
+    copies = split_copies(plan.data, roles.imputation)
     measurements: list[list[Measurement]] = [[] for _ in copies]
     untimed = cost_items(cost, "cost") if pd.api.types.is_list_like(cost) else []
     timed, record = [], None
@@ -388,7 +416,7 @@ def collect(study: Study, roles: Roles) -> StudyTable:
         measurements=measurements,
         roles=roles,
         confounders=as_formula(
-            study.confounders,
+            plan.confounders,
             copies[0].assign(**baseline_values(measurements[0])),
             "confounders",
         ),
@@ -398,46 +426,46 @@ def collect(study: Study, roles: Roles) -> StudyTable:
         ),
         impute=impute,
         varying=varying,
-        extrapolation=study.extrapolation,
+        extrapolation=plan.extrapolation,
     )
     return table if visits is None else with_baseline(table)
 
 # %% ../../nbs/patients/study.ipynb #d25365b0
-def roles_of(study: Study) -> Roles:
-    treated = study.treated
+def roles_of(plan: StudyPlan) -> Roles:
+    treated = plan.treated
     if pd.api.types.is_list_like(treated):
         treated = tuple(treated)
         if not treated:
             raise DataError(
                 f"{option('treated')} is an empty list. Name at least one treated arm."
             )
-    if not isinstance(study.extrapolation, Extrapolate | None):
+    if not isinstance(plan.extrapolation, Extrapolate | None):
         raise DataError(
-            f"extrapolation= takes an nb.Extrapolate(), not {study.extrapolation!r}."
+            f"extrapolation= takes an nb.Extrapolate(), not {plan.extrapolation!r}."
         )
-    effect = None if study.effect == study.time else study.effect
-    cost, effect = outcome_names(study.cost, effect, study.history, study.visits)
+    effect = None if plan.effect == plan.time else plan.effect
+    cost, effect = outcome_names(plan.cost, effect, plan.history, plan.visits)
     roles = Roles(
-        treatment=study.treatment,
+        treatment=plan.treatment,
         cost=cost,
         effect=effect,
         treated=treated,
-        control=study.control,
-        time=study.time,
-        event=study.event,
-        death=study.death,
-        horizon=study.horizon,
-        missing="impute" if isinstance(study.missing, Impute) else study.missing,
-        time_scale=TimeScale(study.time_unit, study.discount),
-        id=study.id,
-        cluster=study.cluster,
-        strata=study.strata,
-        weights=study.weights,
-        imputation=study.imputation,
-        randomized=study.randomized,
-        extrapolates=study.extrapolation is not None,
+        control=plan.control,
+        time=plan.time,
+        event=plan.event,
+        death=plan.death,
+        horizon=plan.horizon,
+        missing="impute" if isinstance(plan.missing, Impute) else plan.missing,
+        time_scale=TimeScale(plan.time_unit, plan.discount),
+        id=plan.id,
+        cluster=plan.cluster,
+        strata=plan.strata,
+        weights=plan.weights,
+        imputation=plan.imputation,
+        randomized=plan.randomized,
+        extrapolates=plan.extrapolation is not None,
     )
-    check_roles(roles, over_time=study.history is not None or study.visits is not None)
+    check_roles(roles, over_time=plan.history is not None or plan.visits is not None)
     return roles
 
 
@@ -455,24 +483,11 @@ def check_table(table: StudyTable) -> Cohort:
     return cohort
 
 
-def study_wording(study: Study, table: StudyTable) -> Wording:
-    sources = [each for each in (study.visits, study.history) if each is not None]
+def study_wording(plan: StudyPlan, table: StudyTable) -> Wording:
+    sources = [each for each in (plan.visits, plan.history) if each is not None]
     records = [each.records for each in sources if each.records is not None]
-    patterns = measured_columns(study.visits) if study.visits else []
-    return read_wording(study.labels, [study.data, *records, table.copies[0]], patterns)
-
-
-def describe(study: Study) -> None:
-    "Work out, once, all that follows from the study's arguments."
-    table = collect(study, roles_of(study))
-    wording = study_wording(study, table)
-    cohort = check_table(table)
-    vars(study).update(
-        _table=table,
-        _wording=wording,
-        _identity=uuid4().hex,
-        warnings=list(dict.fromkeys(cohort.warnings + cohort.sampling.warnings)),
-    )
+    patterns = measured_columns(plan.visits) if plan.visits else []
+    return read_wording(plan.labels, [plan.data, *records, table.copies[0]], patterns)
 
 
 def describe_table(table: StudyTable, cohort: Cohort) -> dict[str, str]:
@@ -487,7 +502,6 @@ def describe_table(table: StudyTable, cohort: Cohort) -> dict[str, str]:
     return facts
 
 # %% ../../nbs/patients/study.ipynb #2f9684a1
-@dataclass(frozen=True, eq=False, repr=False)
 class Study(Shown):
     """A table of patients, with the role of each column.
 
@@ -586,46 +600,47 @@ class Study(Shown):
       Confounders: utility_0
     """
 
-    data: pd.DataFrame
-    _: KW_ONLY
-    treatment: str
-    cost: Costs | None = None
-    effect: str | None = None
-    treated: Any = None
-    control: Hashable = None
-    time: str | None = None
-    event: str | None = None
-    horizon: float | None = None
-    confounders: Terms = None
-    missing: str | Impute = "error"
-    time_unit: str | None = None
-    discount: float = 0.0
-    death: Hashable = None
-    imputation: str | None = None
-    id: str | None = None
-    cluster: str | None = None
-    strata: str | None = None
-    weights: str | None = None
-    history: History | None = None
-    visits: Visits | None = None
-    randomized: bool = False
-    extrapolation: Extrapolate | None = None
-    labels: Mapping[str, str] | None = None
-
-    _table: StudyTable = field(init=False)
-    _wording: Wording = field(init=False)
-    _identity: str = field(init=False)  # it survives pickling
-    warnings: list[Notice] = field(init=False)
-
-    def __post_init__(self) -> None:
-        column(self.data, self.treatment, "treatment")
-        vars(self).update(private_copy(arguments_of(self)))
-        describe(self)
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        *,
+        treatment: str,
+        cost: Costs | None = None,
+        effect: str | None = None,
+        treated: Any = None,
+        control: Hashable = None,
+        time: str | None = None,
+        event: str | None = None,
+        horizon: float | None = None,
+        confounders: Terms = None,
+        missing: str | Impute = "error",
+        time_unit: str | None = None,
+        discount: float = 0.0,
+        death: Hashable = None,
+        imputation: str | None = None,
+        id: str | None = None,
+        cluster: str | None = None,
+        strata: str | None = None,
+        weights: str | None = None,
+        history: History | None = None,
+        visits: Visits | None = None,
+        randomized: bool = False,
+        extrapolation: Extrapolate | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> None:
+        given = {name: value for name, value in locals().items() if name != "self"}
+        self._describe(StudyPlan(**private_copy(given)))
         warn(self._table.collection.warnings)
 
-    def __dir__(self) -> list[str]:
-        "The arguments are private, though they have no underscore."
-        return [name for name in super().__dir__() if name not in arguments_of(self)]
+    def _describe(self, plan: StudyPlan) -> None:
+        "Work out, once, all that follows from the plan."
+        column(plan.data, plan.treatment, "treatment")
+        self._plan = plan
+        self._identity = uuid4().hex  # unlike id(), it survives pickling
+        self._table = collect(plan, roles_of(plan))
+        self._wording = study_wording(plan, self._table)
+        cohort = check_table(self._table)
+        self.warnings = as_text(cohort.warnings + cohort.sampling.warnings)
 
     def arms(self) -> pd.DataFrame:
         """Count the patients in each arm.
@@ -699,8 +714,8 @@ def wording_of(study: Study) -> Wording:
     return study._wording
 
 
-def arguments_of(study: Study) -> dict[str, Any]:
-    return {each.name: getattr(study, each.name) for each in fields(Study) if each.init}
+def plan_of(study: Study) -> StudyPlan:
+    return study._plan
 
 
 def is_same_study(one: Study, other: Study) -> bool:
@@ -709,7 +724,6 @@ def is_same_study(one: Study, other: Study) -> bool:
 
 def changed_study(study: Study, changes: Mapping[str, Any]) -> Study:
     "With other arguments. It shares the rest, and leaves its warnings to its fits."
-    changed = object.__new__(Study)
-    vars(changed).update(arguments_of(study) | dict(changes))
-    describe(changed)
+    changed = Study.__new__(Study)
+    changed._describe(replace(study._plan, **changes))
     return changed

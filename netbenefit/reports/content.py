@@ -102,7 +102,7 @@ class Content(Answer):
                 if run.reason:
                     (words,) = self.for_readers([run.reason])
                     is_own = table["scenario"] == run.name
-                    table.loc[is_own, "reason"] = words or "It could not run."
+                    table.loc[is_own, "reason"] = words
         tables |= at_prices(self.extrapolation, self.wtp)
         return {name: self.analysis.labelled(table) for name, table in tables.items()}
 

@@ -25,6 +25,7 @@ from ..outcomes.measurements import Measurement
 from ..outcomes.visits import measured_columns
 from ..patients.cohort import Cohort
 from ..patients.study import Study
+from ..patients.study import plan_of
 from ..patients.study import table_of
 from ..patients.study import wording_of
 from ..patients.wording import Wording
@@ -92,13 +93,13 @@ def is_summarizable(values: pd.Series) -> bool:
 # %% ../../nbs/reports/patient_section.ipynb #9a87bc67
 def used_columns(study: Study) -> re.Pattern[str]:
     "Matches the folded name of any column that has a role."
-    table, visits = table_of(study), study.visits
+    table, visits = table_of(study), plan_of(study).visits
     roles = table.roles
     names = [roles.id, roles.cluster, roles.weights, roles.imputation]
     names += [*roles.columns().values(), *(each.column for each in table.outcomes())]
     if visits is not None:
         names += [visits.visit, *measured_columns(visits)]
-    if (history := study.history) is not None:
+    if (history := plan_of(study).history) is not None:
         names += [history.id, history.cost, history.effect]
     escaped = [re.escape(folded(name)) for name in names if name is not None]
     return re.compile("|".join(escaped).replace(r"\{\}", r"(\d+|baseline)"))
@@ -109,7 +110,7 @@ def other_characteristics(
 ) -> tuple[list[str], list[str]]:
     "The columns to show beside the `covariates`, and those that do not suit a table."
     table, wording, used = table_of(study), wording_of(study), used_columns(study)
-    labelled = set(map(folded, study.labels or {}))
+    labelled = set(map(folded, plan_of(study).labels or {}))
     keys = [folded(name) for name in table.copies[0].columns]
     shown, unsuited, n_found = [], [], 0
     for key, (name, values) in zip(keys, table.copies[0].items(), strict=True):

@@ -36,7 +36,7 @@ from ..core.arrays import rounded
 from ..core.errors import counted
 from ..core.private_copies import is_setting
 from ..patients.study import Study
-from ..patients.study import arguments_of
+from ..patients.study import plan_of
 from .blocks import Block
 
 # %% auto #0
@@ -185,7 +185,7 @@ def analysis_lines(
 ) -> list[str]:
     "The `suffix` tells apart the names of several analyses."
     analysis = analysis_of(fit)
-    arguments = dict(arguments_of(analysis.plan.study))
+    arguments = dict(vars(plan_of(analysis.plan.study)))
     data = writer.code(arguments.pop("data"), "data")
     options = {
         "wtp": as_prices(analysis.wtp),

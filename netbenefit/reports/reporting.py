@@ -23,6 +23,7 @@ from ..analyses.results import Fit
 from ..analyses.results import analysis_of
 from ..analyses.scenarios import Scenarios
 from ..analyses.scenarios import decision_sentence
+from ..analyses.scenarios import named_warnings
 from ..analyses.scenarios import runs_of
 from ..core.display import Heading
 from ..core.display import Part
@@ -64,7 +65,7 @@ def summary_of(content: Mapping[str, Content]) -> ShortAnswer:
             _, runs = runs_of(each.scenarios)
             sentence = decision_sentence(runs, each.headline, price_words(each))
             parts.append(f"Scenarios: {sentence}")
-            found = found + each.scenarios.warnings
+            found = found + named_warnings(runs[1:])
         whose = f"{heading}: " if len(content) > 1 else ""
         doubts += [f"{whose}{warning}" for warning in found]
     return ShortAnswer(parts, doubts)

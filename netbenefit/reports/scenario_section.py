@@ -21,6 +21,7 @@ from ..analyses.scenarios import CHOOSE_PATIENTS
 from ..analyses.scenarios import Run
 from ..analyses.scenarios import Scenarios
 from ..analyses.scenarios import decision_sentence
+from ..analyses.scenarios import named_warnings
 from ..analyses.scenarios import runs_of
 from ..core.display import amount
 from ..core.display import in_words
@@ -38,8 +39,8 @@ from ..patients.description import n_compared
 from ..patients.extrapolate_settings import FAMILY_NAMES
 from ..patients.extrapolate_settings import Extrapolate
 from ..patients.impute_settings import Impute
-from ..patients.study import arguments_of
 from ..patients.study import is_same_study
+from ..patients.study import plan_of
 from ..patients.wording import Wording
 from .blocks import MARK
 from .blocks import Block
@@ -173,7 +174,7 @@ def scenario_blocks(content: Content) -> list[Block]:
         ),
         *scenario_notes(content, runs),
     ]
-    if doubts := content.for_readers(content.scenarios.warnings):
+    if doubts := content.for_readers(named_warnings(runs[1:])):
         blocks.append(Block("warnings", "Warnings about the scenarios", doubts))
     draw = partial(content.scenarios.plot, wtp=wtp, currency=content.style.currency)
     caption = (
@@ -357,7 +358,7 @@ def visits_words(new: Visits, old: Visits, wording: Wording) -> str:
 
 def is_restriction(data: Any, analysis: Analysis) -> bool:
     "Whether `data` holds some of the base case's patients, each with all their rows."
-    given = arguments_of(analysis.plan.study)
+    given = vars(plan_of(analysis.plan.study))
     base = given["data"]
     if not data.columns.equals(base.columns):
         return False
@@ -377,7 +378,7 @@ def change_words(name: str, value: Any, analysis: Analysis) -> str:
         return imputing_words(value)
     if name == "extrapolation" and isinstance(value, Extrapolate):
         return futures_words(value, analysis)
-    old = arguments_of(analysis.plan.study).get(name)
+    old = vars(plan_of(analysis.plan.study)).get(name)
     if isinstance(value, Visits) and isinstance(old, Visits):
         return visits_words(value, old, analysis.wording)
     if name == "scale_costs" and isinstance(value, Mapping) and value:

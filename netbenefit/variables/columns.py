@@ -82,8 +82,15 @@ def refuse_rows(values: pd.Series, bad: Bools, fault: str, remedy: str) -> None:
     """
     if bad.any():
         raise DataError(
-            f"Column {values.name!r} {fault} in {counted(int(bad.sum()))} "
-            f"(index {listed(values.index[bad], 3)}). {remedy}"
+            Notice(
+                "bad rows",
+                "Column {column!r} has values that cannot be used, in {rows}.",
+                column=values.name,
+                rows=counted(int(bad.sum())),
+            ).told_as(
+                f"Column {values.name!r} {fault} in {counted(int(bad.sum()))} (index"
+                f" {listed(values.index[bad], 3)}). {remedy}"
+            )
         )
 
 # %% ../../nbs/variables/columns.ipynb #b95a5690

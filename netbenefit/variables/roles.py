@@ -19,6 +19,7 @@ from ..core.errors import DataError
 from ..core.errors import check_between
 from ..core.errors import check_choice
 from ..core.errors import counted
+from ..core.errors import is_command
 from ..core.errors import listed
 from ..core.errors import option
 from ..core.errors import suggestion
@@ -112,10 +113,18 @@ def check_roles(roles: Roles, over_time: bool) -> None:
         )
     is_timed = over_time or roles.extrapolates
     if roles.effect is not None and roles.time_scale.discount and not is_timed:
+        remedy = (
+            "Give the study its visits=, or discount that column when you build it,"
+            " with nb.qalys or nb.total_periods."
+        )
+        if is_command():
+            remedy = (
+                "Give the visits with --utility and --costs, or discount that column"
+                " when you build it."
+            )
         raise DataError(
             f"{option('discount')} applies to survival time, but the effect is column"
-            f" {roles.effect!r}. Give the study its {option('visits')}, or discount"
-            " that column when you build it, with nb.qalys or nb.total_periods."
+            f" {roles.effect!r}. {remedy}"
         )
     if roles.imputation is not None and roles.missing == "impute":
         raise DataError(

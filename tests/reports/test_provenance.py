@@ -12,7 +12,7 @@ from releases.wide_analyses import WTP
 from support import trial, trial_study
 
 import netbenefit as nb
-from netbenefit.patients.study import arguments_of
+from netbenefit.patients.study import plan_of
 from netbenefit.reports.provenance import fingerprint
 
 
@@ -33,7 +33,7 @@ def test_the_recorded_call_makes_the_same_report(name, tmp_path, monkeypatch):
     page = nb.report(
         fit, tmp_path / "first/paper.html", wtp=WTP[1], currency="£", scenarios=runs
     )
-    call, given = recorded(page), arguments_of(study)
+    call, given = recorded(page), vars(plan_of(study))
     assert str(tmp_path) not in call
     monkeypatch.chdir(tmp_path)
     tables = {"data": given["data"], "life_table": nb.datasets.life_table()}
