@@ -192,7 +192,8 @@ def test_a_study_takes_attributes_of_the_users_own():
 
 
 def test_warnings_are_plain_strings():
-    data = nb.datasets.trial().assign(cost_6=lambda rows: rows["cost_6"].fillna(-99))
+    data = nb.datasets.trial()
+    data["id"] //= 2
     roles = {"treatment": "arm", "treated": "physiotherapy", "cost": "cost_6"}
     study = nb.Study(data, **roles, effect="utility_12", missing="drop")
     fit = nb.nmb(study, 0, n_boot=0)

@@ -57,11 +57,11 @@ def test_a_cost_entered_after_a_death_runs_from_the_last_visit_to_it(horizon, ra
 
 def test_a_blank_visit_on_the_day_of_death_is_not_missing():
     study = study_with(24, True, [0.8, 0.6, BLANK, BLANK], [1, 2, 4, BLANK])
-    assert study.missing().empty
+    assert study.missing_values().empty
     assert totals(study)["effect"] == pytest.approx((0.8 + 0.6) / 2 + 0.6 / 2)
 
 
 def test_a_survivor_who_leaves_shortly_before_the_last_visit_is_censored():
     study = study_with(34, False, [0.8, 0.7, 0.6, BLANK], [1, 2, 4, BLANK])
     assert study.arms()["censored"].tolist() == [1, 0]
-    assert study.missing().empty
+    assert study.missing_values().empty
