@@ -141,7 +141,9 @@ def standardized_differences(cohort: Cohort, matrix: Floats, weights: Floats) ->
     # Column by column, which spares a very large study two copies of the matrix.
     variances = [[values[arm].var() for values in matrix.T] for arm in cohort.arms]
     spread = np.sqrt(np.mean(variances, axis=0))
-    gaps = ratio(means[1:] - means[0], spread)
+    # A constant has no spread, so rounding in its means would be a huge gap.
+    is_level = np.isclose(means[1:], means[0], rtol=1e-12, atol=0)
+    gaps = ratio(np.where(is_level, 0, means[1:] - means[0]), spread)
     return gaps[np.abs(gaps).argmax(axis=0), np.arange(matrix.shape[1])]
 
 

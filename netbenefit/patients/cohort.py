@@ -40,12 +40,14 @@ from .sampling import build_sampling
 from .sampling import survey_weights
 from ..variables.coding_checks import code_warnings
 from ..variables.coding_checks import coding_warnings
+from ..variables.coding_checks import numbered_name_warnings
 from ..variables.coding_checks import repeat_warnings
 from ..variables.coding_checks import stray_arm_warnings
 from ..variables.columns import as_covariate
 from ..variables.columns import column
 from ..variables.columns import refuse_rows
 from ..variables.formulas import formula_columns
+from ..variables.formulas import plain_columns
 from ..variables.roles import OTHER_ARM
 from ..variables.roles import Roles
 from ..variables.roles import assign_arms
@@ -425,6 +427,8 @@ def build_cohort(
         warnings += table_warnings(rows, roles, numbers) + text_number_warnings(
             rows, frame
         )
+        on_a_line = plain_columns(confounders, "confounders")
+        warnings += numbered_name_warnings(frame, on_a_line, roles)
     return Cohort(
         roles=roles,
         arm_names=names,

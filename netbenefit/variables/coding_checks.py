@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,44 +24,102 @@ from .columns import code_advice
 from .columns import column
 from .columns import folded
 from .columns import refuse_rows
+from .formulas import quote
 from .roles import Roles
 from .roles import value_labels
 
 # %% auto #0
-__all__ = ['MISSING_CODES', 'MEANS_ONE', 'MEANS_ZERO', 'PATIENT_ID', 'IMPUTATION', 'DEATH', 'code_warnings', 'label_direction',
-           'coding_warnings', 'names_patients', 'repeat_warnings', 'stray_arm_warnings', 'death_warnings']
+__all__ = ['MISSING_CODES', 'REASON_CODES', 'PLACE', 'MEANS_ONE', 'MEANS_ZERO', 'PATIENT_ID', 'IMPUTATION', 'DEATH',
+           'likely_codes', 'code_warnings', 'numbered_name_warnings', 'label_direction', 'coding_warnings',
+           'names_patients', 'repeat_warnings', 'stray_arm_warnings', 'death_warnings']
 
 # %% ../../nbs/variables/coding_checks.ipynb #38db6996
 MISSING_CODES = [-9, -88, -99, -888, -999, -9999, -99999]
 MISSING_CODES += [999, 9999, 99999, 999999, 9999999]
 
 
-def code_warnings(name: object, numbers: Floats) -> list[Notice]:
-    "Warn where the `numbers` (rows,) seem to hold a code for missing, such as 999."
-    is_code = np.isin(numbers, MISSING_CODES)
-    others = numbers[~is_code & ~np.isnan(numbers)]
-    if not is_code.any() or not len(others):
+# Surveys number their reasons for a gap downward from 999. These are likelier than the
+# codes above to be real values, so recurring is not enough.
+REASON_CODES = [97, 98, 99, 777, 888, 7777, 8888, -7, -8, -77, -97, -98, -777]
+REASON_CODES += [
+    sign * (nines - step)
+    for sign in (1, -1)
+    for nines in (999, 9999, 99999, 999999, 9999999)
+    for step in (1, 2, 3, 4)
+]
+
+
+def likely_codes(numbers: Floats) -> list[float]:
+    "Those of the `numbers` (rows,) that seem to be codes for missing."
+    is_candidate = np.isin(numbers, MISSING_CODES + REASON_CODES)
+    others = numbers[~is_candidate & ~np.isnan(numbers)]
+    if not is_candidate.any() or not len(others):
         return []
-    warnings = []
-    usual_count = np.quantile(np.unique(others, return_counts=True)[1], 0.99)
-    codes, counts = np.unique(numbers[is_code], return_counts=True)
-    for code, count in zip(codes, counts, strict=True):
+    other_counts = np.unique(others, return_counts=True)[1]
+    usual_count = np.quantile(other_counts, 0.99)
+    codes = []
+    candidates, counts = np.unique(numbers[is_candidate], return_counts=True)
+    for code, count in zip(candidates.tolist(), counts, strict=True):
         stands_apart = (
             code < 2 * min(others.min(), 0) if code < 0 else code > 2 * others.max()
         )
-        if stands_apart or count > 2 * usual_count:
-            warnings.append(
-                Notice(
-                    "code taken for a value",
-                    "Column {column!r} is {code:.0f} in {rows}, which looks like a code"
-                    " and is counted as a value.",
-                    advice=code_advice(name, code),
-                    column=name,
-                    code=code,
-                    rows=counted(int(count)),
-                )
-            )
-    return warnings
+        if code in MISSING_CODES:
+            is_code = stands_apart or count > 2 * usual_count
+        else:  # a fee of 99 stands apart from the zeros of those who did not pay it
+            is_code = stands_apart and len(other_counts) > 1
+        if is_code:
+            codes.append(code)
+    return codes
+
+
+def code_warnings(name: object, numbers: Floats) -> list[Notice]:
+    "Warn where the `numbers` (rows,) seem to hold codes for missing, such as 999."
+    codes = likely_codes(numbers)
+    if not codes:
+        return []
+    return [
+        Notice(
+            "code taken for a value",
+            "Column {column!r} is {codes} in {rows}, which looks like a code and is"
+            " counted as a value.",
+            advice=code_advice(name, *codes),
+            column=name,
+            codes=" or ".join(f"{code:.0f}" for code in codes),
+            rows=counted(int(np.isin(numbers, codes).sum())),
+        )
+    ]
+
+# %% ../../nbs/variables/coding_checks.ipynb #b163dc29
+PLACE = (
+    r"((study|trial|recruiting)[_. ]?)?"
+    r"(cent(re|er)|site|hospital|clinic|practice|region|country|stratum|strata)"
+    r"([_. ]?(id|no|nr|num|number|code))?"
+)
+
+
+def numbered_name_warnings(
+    frame: pd.DataFrame, on_a_line: Iterable[str], roles: Roles
+) -> list[Notice]:
+    "Warn of any column that is fitted `on_a_line`, though its numbers are only names."
+    design = [folded(name) for name in (roles.strata, roles.cluster) if name]
+    return [
+        Notice(
+            "names taken for numbers",
+            "Column {column!r} seems to name {count} groups, but was fitted as a"
+            " straight line through their numbers, which does not adjust for them.",
+            advice=(
+                f"Give {option('confounders')} as a formula with C({quote(name)}), or"
+                f" with I({quote(name)}) if the numbers are a scale."
+            ),
+            column=name,
+            count=frame[name].nunique(),
+        )
+        for name in on_a_line
+        if (folded(name) in design or re.fullmatch(PLACE, folded(name)))
+        and frame[name].dtype.kind in "iuf"
+        and (frame[name] % 1 == 0).all()
+        and frame[name].nunique() > 2
+    ]
 
 # %% ../../nbs/variables/coding_checks.ipynb #05cfba13
 MEANS_ONE = (

@@ -65,15 +65,17 @@ def column(data: pd.DataFrame, name: Hashable, role: str) -> pd.Series:
     return data.iloc[:, places[0]].rename(name)
 
 # %% ../../nbs/variables/columns.ipynb #42432970
-def code_advice(name: object, code: float) -> str:
+def code_advice(name: object, *codes: float) -> str:
     "Name the column, since the same number may be a real value in another."
     opening = "If it is a code for missing,"
+    words = [f"{code:.15g}" for code in codes]
     if is_command():
         return (
-            f"{opening} give --na-values {code:.15g}, which blanks that value in every"
-            " column."
+            f"{opening} give --na-values {' '.join(words)}, which blanks that value in"
+            " every column."
         )
-    return f"{opening} read the file with na_values={{{name!r}: {code:.15g}}}."
+    values = words[0] if len(words) == 1 else f"[{', '.join(words)}]"
+    return f"{opening} read the file with na_values={{{name!r}: {values}}}."
 
 
 def refuse_rows(values: pd.Series, bad: Bools, fault: str, remedy: str) -> None:

@@ -30,9 +30,9 @@ from .columns import folded
 
 # %% auto #0
 __all__ = ['Terms', 'MAX_COLUMNS', 'SUMMARIES', 'quote', 'as_formula', 'add_terms', 'refuse_explosion', 'parse', 'factor_columns',
-           'term_columns', 'columns_in_code', 'formula_columns', 'declared_discrete', 'triangle', 'independent_columns',
-           'evaluate', 'refuse_many_levels', 'check_width', 'with_fixed_summaries', 'Design', 'is_row_by_row',
-           'refuse_other_rows', 'refuse_undefined', 'refuse_collinear']
+           'term_columns', 'columns_in_code', 'formula_columns', 'plain_columns', 'declared_discrete', 'triangle',
+           'independent_columns', 'evaluate', 'refuse_many_levels', 'check_width', 'with_fixed_summaries', 'Design',
+           'is_row_by_row', 'refuse_other_rows', 'refuse_undefined', 'refuse_collinear']
 
 # %% ../../nbs/variables/formulas.ipynb #7b8616ad
 Terms = str | Sequence[str] | None
@@ -177,6 +177,12 @@ def columns_in_code(terms: Iterable[Any]) -> set[str]:
 
 def formula_columns(formula: str, role: str) -> list[str]:
     return term_columns(parse(formula, role)) if formula else []
+
+
+def plain_columns(formula: str, role: str) -> list[str]:
+    "The columns that the formula takes as they are, and never inside a function."
+    in_code = columns_in_code(parse(formula, role))
+    return [name for name in formula_columns(formula, role) if name not in in_code]
 
 
 def declared_discrete(formula: str, role: str) -> set[str]:
