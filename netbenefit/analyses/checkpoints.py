@@ -16,7 +16,7 @@ from ..core.errors import option
 __all__ = ['FORMAT', 'Record', 'open_checkpoint', 'append_record']
 
 # %% ../../nbs/analyses/checkpoints.ipynb #f24f108b
-FORMAT = 4
+FORMAT = 5
 Record = dict[str, Any]
 
 

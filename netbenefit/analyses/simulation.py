@@ -46,7 +46,8 @@ from ..patients.cohort import EARLIER_DEFAULTS
 from ..patients.modifiers import RESULT_COLUMNS
 
 # %% auto #0
-__all__ = ['OUTDATED', 'size_for_power', 'Simulation', 'verification_jobs', 'mixed_warning', 'failure_warnings', 'simulate']
+__all__ = ['FIRST_MARK', 'OUTDATED', 'size_for_power', 'Simulation', 'verification_jobs', 'mixed_warning', 'failure_warnings',
+           'simulate']
 
 # %% ../../nbs/analyses/simulation.ipynb #14756274
 def size_for_power(sizes: Floats, power: Floats, target: float) -> float:
@@ -308,6 +309,8 @@ def setting_keys(settings: Settings) -> list[str]:
 def changed_in(analysis: Analysis) -> int:
     "The latest format in which this analysis's numbers changed, or 0."
     cohort = analysis.cohort
+    if cohort.imputation is not None and cohort.roles.strata is not None:
+        return 5
     if cohort.extrapolation is not None and cohort.extrapolation.is_default:
         return 4
     if (
@@ -403,6 +406,7 @@ def is_explained(stored: Record, fresh: Record, version: int, changed: int) -> b
     return "error" in stored or same_rows(stored, fresh)
 
 # %% ../../nbs/analyses/simulation.ipynb #5be8ab79
+FIRST_MARK = 4  # the format in which lines began to be marked
 OUTDATED = Notice(
     "earlier checkpoint",
     "This checkpoint was begun under an earlier release's defaults, which standardized"
@@ -432,8 +436,8 @@ def verification_jobs(done: Mapping[Job, Record], keys: Sequence[str]) -> list[J
     ]
 
 
-def mixed_warning(records: Sequence[Record]) -> Notice:
-    n_old = sum(record.get("format") != FORMAT for record in records)
+def mixed_warning(records: Sequence[Record], mark: int) -> Notice:
+    n_old = sum(record.get("format") != mark for record in records)
     return Notice(
         "mixed checkpoint",
         "{n_old:,} of the {datasets} in this checkpoint have the numbers of an earlier"
@@ -443,7 +447,7 @@ def mixed_warning(records: Sequence[Record]) -> Notice:
         advice="For one method throughout, choose a new file.",
         n_old=n_old,
         datasets=counted(len(records), "data set"),
-        format=FORMAT,
+        format=mark,
     )
 
 
@@ -528,12 +532,15 @@ def simulate(
     pending = verification_jobs(done, keys) + [job for job in jobs if job not in done]
     work = partial(run_dataset, generate, analyze, at, int(seed), version == 1)
     is_outdated, is_mixed = False, any("format" in record for record in stored)
+    # The first format whose release gives this analysis today's numbers.
+    mark = max([FIRST_MARK, *(record.get("format", 0) for record in stored)])
     with closing(
         run_tasks(work, pending, [1] * len(pending), "data sets", n_jobs, progress)
     ) as results:
         for job, record in zip(pending, results, strict=True):
             is_outdated |= record.pop("earlier_defaults", False)
             changed = record.pop("changed_in", 0)
+            mark = max(mark, changed)
             if job in done and not same_result(done[job], record):
                 if not is_explained(done[job], record, version, changed):
                     raise DataError(
@@ -543,16 +550,16 @@ def simulate(
                 is_mixed = True
             # The default extrapolates in some data sets and not in others, so those
             # that were verified cannot speak for this one.
-            is_mixed |= job not in done and 1 < version < changed == 4
+            is_mixed |= job not in done and 1 < version < 4 <= changed
             if is_mixed and job not in done:
-                record["format"] = FORMAT
+                record["format"] = mark
             if job not in done and path:
                 append_record(path, record)
             done.setdefault(job, record)
     records = [done[key, number] for key in keys for number in range(n_datasets)]
     found = [OUTDATED] if is_outdated else []
     if is_mixed:
-        found.append(mixed_warning(list(done.values())))
+        found.append(mixed_warning(list(done.values()), mark))
     found += failure_warnings(records)
     warn(found)
     return Simulation(records, n_datasets, found)

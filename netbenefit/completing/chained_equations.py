@@ -31,10 +31,10 @@ from ..variables.columns import as_numbers
 
 # %% auto #0
 __all__ = ['N_DONORS', 'MANY_DONORS', 'MOST_COLUMNS', 'N_ROUNDS', 'Variable', 'as_variable', 'as_predictor', 'survival_variables',
-           'filled_column', 'draw_regression', 'clustered_predictions', 'choose_donors', 'moved_by_residual', 'match',
-           'match_levels', 'forward_selection', 'exact_slopes', 'Columns', 'mean_filled', 'all_columns', 'selected',
-           'computed_from', 'PredictorChoice', 'run_chains', 'Imputed', 'refuse_unseen', 'sorted_members',
-           'chained_equations', 'predictors_used', 'range_warnings', 'has_settled', 'drift_warnings']
+           'can_hold', 'filled_column', 'draw_regression', 'clustered_predictions', 'choose_donors',
+           'moved_by_residual', 'match', 'match_levels', 'forward_selection', 'exact_slopes', 'Columns', 'mean_filled',
+           'all_columns', 'selected', 'computed_from', 'PredictorChoice', 'run_chains', 'Imputed', 'refuse_unseen',
+           'sorted_members', 'chained_equations', 'predictors_used', 'range_warnings', 'has_settled', 'drift_warnings']
 
 # %% ../../nbs/completing/chained_equations.ipynb #b145ed7f
 @dataclass(frozen=True, eq=False)
@@ -108,6 +108,14 @@ def survival_variables(time: Floats, died: Bools, due: Bools) -> list[Variable]:
     ]
 
 # %% ../../nbs/completing/chained_equations.ipynb #e368eb42
+def can_hold(values: pd.Series, fill: Floats) -> bool:
+    "Whether the column's type keeps `fill` (cells,) as it is. An Int8 stops at 127."
+    if values.dtype.kind == "O" or (fill % 1 != 0).any():
+        return False
+    with np.errstate(invalid="ignore", over="ignore"):
+        return bool((fill.astype(values.dropna().to_numpy().dtype) == fill).all())
+
+
 def filled_column(
     values: pd.Series, levels: Any, cells: Ints, fill: Floats
 ) -> pd.Series:
@@ -120,7 +128,7 @@ def filled_column(
         new = levels.to_numpy()[fill.astype(int)]
     elif pd.api.types.infer_dtype(values) == "boolean":
         new = fill.astype(bool)
-    elif (fill % 1 != 0).any() or values.dtype.kind == "O":
+    elif not can_hold(values, fill):
         values = pd.Series(as_numbers(values), values.index, name=values.name)
     values.iloc[cells] = new
     return values

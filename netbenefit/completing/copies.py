@@ -35,6 +35,7 @@ from ..patients.impute_settings import Shift
 from ..patients.impute_settings import describe_shifts
 from ..patients.study_table import StudyTable
 from ..variables.coding_checks import death_warnings
+from ..variables.columns import MAX_LEVELS
 from ..variables.columns import as_numbers
 from ..variables.columns import column
 from ..variables.columns import folded
@@ -156,6 +157,12 @@ def design_variables(
         for name in table.impute.predictors or []
         if folded(name) not in taken
     ]
+    taken |= {folded(variable.name) for variable in variables}
+    if roles.strata is not None and folded(roles.strata) not in taken:
+        codes, levels = pd.factorize(column(patients, roles.strata, "strata"))
+        if 1 < len(levels) <= MAX_LEVELS:
+            stratum = np.where(analysed, codes, np.nan)
+            variables.append(Variable(roles.strata, stratum, analysed, levels, False))
     if roles.time is not None:
         time, died = np.zeros(len(patients)), np.full(len(patients), False)
         time[cohort.position], died[cohort.position] = cohort.time, cohort.died

@@ -39,7 +39,8 @@ class Impute:
         The number of imputations.
     predictors : list of str
         Further columns to predict from. The other visits, the baseline, the
-        confounders, the modifiers, survival and the clusters are always offered.
+        confounders, the modifiers, survival, the clusters and up to 200 strata are
+        always offered.
     shift : dict
         What to add to imputed values, to ask what if they are missing not at random:
         `{'utility': -0.05}`, or by arm, `{'utility': {'drug': -0.05}}`. A key is

@@ -364,3 +364,41 @@ def test_an_older_checkpoint_whose_method_is_unchanged_goes_on_unmarked(tmp_path
     with warnings.catch_warnings(action="error"):
         lifetime_simulation(path, 2, [1.5], adjust=nb.Standardize())
     assert line_formats(path) == [None, None]
+
+
+def stratified_simulation(path, n_datasets, wtp=20_000):
+    def generate(seed):
+        rng = np.random.default_rng(seed)
+        arm, region = np.arange(160) % 2, np.arange(160) // 80
+        qalys = rng.normal(0.6 + 0.2 * arm * region, 0.05)
+        qalys[rng.random(160) < 0.1 + 0.4 * region] = np.nan
+        cost = rng.gamma(4, 100, 160)
+        return pd.DataFrame(
+            {"arm": arm, "region": region, "qalys": qalys, "cost": cost}
+        )
+
+    def analyze(data, seed):
+        study = nb.Study(
+            data,
+            treatment="arm",
+            cost="cost",
+            effect="qalys",
+            strata="region",
+            missing=nb.Impute(m=3),
+        )
+        return nb.nbs(study, wtp, n_boot=0, seed=seed)
+
+    return nb.simulate(generate, analyze, n_datasets=n_datasets, checkpoint=path)
+
+
+def test_a_checkpoint_begun_before_imputation_used_the_strata(tmp_path):
+    "Release fb41c7c wrote this file."
+    stored = Path(__file__).with_name("checkpoint_format_4.jsonl").read_text()
+    (path := tmp_path / "run.jsonl").write_text(stored)
+    with pytest.raises(nb.DataError, match="another generator"):
+        stratified_simulation(path, 3, wtp=5)
+    for n_datasets in (3, 4):
+        with pytest.warns(nb.TrustWarning, match=f"2 of the {n_datasets} data sets"):
+            stratified_simulation(path, n_datasets)
+    assert path.read_text().startswith(stored)
+    assert line_formats(path) == [None, None, 5, 5]
