@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import re
+import sys
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ FAMILIES = (
 )
 
 # %% auto #0
-__all__ = ['TIME_UNITS', 'VALUE_SET_NAMES', 'FAMILIES', 'SEVERAL', 'prices', 'OneOrMore', 'add_column_options',
+__all__ = ['TIME_UNITS', 'VALUE_SET_NAMES', 'FAMILIES', 'SEVERAL', 'prices', 'OneOrMore', 'LastOne', 'add_column_options',
            'add_design_options', 'add_visit_options', 'add_imputation_options', 'add_extrapolation_options',
            'add_history_options', 'add_data_options', 'add_analysis_options', 'add_adjustment_options',
            'add_report_options', 'add_run_options', 'build_parser']
@@ -66,6 +67,26 @@ class OneOrMore(argparse.Action):
         earlier = getattr(options, self.dest) or []
         words = [*([earlier] if isinstance(earlier, str) else earlier), *words]
         setattr(options, self.dest, words[0] if len(words) == 1 else words)
+
+
+class LastOne(argparse.Action):
+    "Stores a flag's value, and says so if that replaces one that was given before it."
+
+    def __call__(
+        self,
+        parser: Any,
+        options: argparse.Namespace,
+        value: Any,
+        flag: str | None = None,
+    ) -> None:
+        earlier = getattr(options, self.dest)
+        if earlier not in (self.default, value):
+            print(
+                f"netbenefit: warning: {flag} was given more than once, so {value}"
+                f" counts and {earlier} does not.",
+                file=sys.stderr,
+            )
+        setattr(options, self.dest, value)
 
 # %% ../../nbs/cli/command_options.ipynb #ddaacbc8
 def add_column_options(parser: argparse.ArgumentParser) -> None:
@@ -115,7 +136,7 @@ def add_design_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("design").add_argument
     add(
         "--confounders",
-        nargs="+",
+        **SEVERAL,
         metavar="TERM",
         help="columns, or one formula; in a trial, prognostic baseline values",
     )
@@ -263,7 +284,7 @@ def add_history_options(parser: argparse.ArgumentParser) -> None:
     add("--record-effect", metavar="COLUMN", help="each record's effect")
     add(
         "--covariates",
-        nargs="+",
+        **SEVERAL,
         metavar="COLUMN",
         help="values known at a record's start",
     )
@@ -303,7 +324,7 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", metavar="MARK", help="a point or a comma")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add(
-        "--na-values", nargs="+", metavar="VALUE", help="codes for missing, such as -99"
+        "--na-values", **SEVERAL, metavar="VALUE", help="codes for missing, such as -99"
     )
 
 # %% ../../nbs/cli/command_options.ipynb #c504476c
@@ -312,12 +333,12 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--wtp",
         required=True,
-        nargs="+",
+        **SEVERAL,
         type=prices,
         metavar="AMOUNT",
         help="willingness to pay; several make a curve",
     )
-    add("--by", nargs="+", metavar="TERM", help="modifiers: columns, or one formula")
+    add("--by", **SEVERAL, metavar="TERM", help="modifiers: columns, or one formula")
     add(
         "--method",
         choices=["regression", "wilcoxon"],
@@ -348,7 +369,7 @@ def add_adjustment_options(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--outcome",
-        nargs="+",
+        **SEVERAL,
         metavar="TERM",
         help="the terms of the robust estimator's scores",
     )
@@ -365,7 +386,7 @@ def add_adjustment_options(parser: argparse.ArgumentParser) -> None:
         )
     add(
         "--propensity",
-        nargs="+",
+        **SEVERAL,
         metavar="TERM",
         help="the terms of the model for treatment",
     )
@@ -377,7 +398,7 @@ def add_adjustment_options(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--censoring",
-        nargs="+",
+        **SEVERAL,
         metavar="TERM",
         help="km, cox, or the covariates of a Cox model",
     )
@@ -468,6 +489,7 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
         )
+        command.register("action", None, LastOne)
         add_run_options(command, name)
     commands.choices["example"].add_argument(
         "--trial",
