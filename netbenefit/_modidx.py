@@ -217,6 +217,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                'netbenefit/adjusting/robust.py'),
                                              'netbenefit.adjusting.robust.learned_log_odds': ( 'nbs/adjusting/robust.html#learned_log_odds',
                                                                                                'netbenefit/adjusting/robust.py'),
+                                             'netbenefit.adjusting.robust.left_out_columns': ( 'nbs/adjusting/robust.html#left_out_columns',
+                                                                                               'netbenefit/adjusting/robust.py'),
                                              'netbenefit.adjusting.robust.needs_adjusting': ( 'nbs/adjusting/robust.html#needs_adjusting',
                                                                                               'netbenefit/adjusting/robust.py'),
                                              'netbenefit.adjusting.robust.outcome_scores': ( 'nbs/adjusting/robust.html#outcome_scores',

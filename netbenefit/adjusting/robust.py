@@ -57,7 +57,7 @@ from ..variables.formulas import quote
 __all__ = ['LEVEL', 'TRIAL_LEVEL', 'SCORE_RIDGE', 'LEAST_RIDGE', 'CURVE_LEVEL', 'Robust', 'clusters_of', 'assigned_clusters',
            'assigned_units', 'allocation_p_value', 'needs_adjusting', 'allocation_formula', 'allocation_weights',
            'with_strata', 'scored_outcomes', 'with_skewed_columns', 'outcome_scores', 'SubgroupBalance', 'robust_basis',
-           'learned_log_odds', 'ignored_warnings', 'Calibrator']
+           'learned_log_odds', 'left_out_columns', 'ignored_warnings', 'Calibrator']
 
 # %% ../../nbs/adjusting/robust.ipynb #1c5169fc
 @dataclass(frozen=True)
@@ -375,24 +375,35 @@ def learned_log_odds(learner: CrossFitter, cohort: Cohort) -> list[Floats]:
     ]
 
 
-def ignored_warnings(settings: Any, cohort: Cohort) -> list[Notice]:
+def left_out_columns(settings: Any, cohort: Cohort) -> list[str]:
+    "The confounders that the user's own formulas hold under no name."
     by_default = not (settings.propensity or cohort.roles.randomized)
     if by_default or not settings.outcome or settings.learner is not None:
         return []
     propensity = settings.propensity or allocation_formula(cohort)
     used = formula_columns(add_terms(propensity, settings.outcome), "outcome")
-    ignored = [name for name in cohort.confounder_columns if name not in used]
-    if ignored:
-        return [
-            Notice(
-                "ignored confounder",
-                "The confounder {columns} is in neither model, and is not adjusted"
-                " for.",
-                advice="Add it.",
-                columns=listed(ignored),
-            )
-        ]
-    return []
+    return [
+        name
+        for name in cohort.confounder_columns
+        if not any(cohort.frame[name].equals(cohort.frame[other]) for other in used)
+    ]
+
+
+def ignored_warnings(settings: Any, cohort: Cohort) -> list[Notice]:
+    ignored = left_out_columns(settings, cohort)
+    if cohort.roles.randomized:
+        # A trial is advised to leave it out if treatment could have changed it.
+        ignored = [name for name in ignored if name != "baseline cost"]
+    if not ignored:
+        return []
+    return [
+        Notice(
+            "ignored confounder",
+            "The confounder {columns} is in neither model, and is not adjusted for.",
+            advice="Add it.",
+            columns=listed(ignored),
+        )
+    ]
 
 # %% ../../nbs/adjusting/robust.ipynb #87822bbd
 class Calibrator(Adjuster):

@@ -20,6 +20,7 @@ from ..adjusting.description import describe_adjustment
 from ..adjusting.propensity import Propensity
 from ..adjusting.propensity import covariates_of
 from ..adjusting.robust import Calibrator
+from ..adjusting.robust import left_out_columns
 from ..adjusting.standardization import OUTCOME_ROLES
 from ..adjusting.standardization import Standardizer
 from ..adjusting.weighting import Weighter
@@ -209,11 +210,13 @@ def check_weighted_arms(
         # Calibration leaves alone a covariate that predicts nothing, so its imbalance
         # is no fault.
         propensity, warnings = copy.propensity, products.warnings
+        left_out = left_out_columns(copy.settings, cohort)
     else:
         propensity = Propensity(terms.matrix, cohort)
         warnings = products.warnings + balance.warnings
+        left_out = []
     if cohort.roles.randomized:
-        warnings = warnings + randomization_warnings(cohort, terms)
+        warnings = warnings + randomization_warnings(cohort, terms, left_out)
     table = pd.concat([balance.table, products.table], ignore_index=True)
     checks = {"balance": Check(table, warnings)}
     if propensity is None:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -234,8 +235,12 @@ def check_overlap(
     return Check(pd.concat(tables, ignore_index=True), warnings)
 
 # %% ../../nbs/checks/weight_checks.ipynb #1f3ee0c8
-def randomization_warnings(cohort: Cohort, terms: BaselineTerms) -> list[Notice]:
-    "Name the terms in which a trial's arms differ by more than chance."
+def randomization_warnings(
+    cohort: Cohort, terms: BaselineTerms, left_out: Sequence[str] = ()
+) -> list[Notice]:
+    """Name the terms in which a trial's arms differ by more than chance, but for those
+    that the user has already `left_out` of the adjustment.
+    """
     weights = allocation_weights(cohort)
     matrix, unit = terms.matrix[:, 1:], assigned_units(cohort)[0]
     centred = matrix - np.average(matrix, 0, weights)
@@ -246,6 +251,7 @@ def randomization_warnings(cohort: Cohort, terms: BaselineTerms) -> list[Notice]
         z.append(ratio(parts.sum(axis=0), np.linalg.norm(parts, axis=0)))
     # A two-sided test at 1%, with Bonferroni's correction.
     is_uneven = np.abs(z).max(axis=0) > -ndtri(0.005 / np.size(z))
+    is_uneven &= [name not in left_out for name in terms.names[1:]]
     if not is_uneven.any():
         return []
     names = [name for name, bad in zip(terms.names[1:], is_uneven, strict=True) if bad]
