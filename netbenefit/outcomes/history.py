@@ -58,7 +58,8 @@ class History:
         The column of times at which they end. For one-off costs, give the same column
         as `start`.
     cost : str
-        The column of amounts. A record that runs past a death ends at the death.
+        The column of amounts. A record that runs past a death ends at the death, even
+        if it starts then.
     effect : str
         A column of effects, such as the QALYs gained in each record.
     inclusive : bool
@@ -357,6 +358,9 @@ def build_trajectories(
     np.maximum.at(reach, owner[has_amount], stop[has_amount])
     check_units(reach, time, history.stop, roles.time)
     end = np.minimum(time, horizon)
+    if not history.inclusive:  # with it, such a record starts the day after the death
+        starts_at_death = has_amount & (event[owner] == 1) & (start == time[owner])
+        stop = np.where(starts_at_death, start, stop)
     is_late = (start > time[owner]) | ((start == time[owner]) & (stop > start))
     weights = Accruals(owner, start, stop).present_values(horizon, roles.time_scale)
     counts = (weights > 0) & has_amount
