@@ -5,6 +5,7 @@
 # %% ../../nbs/reports/reporting.ipynb #954aca57
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from dataclasses import asdict
 from os import PathLike
@@ -210,5 +211,8 @@ def report(
     files[page.name] = write(numbered(blocks))
     destination.save(files)
     if summary:
-        print(summary_of(content))
+        # A console, or a pipe, may lack the letters of a label.
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        text = str(summary_of(content))
+        print(text.encode(encoding, "backslashreplace").decode(encoding))
     return page
