@@ -3011,6 +3011,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'netbenefit/reading/delimited.py'),
                                               'netbenefit.reading.delimited.batches': ( 'nbs/reading/delimited.html#batches',
                                                                                         'netbenefit/reading/delimited.py'),
+                                              'netbenefit.reading.delimited.below_title': ( 'nbs/reading/delimited.html#below_title',
+                                                                                            'netbenefit/reading/delimited.py'),
                                               'netbenefit.reading.delimited.cell_text': ( 'nbs/reading/delimited.html#cell_text',
                                                                                           'netbenefit/reading/delimited.py'),
                                               'netbenefit.reading.delimited.decode': ( 'nbs/reading/delimited.html#decode',

@@ -38,9 +38,9 @@ from .cell_types import whole_if_possible
 
 # %% auto #0
 __all__ = ['BYTE_ORDER_MARKS', 'Rows', 'SUMMARY', 'Opener', 'BLOCK', 'decode', 'guess_delimiter', 'split_rows', 'cell_text',
-           'filled', 'looks_numeric', 'find_header', 'unit_rows', 'foot_rows', 'align_names', 'find_table',
-           'has_plain_quotes', 'regular_top', 'holds_codes', 'any_match', 'Decimals', 'PlainNumbers', 'batches',
-           'as_codes', 'read_columns', 'read_regular']
+           'filled', 'looks_numeric', 'find_header', 'below_title', 'unit_rows', 'foot_rows', 'align_names',
+           'find_table', 'has_plain_quotes', 'regular_top', 'holds_codes', 'any_match', 'Decimals', 'PlainNumbers',
+           'batches', 'as_codes', 'read_columns', 'read_regular']
 
 # %% ../../nbs/reading/delimited.ipynb #d5f69976
 BYTE_ORDER_MARKS = {
@@ -201,6 +201,27 @@ def find_header(rows: Rows) -> int:
         )
     return number
 
+# %% ../../nbs/reading/delimited.ipynb #e5f5e3da
+def below_title(rows: Rows) -> Rows:
+    numbers = list(itertools.islice(rows, 20))
+    for above, names, first in zip(numbers, numbers[1:], numbers[2:], strict=False):
+        cells = filled(rows[names])
+        if (
+            names > above + 1
+            and not any(looks_numeric(cell) or cell in MISSING for cell in cells)
+            and any(map(looks_numeric, filled(rows[first])))
+            and len(filled(rows[first])) - len(cells) in (0, 1)  # R's row names
+        ):
+            if len(filled(rows[numbers[0]])) == len(cells):
+                raise DataError(
+                    f"Row {numbers[0]} or row {names} could name the columns. Choose"
+                    f" one with {option('header')}."
+                )
+            return {number: row for number, row in rows.items() if number >= names}
+        if 2 * sum(map(looks_numeric, cells)) >= len(cells):
+            break  # the data have begun
+    return rows
+
 # %% ../../nbs/reading/delimited.ipynb #13257b45
 def unit_rows(body: Rows) -> list[int]:
     """The first row, if all that it has is words such as 'years' where the next row has
@@ -280,7 +301,9 @@ def align_names(names: list[str], body: Rows) -> list[str]:
     return (names + [""] * width)[:width]
 
 # %% ../../nbs/reading/delimited.ipynb #0338ae00
-def find_table(grid: Sequence[Sequence[Any]], header: int | None) -> pd.DataFrame:
+def find_table(
+    grid: Sequence[Sequence[Any]], header: int | None, by_spaces: bool = False
+) -> pd.DataFrame:
     "The cells of the table, untyped, under their names."
     rows = {
         number: row
@@ -291,7 +314,8 @@ def find_table(grid: Sequence[Sequence[Any]], header: int | None) -> pd.DataFram
         raise DataError(
             "It is empty. Give a file with a row of names and a row for each patient."
         )
-    header = find_header(rows) if header is None else header
+    if header is None:
+        header = find_header(below_title(rows) if by_spaces else rows)
     check_whole("header", header, 1, len(grid))
     if header not in rows:
         raise DataError(

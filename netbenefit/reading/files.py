@@ -98,7 +98,8 @@ def read_text(
         )
     rows, delimiter = split_rows(text, conventions.delimiter)
     return type_columns(
-        find_table(rows, header), replace(conventions, delimiter=delimiter)
+        find_table(rows, header, delimiter == " "),
+        replace(conventions, delimiter=delimiter),
     )
 
 # %% ../../nbs/reading/files.ipynb #32e1fb2d
