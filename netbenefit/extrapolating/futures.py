@@ -197,6 +197,7 @@ def future_warnings(futures: Futures, record: ExtrapolationRecord) -> list[Notic
     if futures.background is None:
         warnings += ageless_warnings(record.curves, cohort.roles, record.follow_up)
     else:
+        warnings += futures.background.warnings
         warnings += healthy_warnings(cohort, futures.background)
         warnings += life_table_warnings(cohort, futures.background, record.curves)
     if record.is_open_ended:

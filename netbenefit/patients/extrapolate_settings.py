@@ -83,9 +83,10 @@ class Extrapolate:
         `'spline'`. By default, all that the data can support.
     life_table : DataFrame
         Background mortality, with the columns `age`, `qx` (the probability of dying
-        within a year) and perhaps `sex`. Past its last age, the hazard doubles every
-        eight years. For a standardized mortality ratio (SMR), replace `qx` by
-        `1 - (1 - qx) ** smr`.
+        within a year) and perhaps `sex`, or with `age`, `male` and `female`. Of several
+        calendar years in `year`, the latest is used. Past its last age, the hazard
+        doubles every eight years. For a standardized mortality ratio (SMR), replace
+        `qx` by `1 - (1 - qx) ** smr`.
     age : str
         The study's column of ages at baseline, in years.
     sex : str

@@ -5,6 +5,7 @@
 # %% ../../nbs/variables/life_tables.ipynb #14a016a5
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 
 from ..core.arrays import Floats
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import counted
 from ..core.errors import listed
 from .columns import as_numbers
@@ -21,12 +23,19 @@ from .columns import refuse_rows
 from .roles import value_labels
 
 # %% auto #0
-__all__ = ['OLDEST', 'DOUBLING_YEARS', 'SEXES', 'table_ages', 'table_chances', 'yearly_hazards', 'sex_names', 'LifeTable',
-           'checked_life_table', 'Background']
+__all__ = ['OLDEST', 'DOUBLING_YEARS', 'LAST_TABULATED', 'BAND_ADVICE', 'SEXES', 'table_ages', 'table_chances',
+           'informative_rows', 'yearly_hazards', 'sex_names', 'stacked_sexes', 'latest_year', 'LifeTable',
+           'checked_life_table', 'age_code_warnings', 'Background']
 
 # %% ../../nbs/variables/life_tables.ipynb #c54f7702
 OLDEST = 125  # nobody is followed past this age
 DOUBLING_YEARS = 8
+LAST_TABULATED = 150  # a greater age is a code or a mistake
+BAND_ADVICE = (
+    "Give one row for each year of age. If a 'qx' is the probability of dying within a"
+    " band of n years, give each age in the band 1 - (1 - qx) ** (1 / n). Repeat it"
+    " unchanged only if it is already for one year."
+)
 
 
 def table_ages(table: pd.DataFrame) -> Floats:
@@ -38,9 +47,9 @@ def table_ages(table: pd.DataFrame) -> Floats:
     ages = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
     refuse_rows(
         values,
-        ~((ages >= 0) & (ages <= OLDEST) & (ages % 1 == 0)),
-        f"of the life table is not a whole number from 0 to {OLDEST}",
-        "Give one row for each year of age.",
+        ~((ages >= 0) & (ages <= LAST_TABULATED) & (ages % 1 == 0)),
+        f"of the life table is not a whole number from 0 to {LAST_TABULATED}",
+        BAND_ADVICE,
     )
     return ages
 
@@ -58,9 +67,9 @@ def table_chances(table: pd.DataFrame) -> Floats:
     )
     return chances
 
-# %% ../../nbs/variables/life_tables.ipynb #05c9a388
-def yearly_hazards(rows: pd.DataFrame) -> Floats:
-    "The hazard at each age (OLDEST + 1,) for one sex, and NaN below its first age."
+# %% ../../nbs/variables/life_tables.ipynb #e8b482ac
+def informative_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    "The rows of one sex that give a year's mortality."
     ages, chances = table_ages(rows), table_chances(rows)
     written = column(rows, "age", "life_table")
     refuse_rows(
@@ -69,18 +78,29 @@ def yearly_hazards(rows: pd.DataFrame) -> Floats:
         "of the life table repeats an age",
         "Keep one calendar year and one country, with a row for each age and sex.",
     )
-    # A last row such as '85+' has a qx of 1 only because everybody dies some day.
-    is_open = written.astype(str).str.contains("+", regex=False)
-    is_kept = ~(is_open.to_numpy(bool) & (chances == 1)) | (len(ages) == 1)
-    ages, chances = ages[is_kept], chances[is_kept]
+    refuse_rows(
+        written,
+        np.full(len(ages), ages.min() > OLDEST),
+        f"of the life table is over {OLDEST}",
+        "Give the ages in years.",
+    )
+    is_open = written.astype(str).str.contains("+", regex=False).to_numpy(bool)
+    is_kept = (ages <= OLDEST) & ~(is_open & (chances == 1))
+    if (has_deaths := is_kept & (chances > 0)).any():
+        is_kept &= ages <= ages[has_deaths].max()
+    return rows[is_kept] if is_kept.any() else rows
+
+# %% ../../nbs/variables/life_tables.ipynb #05c9a388
+def yearly_hazards(rows: pd.DataFrame) -> Floats:
+    "The hazard at each age (OLDEST + 1,) for one sex, and NaN below its first age."
+    ages, chances = table_ages(rows), table_chances(rows)
     order = np.argsort(ages)
     first, last = int(ages.min()), int(ages.max())
     absent = np.setdiff1d(np.arange(first, last), ages).tolist()
     if absent:
         raise DataError(
             f"Column 'age' of the life table skips {counted(len(absent), 'age')}"
-            f" ({listed(absent)}). Give a complete table, with a row for each year of"
-            " age."
+            f" ({listed(absent)}). {BAND_ADVICE}"
         )
     if len(ages) > 10 and chances[order[-1]] < chances[order[0]] > 0.5:
         raise DataError(
@@ -109,16 +129,66 @@ def sex_names(values: pd.Series) -> pd.Series:
         names[level] = SEXES.get(name, name)
     return values.astype(object).map(names)
 
+# %% ../../nbs/variables/life_tables.ipynb #dde9a3ad
+def stacked_sexes(table: pd.DataFrame) -> pd.DataFrame:
+    "The table with one column of `qx`, if it had one for each sex."
+    names = [folded(name) for name in table.columns]
+    # Readers tell repeated headings apart by a number, as in 'qx.1'.
+    repeats = [name for name in names if re.fullmatch(r"qx(\.+\d+| \(\d+\))?", name)]
+    if len(set(repeats)) > 1:
+        raise DataError(
+            f"The life table has {len(repeats)} columns of 'qx' ({listed(repeats)}),"
+            " and does not say whose each is. Keep the one that applies. If they are"
+            " men's and women's, name them 'male' and 'female'."
+        )
+    words = [re.sub(r"^qx[\W_]*|[\W_]*qx$", "", name) for name in names]
+    sexes = [SEXES.get(word, word) for word in words]
+    if {"qx", "sex"} & set(names) or not sexes.count("male") == sexes.count(
+        "female"
+    ) == 1:
+        return table
+    places = {sex: sexes.index(sex) for sex in ("male", "female")}
+    shared = table.drop(columns=table.columns[list(places.values())])
+    return pd.concat(
+        shared.assign(sex=sex, qx=table.iloc[:, place]) for sex, place in places.items()
+    )
 
+# %% ../../nbs/variables/life_tables.ipynb #638f5458
+def latest_year(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    "The rows of the latest calendar year, and a warning if there were others."
+    names = [folded(name) for name in table.columns]
+    if "year" not in names:
+        return table, []
+    years = pd.to_numeric(column(table, "year", "life_table"), errors="coerce")
+    keys = [place for place, name in enumerate(names) if name in ("age", "sex")]
+    is_first = ~table.iloc[:, keys].duplicated()
+    if years.isna().any() or years.nunique() < 2 or is_first.all():
+        return table, []
+    is_latest = (years == years.max()).to_numpy(bool)
+    if is_latest.sum() < is_first.sum():  # it lacks an age or a sex
+        return table, []
+    warning = Notice(
+        "several life tables",
+        "The life table holds {count} calendar years, and the latest, {year}, was"
+        " used.",
+        advice="Keep only the rows of the year that you want.",
+        count=years.nunique(),
+        year=f"{years.max():.0f}",
+    )
+    return table[is_latest], [warning]
+
+# %% ../../nbs/variables/life_tables.ipynb #b3a2c7df
 @dataclass(frozen=True, eq=False)
 class LifeTable:
     hazards: Floats  # (sexes, ages), for a year
     sexes: list[str]  # empty if the table is for everyone
-    last_age: int
+    last_age: int  # of the rows that are used
+    warnings: list[Notice]
 
 
 def checked_life_table(table: pd.DataFrame) -> LifeTable:
-    last_age = int(table_ages(table).max(initial=0))
+    table_ages(table)
+    table, warnings = latest_year(stacked_sexes(table))
     if "qx" not in map(folded, table.columns):
         age = next(name for name in table.columns if folded(name) == "age")
         raise DataError(
@@ -130,17 +200,42 @@ def checked_life_table(table: pd.DataFrame) -> LifeTable:
         )
     if not len(table):
         raise DataError("The life table has 0 rows. Check how it was filtered.")
-    if "sex" not in map(folded, table.columns):
-        return LifeTable(yearly_hazards(table)[None], [], last_age)
-    values = column(table, "sex", "life_table")
-    is_blank = values.isna().to_numpy()
-    refuse_rows(values, is_blank, "of the life table is blank", "Fill it in.")
-    names = sex_names(values)
-    sexes = list(names.unique())
-    hazards = [yearly_hazards(table[(names == sex).to_numpy()]) for sex in sexes]
-    return LifeTable(np.array(hazards), sexes, last_age)
+    sexes, groups = [], [table]
+    if "sex" in map(folded, table.columns):
+        values = column(table, "sex", "life_table")
+        is_blank = values.isna().to_numpy()
+        refuse_rows(values, is_blank, "of the life table is blank", "Fill it in.")
+        names = sex_names(values)
+        sexes = list(names.unique())
+        groups = [table[(names == sex).to_numpy()] for sex in sexes]
+    groups = [informative_rows(rows) for rows in groups]
+    last_age = int(max(table_ages(rows).max() for rows in groups))
+    hazards = np.array([yearly_hazards(rows) for rows in groups])
+    return LifeTable(hazards, sexes, last_age, warnings)
 
 # %% ../../nbs/variables/life_tables.ipynb #4416245b
+def age_code_warnings(ages: pd.Series) -> list[Notice]:
+    "Whether the patients' ages look like the codes of age bands."
+    levels = np.unique(as_numbers(ages))
+    is_few = 2 <= len(levels) <= 12 and levels[0] < 10 and levels[-1] <= 20
+    if not is_few or (levels % 1).any():
+        return []
+    return [
+        Notice(
+            "coded ages",
+            "Column {column!r} holds only {count} small whole numbers, as the codes of"
+            " age bands would. They were taken as ages in years, so the life table"
+            " treats every patient as a child.",
+            advice=(
+                f"If they are codes ({listed(levels.astype(int))}), give each band's"
+                " middle age. If they are children's completed years, add 0.5."
+            ),
+            column=ages.name,
+            count=len(levels),
+        )
+    ]
+
+# %% ../../nbs/variables/life_tables.ipynb #be20a44d
 class Background:
     "The general population's mortality, for people of each patient's age and sex."
 
@@ -164,6 +259,7 @@ class Background:
             "is below the life table's first age",
             f"{remedy} If it is right, give a table that starts younger.",
         )
+        self.warnings = table.warnings + age_code_warnings(ages)
         # The cumulative hazard at each birthday.
         self._totals = np.nancumsum(self._hazards, axis=1) - self._hazards
 
