@@ -156,6 +156,8 @@ def accrued_so_far(
     "The effect, unless it is survival time, and each category of cost."
     visits, history = cohort.collection.visits, cohort.trajectories
     scale, found = cohort.roles.time_scale, []
+    is_unrecorded = (cohort.time == 0) & ~cohort.followed
+    is_unrecorded &= total(measurements, "cost")[cohort.position] == 0
     for outcome, name in dict.fromkeys(
         (each.outcome, each.category) for each in measurements
     ):
@@ -164,6 +166,8 @@ def accrued_so_far(
         if all(each.is_baseline for each in parts):
             continue
         so_far = total(parts, outcome)[cohort.position]
+        if outcome == "cost":
+            so_far = np.where(is_unrecorded, np.nan, so_far)
         if visits is not None and outcome in visits.outcomes:
             records = visit_records(parts, cohort.position, scale.years)
             known, ended = visit_coverage(outcome, alike, cohort, visits.horizon)
