@@ -33,8 +33,8 @@ from ..variables.roles import Roles
 __all__ = ['Fit', 'N_NODES', 'FEWEST_DEATHS', 'N_PARAMETERS', 'N_SHOWN', 'in_years', 'last_time', 'time_grid', 'hazard_rises',
            'interpolated', 'with_hazard_floor', 'Mortality', 'death_times', 'weight_divisor', 'family_weights',
            'allocated_families', 'fewest_deaths', 'unusable_families', 'FamilyAverage', 'fit_table', 'mean_curves',
-           'curve_rows', 'survival_curves', 'healthy_warnings', 'life_table_warnings', 'plateau_warnings',
-           'ageless_warnings']
+           'curve_rows', 'survival_curves', 'coarse_time_warnings', 'healthy_warnings', 'life_table_warnings',
+           'plateau_warnings', 'ageless_warnings', 'mean_life', 'floor_warnings']
 
 # %% ../../nbs/extrapolating/deaths.ipynb #3afc4a04
 def in_years(roles: Roles) -> bool:
@@ -119,7 +119,10 @@ class Mortality:
         self.switch = [
             float(np.quantile(lost, 0.8)) if len(lost) else float(times.max())
             for times, lost in (
-                (cohort.time[arm], cohort.time[arm & ~cohort.followed])
+                (
+                    cohort.time[arm],
+                    cohort.time[arm & ~cohort.followed & (cohort.time > 0)],
+                )
                 for arm in cohort.arms
             )
         ]
@@ -350,11 +353,10 @@ def survival_curves(mortality: Mortality, average: FamilyAverage) -> pd.DataFram
             used_ratios.append(log_ratio)
         # A family counts towards the ratio only while it leaves somebody alive.
         surviving = average.weights[:, None] * np.array(used)[:, 1:]
-        tables["average", label] = curve_rows(
-            grid,
-            average.weights @ used,
-            ratio((surviving * used_ratios).sum(axis=0), surviving.sum(axis=0)),
-        )
+        log_ratio = ratio((surviving * used_ratios).sum(axis=0), surviving.sum(axis=0))
+        switch = max(mortality.switch[0], mortality.switch[arm])
+        log_ratio[grid[1:] <= switch * (1 + 1e-6)] = np.nan
+        tables["average", label] = curve_rows(grid, average.weights @ used, log_ratio)
         if background.any():
             no_ratio = np.full(len(grid) - 1, np.nan)
             tables["background", label] = curve_rows(
@@ -366,6 +368,31 @@ def survival_curves(mortality: Mortality, average: FamilyAverage) -> pd.DataFram
         .reset_index([0, 1])
         .reset_index(drop=True)
     )
+
+# %% ../../nbs/extrapolating/deaths.ipynb #64b2f696
+def coarse_time_warnings(cohort: Cohort) -> list[Notice]:
+    times, counts = np.unique(cohort.time[cohort.died], return_counts=True)
+    is_tied = counts > 1
+    if is_tied.sum() < 2 or counts[is_tied].sum() < 0.8 * counts.sum():
+        return []
+    step = float(np.median(np.diff(times[is_tied])))
+    if step <= 0.15 * cohort.time.mean():
+        return []
+    return [
+        Notice(
+            "coarse times",
+            "In column {column!r}, the deaths are tied at steps of {step}, which is"
+            " coarse for this follow-up. The times were taken as exact, so the"
+            " extrapolated survival may be far from the truth.",
+            advice=(
+                "Calculate the times from dates. Failing that, spread each rounded time"
+                " over its step: if it was rounded down, add a uniform random number"
+                f" from 0 to {step:g}."
+            ),
+            column=cohort.roles.time,
+            step=cohort.roles.time_scale.in_words(step),
+        )
+    ]
 
 # %% ../../nbs/extrapolating/deaths.ipynb #db833b9e
 def healthy_warnings(cohort: Cohort, background: Background) -> list[Notice]:
@@ -464,3 +491,49 @@ def ageless_warnings(
         time=roles.time_scale.in_words(mark),
     )
     return [warning] if share > 0.05 else []
+
+# %% ../../nbs/extrapolating/deaths.ipynb #802dc16f
+def mean_life(
+    mortality: Mortality, average: FamilyAverage, arm: int, n_intervals: int | None
+) -> float:
+    "An arm's mean survival: for life, or over the first intervals with no floor."
+    cohort, curves = mortality.cohort, []
+    rows = np.flatnonzero(cohort.arms[arm])
+    rows = rows[:: -(-len(rows) // N_SHOWN)]
+    for models in average.models.values():
+        fits = [(models[each], models[each].point) for each in (0, arm)]
+        control, hazard = (mortality.excess(fit, rows, n_intervals) for fit in fits)
+        hazard = hazard + mortality.waned(arm)[:n_intervals] * (control - hazard)
+        ratios = mortality.observed_ratios(fits[1], arm, cohort.weight)
+        hazard[:, : len(ratios)] *= ratios
+        curves.append(mean_curves(hazard, cohort.weight[rows]))
+    alive = average.weights @ curves
+    return float(np.diff(mortality.grid[: len(alive)]) @ (alive[1:] + alive[:-1]) / 2)
+
+
+def floor_warnings(mortality: Mortality, average: FamilyAverage) -> list[Notice]:
+    "For a study with neither a horizon nor a life table."
+    cohort = mortality.cohort
+    scale, follow_up = cohort.roles.time_scale, float(cohort.time.max())
+    mark = 30 / scale.years if in_years(cohort.roles) else 10 * follow_up
+    if mark <= 2 * follow_up:
+        return []
+    n_intervals = int((mortality.grid[1:] <= mark).sum())
+    for arm, label in enumerate(cohort.arm_labels):
+        whole, first = (
+            mean_life(mortality, average, arm, each) for each in (None, n_intervals)
+        )
+        if whole < 0.95 * first:
+            return [
+                Notice(
+                    "shortened lives",
+                    "With no life table, the hazard is kept from falling so that every"
+                    " life ends. That leaves arm {arm!r} with less survival in a"
+                    " lifetime than its models give in the first {time}, so its lives"
+                    " are probably too short.",
+                    advice=f"Give {option('Extrapolate.life_table')}.",
+                    arm=label,
+                    time=scale.in_words(mark),
+                )
+            ]
+    return []

@@ -22,7 +22,9 @@ from .deaths import FamilyAverage
 from .deaths import Mortality
 from .deaths import ageless_warnings
 from .deaths import allocated_families
+from .deaths import coarse_time_warnings
 from .deaths import fewest_deaths
+from .deaths import floor_warnings
 from .deaths import healthy_warnings
 from .deaths import in_years
 from .deaths import life_table_warnings
@@ -191,7 +193,9 @@ def extrapolation_record(
     )
 
 # %% ../../nbs/extrapolating/futures.ipynb #e176f3f4
-def future_warnings(futures: Futures, record: ExtrapolationRecord) -> list[Notice]:
+def future_warnings(
+    futures: Futures, average: FamilyAverage, record: ExtrapolationRecord
+) -> list[Notice]:
     cohort, waning = futures.cohort, record.settings.waning
     warnings, in_words = list(futures.ledger.warnings), cohort.roles.time_scale.in_words
     if futures.background is None:
@@ -201,7 +205,9 @@ def future_warnings(futures: Futures, record: ExtrapolationRecord) -> list[Notic
         warnings += healthy_warnings(cohort, futures.background)
         warnings += life_table_warnings(cohort, futures.background, record.curves)
     if record.is_open_ended:
-        warnings += plateau_warnings(record.curves, record.follow_up)
+        plateau = plateau_warnings(record.curves, record.follow_up)
+        warnings += plateau or floor_warnings(futures.mortality, average)
+    warnings += coarse_time_warnings(cohort)
     at_end = record.curves.query("family == 'average' and time == time.max()")
     if (
         cohort.roles.horizon
@@ -307,7 +313,7 @@ def with_futures(
             for number in range(copy, m, len(cohorts)):
                 stream = np.random.default_rng([seed, 7, number])
                 copies.append(futures.draw(models[families[number]], stream))
-    warnings = cohorts[0].warnings + future_warnings(first, record)
+    warnings = cohorts[0].warnings + future_warnings(first, average, record)
     roles = cohorts[0].roles
     if roles.effect is None and settings.utility is not None:
         roles = replace(roles, effect="QALYs")
