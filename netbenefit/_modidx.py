@@ -3499,6 +3499,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'netbenefit/variables/columns.py'),
                                               'netbenefit.variables.columns.check_level_count': ( 'nbs/variables/columns.html#check_level_count',
                                                                                                   'netbenefit/variables/columns.py'),
+                                              'netbenefit.variables.columns.check_stray_marks': ( 'nbs/variables/columns.html#check_stray_marks',
+                                                                                                  'netbenefit/variables/columns.py'),
                                               'netbenefit.variables.columns.code_advice': ( 'nbs/variables/columns.html#code_advice',
                                                                                             'netbenefit/variables/columns.py'),
                                               'netbenefit.variables.columns.column': ( 'nbs/variables/columns.html#column',

@@ -311,6 +311,11 @@ def changed_in(analysis: Analysis) -> int:
     cohort = analysis.cohort
     if cohort.imputation is not None and cohort.roles.strata is not None:
         return 5
+    if cohort.extrapolation is not None and (
+        cohort.extrapolation.settings.life_table is not None
+        or (cohort.observed.time == 0).any()
+    ):
+        return 5
     if cohort.extrapolation is not None and cohort.extrapolation.is_default:
         return 4
     if (

@@ -26,7 +26,7 @@ from ..core.errors import suggestion
 # %% auto #0
 __all__ = ['DATE_LIKE', 'CODE_LIKE', 'MAX_LEVELS', 'NOT_CALCULATED', 'SPREADSHEET_ERRORS', 'NUMBER_LIKE', 'folded', 'column',
            'code_advice', 'refuse_rows', 'time_remedy', 'as_numbers', 'as_indicator', 'twin_texts', 'are_codes',
-           'check_labels', 'check_level_count', 'as_covariate']
+           'check_labels', 'check_stray_marks', 'check_level_count', 'as_covariate']
 
 # %% ../../nbs/variables/columns.ipynb #f272cf83
 def folded(text: object) -> str:
@@ -228,6 +228,21 @@ def check_labels(values: pd.Series) -> None:
         refuse_rows(values, values.isin(twins).to_numpy(bool), fault, remedy)
 
 
+def check_stray_marks(values: pd.Series) -> None:
+    "Refuse a word that is also there with a mark after it, such as 'male.'."
+    labels = values.unique()
+    words = {folded(label) for label in labels}
+    strays = [
+        label
+        for label in labels
+        if (match := re.fullmatch(r"(.*[^\W\d_]{2}) ?[.,;:]", folded(label)))
+        and match[1] in words
+    ]
+    fault = f"has a label that is another one with a mark after it ({listed(strays)})"
+    is_stray = values.isin(strays).to_numpy(bool)
+    refuse_rows(values, is_stray, fault, "Spell each level one way.")
+
+
 def check_level_count(name: Hashable, n_levels: int) -> None:
     if n_levels > MAX_LEVELS:
         raise DataError(
@@ -255,6 +270,7 @@ def as_covariate(values: pd.Series) -> pd.Series:
             return pd.Series(as_numbers(values), values.index, name=values.name)
     check_level_count(values.name, values.nunique())
     check_labels(values)
+    check_stray_marks(values)
     levels = values.astype("category").cat.remove_unused_categories().cat
     return pd.Series(
         pd.Categorical.from_codes(levels.codes, levels.categories.astype(object)),

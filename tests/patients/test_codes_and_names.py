@@ -75,3 +75,13 @@ def test_a_constant_is_balanced(age):
     cohort = table_of(study_of(centres("site"))).cohort()
     weights = np.random.default_rng(3).uniform(1, 3, 900)
     assert standardized_differences(cohort, np.full((900, 1), age), weights) == [0]
+
+
+def test_a_stray_mark_makes_no_third_level():
+    data = centres("site").assign(sex=["male", "female"] * 450)
+    assert not study_of(
+        data.assign(sex=["A", "A+", "A-"] * 300), confounders="sex"
+    ).warnings
+    data.loc[0, "sex"] = "male."
+    with pytest.raises(nb.DataError, match=r"'sex' .*'male\.'.* in 1 row"):
+        study_of(data, confounders="sex")
