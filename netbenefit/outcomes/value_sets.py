@@ -9,6 +9,7 @@ import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from os.path import commonprefix
 
 import numpy as np
 import pandas as pd
@@ -28,8 +29,8 @@ from ..variables.columns import refuse_rows
 
 # %% auto #0
 __all__ = ['VALUE_SETS', 'PLACE_VALUES', 'DIMENSIONS', 'Coefficients', 'ValueSet', 'levels_of', 'published_set', 'as_value_set',
-           'codes_remedy', 'answer_numbers', 'as_states', 'health_states', 'refuse_misordered', 'scored',
-           'level_warnings']
+           'codes_remedy', 'answer_numbers', 'as_states', 'refuse_levels_from_zero', 'health_states', 'own_words',
+           'refuse_misordered', 'scored', 'level_warnings']
 
 # %% ../../nbs/outcomes/value_sets.ipynb #60596386
 @dataclass(frozen=True)
@@ -180,6 +181,21 @@ def as_states(values: pd.Series) -> Floats:
     return states
 
 # %% ../../nbs/outcomes/value_sets.ipynb #e2c92ce9
+def refuse_levels_from_zero(
+    answers: Sequence[pd.Series], levels: Floats, n_levels: int
+) -> None:
+    "Raise if the `levels` (5, rows) have a 0, and never reach the highest level."
+    if (levels == n_levels).any():
+        return
+    remedy = (
+        f"No answer is {n_levels}, so the levels seem to run from 0 to {n_levels - 1}."
+        " If 0 means no problems, add 1 to all five columns. Blank the zeros only if"
+        " the codebook says that they are missing answers."
+    )
+    for values, level in zip(answers, levels, strict=True):
+        refuse_rows(values, level == 0, "is not an EQ-5D level from 1 to 5 (0)", remedy)
+
+
 def health_states(answers: Sequence[pd.Series], value_set: ValueSet) -> Floats:
     "The states (rows,), from one column of states or five columns of levels."
     if len(answers) == 1:
@@ -187,6 +203,7 @@ def health_states(answers: Sequence[pd.Series], value_set: ValueSet) -> Floats:
         highest = [levels_of(np.nan_to_num(states)).max(axis=1)]
     else:
         highest = [answer_numbers(values) for values in answers]
+        refuse_levels_from_zero(answers, np.array(highest), value_set.n_levels)
         for values, level in zip(answers, highest, strict=True):
             bad = ~np.isnan(level) & ~np.isin(level, [1, 2, 3, 4, 5])
             fault = (
@@ -206,26 +223,35 @@ def health_states(answers: Sequence[pd.Series], value_set: ValueSet) -> Floats:
 
 # %% ../../nbs/outcomes/value_sets.ipynb #f3e1e894
 DIMENSIONS = [
-    r"mobil|\bmo\b",
-    r"self|\bsc\b",
-    r"usual|activit|\bua\b",
-    r"pain|\bpd\b",
-    r"anx|\bad\b",
+    r"\bmob|mobil|\bwalk|\b(mo|mb)\b",
+    r"self|\bwash|\b(sc|care)\b",
+    r"usual|activit|\bact|\bua\b",
+    r"pain|discomf|\b(pd|pa)\b",
+    r"anx|\bdep|\bmood|\bad\b",
 ]
 
 
+def own_words(names: Sequence[str]) -> list[str]:
+    "The words of each name, without the start and the end that all of them share."
+    texts = [folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))) for name in names]
+    start = len(commonprefix(texts))
+    end = len(commonprefix([text[::-1] for text in texts]))
+    return [re.sub(r"[\W\d_]", " ", text[start : len(text) - end]) for text in texts]
+
+
 def refuse_misordered(names: Sequence[str]) -> None:
-    "Refuse five columns whose names show that they are out of order."
-    words = [re.sub(r"[\W\d_]", " ", folded(name)) for name in names]
-    places = [
-        [place for place, word in enumerate(words) if re.search(dimension, word)]
-        for dimension in DIMENSIONS
-    ]
-    in_order = [[place] for place in range(5)]
-    if places != in_order and sorted(places) == in_order:
+    "Refuse five columns if three or more can be recognized, and one is out of place."
+    words = own_words(names)
+    matches = np.array(
+        [[bool(re.search(sign, word)) for word in words] for sign in DIMENSIONS]
+    )
+    is_clear = (matches.sum(axis=1, keepdims=True) == 1) & (matches.sum(axis=0) == 1)
+    dimension, place = np.nonzero(matches & is_clear)
+    if len(names) == 5 and len(place) >= 3 and (dimension != place).any():
         raise DataError(
-            f"{option('utility')} needs the answers in the questionnaire's order:"
-            f" {listed(names[place] for (place,) in places)}."
+            f"{option('utility')} needs the answers in the questionnaire's order, which"
+            " is mobility, self-care, usual activities, pain and anxiety. By their"
+            f" names, these run {listed(names[each] for each in place.tolist())}."
         )
 
 # %% ../../nbs/outcomes/value_sets.ipynb #36ff4aa6
