@@ -47,7 +47,7 @@ from ..variables.roles import Roles
 __all__ = ['Timeline', 'qaly_weights', 'cost_weights', 'by_visit', 'refuse_after_death', 'utility_measurements',
            'first_after_death', 'final_amounts', 'cost_measurements', 'VisitRecord', 'visit_horizon', 'attendance',
            'build_timeline', 'read_utilities', 'read_amounts', 'uncovered_time', 'timing_warnings', 'unmeasured',
-           'read_visits', 'visit_history']
+           'checkbox_warnings', 'named_by_blanks', 'read_visits', 'visit_history']
 
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #50429523
 @dataclass(frozen=True, eq=False)
@@ -477,6 +477,53 @@ def unmeasured(
     lacking = {name: times[lacks].tolist() for name, lacks in absent.items()}
     return {plain_name(name): at for name, at in lacking.items() if at}, warnings
 
+# %% ../../nbs/outcomes/visit_outcomes.ipynb #878ae255
+def checkbox_warnings(grids: Mapping[str, Floats], timeline: Timeline) -> list[Notice]:
+    "Warn of unticked boxes at visits that lack the other `grids` (patients, visits)."
+    boxes = {
+        name: grid
+        for name, grid in grids.items()
+        if name != "utility" and np.isin(grid[~np.isnan(grid)], [0, 1]).all()
+    }
+    others = [grid for name, grid in grids.items() if name not in boxes]
+    if not boxes or not others:
+        return []
+    is_blank = np.isnan(others).all(axis=0)
+    is_missed = is_blank & timeline.due(np.where(is_blank, np.nan, 0))
+    has_tick = np.nansum(list(boxes.values()), axis=0) > 0
+    warnings = []
+    for name, grid in boxes.items():
+        n_zeros = int((is_missed & ~has_tick & (grid == 0)).sum())
+        share = (grid[~is_blank] == 1).mean()
+        is_unlikely = not has_tick[is_missed].any() and (1 - share) ** n_zeros < 0.001
+        if n_zeros and ("___" in str(name) or is_unlikely):
+            warnings.append(
+                Notice(
+                    "checkbox at missed visit",
+                    "Column {column!r} is 0 at {visits} where the other answers are"
+                    " blank. Those zeros count as no use, so costs may be too low.",
+                    advice="Blank it wherever its form was not filled in.",
+                    column=name,
+                    visits=counted(n_zeros, "visit"),
+                )
+            )
+    return warnings
+
+# %% ../../nbs/outcomes/visit_outcomes.ipynb #69591c58
+def named_by_blanks(
+    utility: Measurement, names: Sequence[str], layout: Layout, timeline: Timeline
+) -> Measurement:
+    if len(names) == 1 or not utility.blank.any():
+        return utility
+    visits = range(len(timeline.schedule.times))
+    visit = [timeline.visit_name(each) for each in visits].index(str(utility.visit))
+    answered = [
+        attendance(layout, [name])[utility.blank, visit].sum() for name in names
+    ]
+    return replace(
+        utility, column=layout.column_name(names[int(np.argmin(answered))], visit)
+    )
+
 # %% ../../nbs/outcomes/visit_outcomes.ipynb #474dd89c
 def read_visits(
     visits: Visits, layout: Layout, patients: pd.DataFrame, roles: Roles
@@ -491,9 +538,12 @@ def read_visits(
     if names:
         values, warnings = read_utilities(visits, value_set, layout, timeline)
         grids["utility"] = values
-        measurements += utility_measurements(
+        utilities = utility_measurements(
             names[0], value_set is not None, values, layout, timeline, patients.index
         )
+        measurements += [
+            named_by_blanks(each, names, layout, timeline) for each in utilities
+        ]
     amounts = {item: read_amounts(item, layout) for item in items}
     has_final_cost = np.full(len(patients), False)
     for grid in amounts.values():
@@ -504,6 +554,8 @@ def read_visits(
             item, grid, has_final_cost, layout, timeline, patients.index
         )
         warnings += code_warnings(item.column, grid.ravel())
+    if roles.missing != "drop":
+        warnings += checkbox_warnings(grids, timeline)
     not_measured, unmeasured_warnings = unmeasured(grids, visits, timeline)
     uncovered = uncovered_time(timeline, measurements)
     is_uncosted = (uncovered > 0) & (timeline.time <= timeline.horizon) & timeline.died
@@ -519,6 +571,7 @@ def read_visits(
             )
         )
     warnings += unmeasured_warnings + timing_warnings(timeline, grids, uncovered, roles)
+    once = [item.column for item in cost_items(visits.once, "once")]
     record = VisitRecord(
         times=schedule.planned.tolist(),
         horizon=timeline.horizon,
@@ -530,7 +583,7 @@ def read_visits(
         early_completers=np.flatnonzero(is_early).tolist(),
         has_final_costs=bool(has_final_cost.any()),
         n_uncosted_deaths=int(is_uncosted.sum()),
-        warnings=warnings + layout.warnings(measured_columns(visits)),
+        warnings=warnings + layout.warnings(measured_columns(visits), once),
     )
     return measurements, record
 

@@ -9,6 +9,7 @@ import numbers
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
@@ -37,10 +38,12 @@ from ..variables.columns import refuse_rows
 from ..variables.roles import find_level
 
 # %% auto #0
-__all__ = ['EXAMPLE_TIMES', 'Reader', 'Layout', 'Visits', 'utility_columns', 'measured_columns', 'checked_times', 'check_utility',
-           'check_layout', 'Schedule', 'on_schedule', 'windows', 'scheduled_windows', 'nearest_slots',
-           'inferred_schedule', 'tidy_times', 'dated', 'elapsed', 'from_baseline', 'dated_slots', 'far_warnings',
-           'start_warnings', 'VisitColumns', 'VisitRows', 'labelled_slots', 'visit_rows']
+__all__ = ['FULL_DATE', 'EXAMPLE_TIMES', 'BASELINE', 'SCREENING', 'RELATIVE', 'UNSCHEDULED', 'Reader', 'VISIT_WORD', 'Layout',
+           'Visits', 'utility_columns', 'measured_columns', 'checked_times', 'check_utility', 'check_layout',
+           'Schedule', 'on_schedule', 'windows', 'scheduled_windows', 'nearest_slots', 'inferred_schedule',
+           'tidy_times', 'dated', 'elapsed', 'says', 'named_baseline', 'from_baseline', 'without_arms',
+           'refuse_parallel', 'dated_slots', 'far_warnings', 'start_warnings', 'origin_warnings', 'visit_code_warnings',
+           'name_parts', 'resembles', 'VisitColumns', 'VisitRows', 'labelled_slots', 'early_warning', 'visit_rows']
 
 # %% ../../nbs/outcomes/visits.ipynb #f89f4eb0
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -337,6 +340,7 @@ def dated(
     return Schedule(times, when), slot
 
 # %% ../../nbs/outcomes/visits.ipynb #6a0c1d6f
+FULL_DATE = r"\d{4}-\d\d-\d\d"
 EXAMPLE_TIMES = "times={'baseline': 0, 'month 6': 6}"
 
 
@@ -348,9 +352,20 @@ def elapsed(
     """
     present = values.dropna().astype(object)
     kind = pd.api.types.infer_dtype(present)
-    is_iso = kind == "string" and present.str.match(r"\d{4}-\d\d-\d\d").all()
+    is_iso = kind == "string" and present.str.match(FULL_DATE).any()
+    if is_iso:
+        partial = values.isin(present[~present.str.match(FULL_DATE)]).to_numpy(bool)
+        refuse_rows(
+            values,
+            partial,
+            f"has a partial or unreadable date ({listed(values[partial].unique(), 3)})",
+            "Write each in full, as in 2024-01-31. Where the day is unknown, enter the"
+            " one that you assume.",
+        )
     if is_iso or kind in ("date", "datetime"):
-        dates = pd.to_datetime(values.astype(object), format="ISO8601", errors="coerce")
+        dates = pd.to_datetime(
+            values.astype(object), format="ISO8601", errors="coerce", utc=True
+        )
         unread = (dates.isna() & values.notna()).to_numpy()
         refuse_rows(values, unread, "has an impossible date", "Correct it.")
         values = dates
@@ -376,6 +391,32 @@ def elapsed(
     return days * (YEARS_PER_UNIT["days"] / time_scale.years), is_date
 
 # %% ../../nbs/outcomes/visits.ipynb #abde2e86
+BASELINE = r"base ?line|^(bl|base)$|\b(day|week|month|year) ?0+$"
+SCREENING = r"screen|\bscr\b|run ?in|wash ?out|eligib|consent|enrol|\bpre ?(base|rand)"
+RELATIVE = r"\b(pre|post|before|after|from|since|plus)"
+UNSCHEDULED = r"\b(un|non ?)(sched|planned)|\bad ?hoc"
+
+
+def says(label: object, pattern: str) -> bool:
+    words = re.sub(r"[\W_]+", " ", folded(label).replace("+", " plus ")).strip()
+    return bool(re.search(pattern, words))
+
+
+def named_baseline(labels: pd.Series, time: Floats) -> Bools:
+    "The rows of the first common visit that is labelled as a baseline. All are"
+    " (rows,)."
+    codes, names = pd.factorize(labels)
+    visits = pd.Series(time)[codes >= 0].groupby(codes[codes >= 0])
+    is_common = visits.count() >= visits.count().max() / 2
+    sign = BASELINE
+    for code in visits.median()[is_common].dropna().sort_values().index:
+        if says(names[code], sign) and not says(names[code], RELATIVE):
+            return np.asarray(codes == code)
+        if says(names[code], SCREENING):
+            sign = f"{BASELINE}|randomi[sz]"
+    return np.full(len(labels), False)
+
+
 def from_baseline(labels: pd.Series, owner: Ints, time: Floats) -> Floats:
     "Each row's `time`, counted from its patient's baseline. All four are (rows,)."
     rows = pd.DataFrame(
@@ -384,30 +425,59 @@ def from_baseline(labels: pd.Series, owner: Ints, time: Floats) -> Floats:
     firsts = rows[(rows["time"] == 0) & (rows["label"] >= 0)]
     if firsts.empty:
         return time
-    is_baseline = rows["label"] == firsts["label"].mode()[0]
+    is_baseline = named_baseline(labels, time)
+    if not is_baseline.any():
+        is_baseline = (rows["label"] == firsts["label"].mode()[0]).to_numpy()
     start = rows["time"].where(is_baseline).groupby(owner).transform("min")
     usual = (rows["time"] - start).groupby(rows["label"]).transform("median")
     guessed = -usual.where(rows["time"] == 0).groupby(owner).transform("min")
     return (rows["time"] - start.fillna(guessed).fillna(0)).to_numpy()
 
 # %% ../../nbs/outcomes/visits.ipynb #cd056810
+def without_arms(labels: pd.Series) -> pd.Series:
+    "The labels without the endings that name REDCap's arms."
+    ending = re.compile(r"(_arm_\d+[a-z]?| \(Arm \d+:.*\))$", re.IGNORECASE)
+    return labels.astype(object).map(
+        lambda label: ending.sub("", label) if isinstance(label, str) else label
+    )
+
+
+def refuse_parallel(labels: pd.Series, owner: Ints, slot: Ints, times: Floats) -> None:
+    """Raise if two of the `times` (visits,) are close, and have no patient in common.
+    `owner` and `slot` are (rows,).
+    """
+    for visit in np.flatnonzero(np.diff(times) < 0.1 * times[1:]):
+        one, other = set(owner[slot == visit]), set(owner[slot == visit + 1])
+        both = np.isin(slot, [visit, visit + 1])
+        refuse_rows(
+            labels,
+            both & (one.isdisjoint(other) and min(len(one), len(other)) >= 10),
+            f"has labels ({listed(labels[both].unique(), 3)}) that fall at about the"
+            " same time for different patients,",
+            "Give a visit the same label in every arm.",
+        )
+
+
 def dated_slots(labels: pd.Series, owner: Ints, time: Floats) -> tuple[Floats, Ints]:
     """Each scheduled label's median time (visits,), and each row's place among them, or
     -1 for an extra visit. `owner`, `time` and those places are (rows,).
     """
     check_labels(labels)
-    codes = pd.factorize(labels)[0]
+    codes, names = pd.factorize(labels)
     medians = pd.Series(time).groupby(codes).median().to_numpy()
     last_seen = pd.Series(time).groupby(owner).max()
     is_extra = np.full(len(medians), False)
     for code, median in enumerate(medians):
         later = last_seen.index[last_seen > median]
         attended = later.isin(owner[codes == code]).sum()
-        is_extra[code] = median > 0 and len(later) >= 10 and attended < len(later) / 4
+        is_rare = len(later) >= 10 and attended < len(later) / 4
+        is_extra[code] = median > 0 and (is_rare or says(names[code], UNSCHEDULED))
     is_untimed = np.isnan(medians)[codes] | (is_extra[codes] & np.isnan(time))
     refuse_rows(labels, is_untimed, "names a visit with no time", "Fill in the times.")
     ordered = np.unique(medians[~is_extra])
-    return ordered, np.where(is_extra, -1, ordered.searchsorted(medians))[codes]
+    slot = np.where(is_extra, -1, ordered.searchsorted(medians))[codes]
+    refuse_parallel(labels, owner, slot, ordered)
+    return ordered, slot
 
 # %% ../../nbs/outcomes/visits.ipynb #e0aea5dd
 def far_warnings(
@@ -419,6 +489,7 @@ def far_warnings(
         return []
     allowed = np.full(len(schedule.times), np.inf)
     allowed[1 : len(gaps) + 1] = np.maximum(gaps, np.append(gaps[1:], 0))
+    allowed[schedule.times == 0] = np.inf
     is_far = np.abs(time - schedule.times[slot]) > 0.95 * allowed[slot]
     warning = Notice(
         "visit far from its time",
@@ -452,8 +523,81 @@ def start_warnings(
     )
     return [warning] if n_short else []
 
+# %% ../../nbs/outcomes/visits.ipynb #3f2c0e82
+def origin_warnings(labels: pd.Series, slot: Ints, schedule: Schedule) -> list[Notice]:
+    "Warn if the labels suggest that time 0 is not the baseline. `slot` is (rows,)."
+    times, planned = schedule.times[slot], schedule.planned
+    if len(planned) < 3 or planned[0] != 0:
+        return []
+    is_baseline = named_baseline(labels, times)
+    first = labels[slot == 0].unique()
+    if is_baseline.any():
+        is_doubtful = times[is_baseline][0] > 0
+    else:
+        is_screening = all(says(label, SCREENING) for label in first)
+        is_doubtful = is_screening and planned[1] < planned[2] / 3
+    warning = Notice(
+        "time before baseline",
+        "Time 0 is the visit {first} in column {column!r}, though the baseline seems to"
+        " come later. If so, the time and costs between them count as the trial's.",
+        advice=(
+            "Label the visit that starts the trial 'Baseline', and count any times from"
+            " it."
+        ),
+        first=listed(first, 3),
+        column=labels.name,
+    )
+    return [warning] if is_doubtful else []
+
+
+def visit_code_warnings(name: object, time: Floats, unit: str | None) -> list[Notice]:
+    "Warn of a `time` (rows,) that looks like a code, and lies far beyond the others."
+    values = np.unique(time[time > 0])
+    is_code = np.array(
+        [bool(re.fullmatch(r"([6-9])\1+|9+[78]|99+\d", f"{one:g}")) for one in values],
+        bool,
+    )
+    if is_code.all():
+        return []
+    last = values[~is_code].max()
+    codes = values[values > (3 if unit == "days" else 1.5) * last]
+    warning = Notice(
+        "code for a visit",
+        "Column {column!r} has {codes} in {rows}, and no other time after {last:g}. It"
+        " was taken as a time, though it looks like a code.",
+        advice=f"Give each visit's number its true time in {option('times')}.",
+        column=name,
+        codes=listed(int(code) for code in codes),
+        rows=counted(int(np.isin(time, codes).sum())),
+        last=last,
+    )
+    return [warning] if len(codes) else []
+
 # %% ../../nbs/outcomes/visits.ipynb #108649a3
 Reader = Callable[[Sequence[pd.Series]], Floats]  # from checked columns to numbers
+
+
+VISIT_WORD = r"m|mos?|mths?|months?|w|wks?|weeks?|d|days?|y|yrs?|years?|v|visit|t|fu"
+
+
+def name_parts(name: object) -> tuple[list[str], list[int]]:
+    "The words and the numbers in a column's name."
+    text = folded(name)
+    return re.findall(r"[^\W\d_]+", text), list(map(int, re.findall(r"\d+", text)))
+
+
+def resembles(name: object, wanted: str) -> bool:
+    "Whether a name has the numbers of the `wanted` one, and much the same words."
+    (words, numbers), (sought, sought_numbers) = name_parts(name), name_parts(wanted)
+    stem, sought_stem = (
+        [word for word in each if not re.fullmatch(VISIT_WORD, word)] or each
+        for each in (words, sought)
+    )
+    if numbers != sought_numbers:  # as in 'cost_1y' for 'cost_12'
+        has_unit = bool(numbers) and len(words) > len(sought)
+        return has_unit and stem == sought_stem and any(sought_numbers)
+    likeness = SequenceMatcher(None, "".join(stem), "".join(sought_stem)).ratio()
+    return set(sought_stem) <= set(stem) or likeness >= 0.75
 
 
 class VisitColumns:
@@ -468,7 +612,7 @@ class VisitColumns:
 
     def column_name(self, name: str, visit: int) -> str:
         label = self._labels[visit]
-        filled = name.replace("{}", str(label))
+        filled = str(name).replace("{}", str(label))
         if isinstance(label, float) and folded(filled) not in self._known:
             return name.replace("{}", f"{label:g}")
         return filled
@@ -488,31 +632,39 @@ class VisitColumns:
             column(self._patients, self.column_name(names[0], -1), "visits")
         return grid
 
-    def warnings(self, names: Sequence[str]) -> list[Notice]:
+    def warnings(self, names: Sequence[str], once: Sequence[str]) -> list[Notice]:
+        "Warn of columns that may belong to the `names`, and are not costs had `once`."
+        used = {folded(each) for name in [*names, *once] for each in self._wanted(name)}
+        unused = [each for each in self._patients.columns if folded(each) not in used]
         return [
             text
             for name in names
-            for text in self._misspelt(name) + self._unlisted(name)
+            for text in self._misspelt(name, unused) + self._unlisted(name)
         ]
 
-    def _misspelt(self, name: str) -> list[Notice]:
-        "Warn of an absent column that the table has under a slightly different name."
+    def _wanted(self, name: str) -> list[str]:
+        return [self.column_name(name, visit) for visit in range(len(self._labels))]
 
-        def bare(text: object) -> str:
-            return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", folded(text))
-
-        spellings = {bare(known): known for known in self._patients.columns}
-        wanted = (self.column_name(name, visit) for visit in range(len(self._labels)))
+    def _misspelt(self, name: str, unused: Sequence[object]) -> list[Notice]:
+        "Warn of an absent column that one of the `unused` may stand for."
+        wanted = self._wanted(name)
+        found = [each for each in wanted if folded(each) in self._known]
+        # Columns that go on beside those that were found measure something else.
+        numbers = [name_parts(each)[1] for each in found]
+        parts = [name_parts(each) for each in unused]
+        series = [words for words, own in parts if own and own in numbers]
+        strays = [each for each in unused if name_parts(each)[0] not in series]
         return [
             Notice(
                 "misspelt column",
                 "There is no column {column!r}, so it was taken as not measured at that"
                 " visit.",
-                advice=f"If {spellings[bare(absent)]!r} is meant, rename it.",
+                advice=f"If {listed(similar, 3)} is meant, rename it.",
                 column=absent,
             )
             for absent in wanted
-            if folded(absent) not in self._known and bare(absent) in spellings
+            if absent not in found
+            and (similar := [each for each in strays if resembles(each, absent)])
         ]
 
     def _unlisted(self, name: str) -> list[Notice]:
@@ -553,12 +705,16 @@ class VisitRows:
         schedule: Schedule,
         keys: tuple[str, str],
         warnings: Sequence[Notice] = (),
+        is_early: Bools | bool = False,
     ) -> None:
         """`owner` and `slot` (rows,) place each row among the patients and the visits,
-        whose columns are the `keys`.
+        whose columns are the `keys`. A row that `is_early` (rows,) came before the
+        baseline, and gives only what the baseline did not measure.
         """
         self._rows, self._keys, self._warnings = rows, keys, warnings
         self._cell = owner * len(schedule.times) + slot
+        self._is_early = np.broadcast_to(is_early, len(slot))
+        self._is_baseline = (slot == 0) & ~self._is_early
         self.schedule = schedule
 
     def column_name(self, name: str, visit: int) -> str:
@@ -569,6 +725,8 @@ class VisitRows:
         columns = [column(self._rows, name, "visits") for name in names]
         values = reader(columns)
         present = ~np.isnan(values)
+        if present[self._is_baseline].any():
+            present &= ~self._is_early
         twice = present.copy()
         twice[present] = pd.Index(self._cell[present]).duplicated()
         if twice.any():
@@ -577,7 +735,7 @@ class VisitRows:
         grid.flat[self._cell[present]] = values[present]
         return grid
 
-    def warnings(self, names: Sequence[str]) -> list[Notice]:
+    def warnings(self, names: Sequence[str], once: Sequence[str]) -> list[Notice]:
         return list(self._warnings)
 
     def _refuse_repeats(self, values: pd.Series, twice: Bools) -> None:
@@ -589,14 +747,17 @@ class VisitRows:
         if copied[twice].all():
             count = counted(int(copied.sum()), "duplicate row")
             raise DataError(
-                f"The table of visits has {count}. {first} Keep one copy of each row."
+                f"The table of visits has {count}. {first} Keep one copy of each row;"
+                " or add them up, if they are separate uses such as hospital stays."
             )
         refuse_rows(
             values,
             twice,
             "has a second value for the same patient and visit",
-            f"{first} Keep one row for each visit, or name stacked copies with"
-            f" {option('imputation')}.",
+            f"{first} If the rows are separate uses, such as hospital stays, add them"
+            " up for each visit. If they are a questionnaire's items, pivot them to a"
+            " column each. If they are stacked copies, name those with"
+            f" {option('imputation')}. Remove a row only if it was entered twice.",
         )
 
 
@@ -631,6 +792,18 @@ def labelled_slots(
     return ordered, slot
 
 # %% ../../nbs/outcomes/visits.ipynb #9c779a39
+def early_warning(labels: pd.Series, are_names: bool) -> Notice:
+    return Notice(
+        "visit before baseline",
+        "Column {column!r} has a visit before the baseline{names} in {rows}. It was"
+        " used only for what the baseline visit did not measure.",
+        advice="Remove those rows, or move the values that you need to the baseline.",
+        column=labels.name,
+        names=f" ({listed(labels.unique(), 3)})" if are_names else "",
+        rows=counted(len(labels)),
+    )
+
+
 def visit_rows(
     rows: pd.DataFrame,
     owner: Ints,
@@ -662,13 +835,19 @@ def visit_rows(
         )
     dates = labels if times is None else column(rows, times, "times")
     time, is_date = elapsed(dates, owner, time_scale)
+    if times is not None:
+        labels = without_arms(labels)
     if is_date and times is not None:
         time = from_baseline(labels, owner, time)
     labels, dates, rows = labels[has_values], dates[has_values], rows[has_values]
     owner, time = owner[has_values], time[has_values]
     if times is None:
         schedule, slot = inferred_schedule(owner, time, n_patients)
-        warnings = start_warnings(dates, owner, slot, schedule) if is_date else []
+        warnings = (
+            start_warnings(dates, owner, slot, schedule)
+            if is_date
+            else visit_code_warnings(visit, time, time_scale.time_unit)
+        )
     else:
         ordered, slot = dated_slots(labels, owner, time)
         schedule, slot = dated(ordered, n_patients, owner, slot, time)
@@ -679,4 +858,12 @@ def visit_rows(
         "lies before the baseline visit",
         "Correct it, or count time from the baseline.",
     )
-    return VisitRows(rows, owner, slot, schedule, (id, visit), warnings)
+    # Every scheduled visit up to the baseline has been put at time 0.
+    n_early = max(int((schedule.times == 0).sum()) - 1, 0)
+    is_early, slot = slot < n_early, (slot - n_early).clip(0)
+    schedule = Schedule(schedule.times[n_early:], schedule.when[:, n_early:])
+    if n_early:
+        warnings.append(early_warning(labels[is_early], times is not None))
+    if times is not None:
+        warnings += origin_warnings(labels, slot, schedule)
+    return VisitRows(rows, owner, slot, schedule, (id, visit), warnings, is_early)
