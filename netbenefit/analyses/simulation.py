@@ -309,7 +309,9 @@ def setting_keys(settings: Settings) -> list[str]:
 def changed_in(analysis: Analysis) -> int:
     "The latest format in which this analysis's numbers changed, or 0."
     cohort = analysis.cohort
-    if cohort.imputation is not None and cohort.roles.strata is not None:
+    if cohort.collection.visits is not None or (
+        cohort.imputation is not None and cohort.roles.strata is not None
+    ):
         return 5
     if cohort.extrapolation is not None and (
         cohort.extrapolation.settings.life_table is not None

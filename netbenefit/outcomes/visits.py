@@ -403,8 +403,7 @@ def says(label: object, pattern: str) -> bool:
 
 
 def named_baseline(labels: pd.Series, time: Floats) -> Bools:
-    "The rows of the first common visit that is labelled as a baseline. All are"
-    " (rows,)."
+    "The rows (rows,) of the first common visit that is labelled as a baseline."
     codes, names = pd.factorize(labels)
     visits = pd.Series(time)[codes >= 0].groupby(codes[codes >= 0])
     is_common = visits.count() >= visits.count().max() / 2

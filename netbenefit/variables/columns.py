@@ -127,13 +127,17 @@ def as_numbers(values: pd.Series) -> Floats:
         numbers = pd.to_numeric(
             values.astype(object).where(present, np.nan), errors="coerce"
         ).to_numpy(float, copy=True)
+        # REDCap's export with labels writes a checkbox so.
+        for number, word in enumerate(["Unchecked", "Checked"]):
+            numbers[values.isin([word]).to_numpy(bool)] = number
         text = np.isnan(numbers) & present
         remedy = (
             "Correct them, or name them with --na-values."
             if is_command()
             else (
                 "Correct them, or open the file with nb.read_data, which understands"
-                " currency and missing-value marks."
+                " currency and missing-value marks. Name any other codes for missing"
+                " in its na_values."
             )
         )
         if text.any() and values[text].astype(str).str.match(DATE_LIKE).all():

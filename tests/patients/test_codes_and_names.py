@@ -85,3 +85,15 @@ def test_a_stray_mark_makes_no_third_level():
     data.loc[0, "sex"] = "male."
     with pytest.raises(nb.DataError, match=r"'sex' .*'male\.'.* in 1 row"):
         study_of(data, confounders="sex")
+
+
+def test_a_checkbox_in_words_is_priced_and_a_letter_code_gets_a_remedy():
+    data = centres("site").assign(scan=["Checked", "Unchecked", "Unchecked"] * 300)
+
+    def priced(data):
+        return nb.Study(data, treatment="arm", cost={"scan": 70}, effect="qalys")
+
+    costs = nb.nmb(priced(data), 1, n_boot=0, seed=1).patients()["cost"]
+    assert costs.tolist() == [70, 0, 0] * 300
+    with pytest.raises(nb.DataError, match=r"'NASK' in 1 row.*na_values"):
+        priced(data.assign(scan=["NASK", *[1] * 899]))
