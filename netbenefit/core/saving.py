@@ -11,10 +11,9 @@ import json
 import os
 import re
 import shutil
-import tempfile
 import zipfile
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -24,8 +23,8 @@ from .errors import counted
 from .errors import listed
 
 # %% auto #0
-__all__ = ['UNSAFE', 'LIST_FORMAT', 'LIST_ENDING', 'check_folder', 'save_together', 'as_csv', 'file_digest', 'read_list',
-           'archived', 'FileList']
+__all__ = ['UNSAFE', 'LIST_FORMAT', 'LIST_ENDING', 'check_folder', 'staging_folder', 'save_together', 'as_csv', 'file_digest',
+           'list_bytes', 'read_list', 'archived', 'still_as_listed', 'FileList']
 
 # %% ../../nbs/core/saving.ipynb #bbdd5b76
 def check_folder(folder: Path) -> None:
@@ -40,30 +39,43 @@ def check_folder(folder: Path) -> None:
         )
 
 # %% ../../nbs/core/saving.ipynb #37e3296c
+@contextmanager
+def staging_folder(folder: Path, last_name: str) -> Iterator[Path]:
+    start = f".netbenefit-{hashlib.sha256(os.fsencode(last_name)).hexdigest()[:8]}-"
+    staged = folder / f"{start}{os.urandom(4).hex()}"
+    try:
+        staged.mkdir(parents=True)
+        yield staged
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)
+    for abandoned in folder.glob(f"{start}*"):
+        shutil.rmtree(abandoned, ignore_errors=True)
+
+
 def save_together(
     folder: Path, files: Mapping[str, bytes], stale: Iterable[Path] = ()
 ) -> None:
-    "Write `files` over whatever has their names, and then delete the `stale` ones."
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".netbenefit-", dir=folder) as scratch:
-        staged = Path(scratch)
-        replaced = []
+    "Write `files` in order over whatever has their names, then delete the `stale`."
+    with staging_folder(folder, [*files][-1]) as staged:
+        existing = {name for name in files if (folder / name).exists()}
         for name, content in files.items():
             (staged / name).write_bytes(content)
-            if (folder / name).exists():
+            if name in existing:
                 shutil.copy2(folder / name, staged / f"{name}.earlier")
                 shutil.copymode(folder / name, staged / name)
+        begun = []
         try:
             for name in files:
+                begun.append(name)  # first, since an interrupt can follow the move
                 os.replace(staged / name, folder / name)
-                replaced.append(name)
         except BaseException:
-            for name in replaced:
-                earlier = staged / f"{name}.earlier"
-                if earlier.exists():
-                    os.replace(earlier, folder / name)
+            for name in reversed(begun):
+                if (staged / name).exists():
+                    continue
+                if name in existing:
+                    os.replace(staged / f"{name}.earlier", folder / name)
                 else:
-                    (folder / name).unlink()
+                    (folder / name).unlink(missing_ok=True)
             raise
     for path in stale:
         path.unlink(missing_ok=True)
@@ -99,6 +111,11 @@ def file_digest(name: str, content: bytes) -> str:
     ).hexdigest()
 
 
+def list_bytes(digests: Mapping[str, str]) -> bytes:
+    stored = {"netbenefit_files": LIST_FORMAT, "files": digests}
+    return json.dumps(stored, indent=1).encode()
+
+
 def read_list(path: Path) -> dict[str, str]:
     "The digest of each file that the list names."
     try:
@@ -130,6 +147,15 @@ def archived(files: Mapping[str, bytes]) -> dict[str, bytes]:
     return {f".netbenefit-earlier-{mark}.zip": packed.getvalue()}
 
 # %% ../../nbs/core/saving.ipynb #49912b99
+def still_as_listed(folder: Path, digests: Mapping[str, str]) -> dict[str, str]:
+    return {
+        name: digest
+        for name, digest in digests.items()
+        if (folder / name).is_file()
+        and file_digest(name, (folder / name).read_bytes()) == digest
+    }
+
+
 class FileList:
     "What one writer has put in a folder."
 
@@ -146,10 +172,16 @@ class FileList:
                 name: file_digest(name, content)
                 for name, content in self._unlisted.items()
             }
-        lists = [self.digests]
+        lists = [dict(self.digests)]
+        self._interim_start = f".{prefix}netbenefit-unfinished-"
+        self._interim: list[Path] = []
         for other in folder.glob(f".*{LIST_ENDING}"):
-            with suppress(DataError):  # such as the `._` files that macOS leaves
+            # macOS leaves `._` files, and another writer deletes its interim lists.
+            with suppress(DataError, FileNotFoundError):
                 lists.append(read_list(other))
+                if other.name.startswith(self._interim_start):
+                    self._interim.append(other)
+                    self.digests |= still_as_listed(folder, lists[-1])
         # Windows and macOS take `Paper.docx` and `paper.docx` for one file.
         self._known = {
             (name.casefold(), digest)
@@ -190,10 +222,19 @@ class FileList:
             name: digest for name, digest in self.digests.items() if name not in gone
         }
         digests |= {name: file_digest(name, content) for name, content in files.items()}
-        text = json.dumps({"netbenefit_files": LIST_FORMAT, "files": digests}, indent=1)
+        interim = {}
+        for text in map(list_bytes, (self.digests, digests)):
+            mark = hashlib.sha256(text).hexdigest()[:8]
+            interim[f"{self._interim_start}{mark}.{LIST_ENDING}"] = text
         rewritten = {name.casefold() for name in files}
+        gone = [name for name in gone if name.casefold() not in rewritten]
         save_together(
             folder,
-            {**archived(self._unlisted), **files, self._path.name: text.encode()},
-            [folder / name for name in gone if name.casefold() not in rewritten],
+            {
+                **archived(self._unlisted),
+                **interim,
+                **files,
+                self._path.name: list_bytes(digests),
+            },
+            [*(folder / name for name in (*gone, *interim)), *self._interim],
         )
