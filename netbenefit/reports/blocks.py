@@ -12,6 +12,8 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -27,9 +29,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # %% auto #0
-__all__ = ['Topic', 'MARK', 'STYLE', 'PAGE', 'HEADING_LEVELS', 'TEXT_INCHES', 'LETTERS_PER_LINE', 'MOST_LETTERS', 'Block',
-           'tagged', 'table_block', 'numbered', 'saved', 'figure_block', 'marked', 'marked_columns', 'mark_notes',
-           'as_html', 'word_text', 'letters_needed', 'add_table', 'add_page_number', 'new_document', 'as_docx']
+__all__ = ['Topic', 'MARK', 'STYLE', 'PAGE', 'HEADING_LEVELS', 'TEXT_INCHES', 'LETTERS_PER_LINE', 'MOST_LETTERS', 'LANGUAGE',
+           'Block', 'tagged', 'table_block', 'numbered', 'saved', 'has_postscript_outlines', 'pdf_font_type',
+           'figure_block', 'marked', 'marked_columns', 'mark_notes', 'as_html', 'word_text', 'letters_needed',
+           'add_table', 'add_page_number', 'new_document', 'as_docx']
 
 # %% ../../nbs/reports/blocks.ipynb #a8ac8044
 # What a block can be tagged as answering, for the CHEERS appendix.
@@ -113,6 +116,30 @@ def saved(figure: Figure, ending: str, dpi: int, **metadata: str | None) -> byte
     return content.getvalue()
 
 
+def has_postscript_outlines(font_file: str) -> bool:
+    with open(font_file, "rb") as file:
+        start = file.read(16)
+        if start.startswith(
+            b"ttcf"
+        ):  # a collection, which says where its first font is
+            file.seek(int.from_bytes(start[12:], "big"))
+            start = file.read(4)
+    return start.startswith(b"OTTO")
+
+
+def pdf_font_type(figure: Figure) -> int:
+    from matplotlib.font_manager import findfont
+    from matplotlib.text import Text
+
+    files = set()
+    for text in figure.findobj(Text):
+        for family in text.get_fontfamily():
+            properties = text.get_fontproperties().copy()
+            properties.set_family(family)
+            files.add(findfont(properties))
+    return 3 if any(map(has_postscript_outlines, files)) else 42
+
+
 def figure_block(
     caption: str, draw: Callable[..., object], to_submit: bool = False
 ) -> Block:
@@ -121,7 +148,7 @@ def figure_block(
     """
     from matplotlib.figure import Figure
 
-    with styled("default", {"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+    with styled("default"):
         figure = Figure()
         try:
             draw(ax=figure)
@@ -131,7 +158,8 @@ def figure_block(
         if to_submit:
             png = saved(figure, "png", 300, Software="netbenefit")
             figure.set_layout_engine(None)  # the PDF reuses the layout
-            pdf = saved(figure, "pdf", 300, Creator="netbenefit", CreationDate=None)
+            with styled({"pdf.fonttype": pdf_font_type(figure)}):
+                pdf = saved(figure, "pdf", 300, Creator="netbenefit", CreationDate=None)
         else:
             png, pdf = saved(figure, "png", 150), b""
     return Block("figure", caption, png=png, pdf=pdf, inches=figure.get_figwidth())
@@ -316,6 +344,9 @@ def add_table(document: Any, cells: pd.DataFrame) -> None:
     document.add_paragraph(style="Cell")
 
 # %% ../../nbs/reports/blocks.ipynb #c9b0ad21
+LANGUAGE = "en-GB"
+
+
 def add_page_number(paragraph: Any) -> None:
     from docx.enum.text import WD_ALIGN_PARAGRAPH
     from docx.oxml import OxmlElement
@@ -330,6 +361,7 @@ def add_page_number(paragraph: Any) -> None:
 def new_document(title: str) -> Any:
     document = require("docx").Document()
     from docx.enum.style import WD_STYLE_TYPE
+    from docx.oxml.ns import qn
     from docx.shared import Inches
     from docx.shared import Mm
     from docx.shared import Pt
@@ -352,7 +384,11 @@ def new_document(title: str) -> Any:
     about = document.core_properties
     about.title = word_text(title)[:255]
     about.author = ""
-    about.comments = ""
+    about.comments = about.last_modified_by = ""
+    about.created = about.modified = datetime.now(UTC)
+    about.language = LANGUAGE
+    for default in document.styles.element.xpath("w:docDefaults//w:lang"):
+        default.set(qn("w:val"), LANGUAGE)
     return document
 
 # %% ../../nbs/reports/blocks.ipynb #56f23267
@@ -375,10 +411,12 @@ def as_docx(blocks: Sequence[Block]) -> bytes:
     for block in blocks:
         if block.kind == "figure":
             scale = 1 if block.inches < 4 else 0.8  # a column's type is small already
-            document.add_picture(
+            picture = document.add_picture(
                 io.BytesIO(block.png),
                 width=Inches(min(scale * block.inches, TEXT_INCHES)),
             )
+            # python-docx has no call for alternative text.
+            picture._inline.docPr.set("descr", word_text(block.text))
             document.paragraphs[-1].paragraph_format.keep_with_next = True
         paragraph = document.add_paragraph(
             word_text(block.text), styles.get(block.kind)
