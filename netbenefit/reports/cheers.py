@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..adjusting.adjuster import extrapolation_reason
 from ..patients.description import timed_outcomes
 from .blocks import Block
 from .blocks import Topic
@@ -68,9 +69,9 @@ FRAMING_ITEMS = [
     ),
     Item(
         "Currency and price year",
-        "Give the year, and any conversion.",
+        "Name the currency. Give the year, and any conversion.",
         "price year",
-        "Add any inflation or conversion.",
+        "Name the currency in full. Add any inflation or conversion.",
     ),
 ]
 
@@ -140,13 +141,15 @@ def framing_topics(content: Content) -> list[Topic]:
 def method_topics(content: Content) -> list[Topic]:
     cohort = content.cohort
     collection, visits = cohort.collection, cohort.collection.visits
+    is_standardized = content.analysis.adjuster.record.method == "standardized"
     is_stated: dict[Topic, object] = {
         "outcome": True,
         "analysis": True,
         "measurement": visits is not None and "effect" in visits.outcomes,
         "valuation": visits is not None and visits.value_set is not None,
         "costs": collection.timed or collection.untimed,
-        "model": cohort.extrapolation is not None,
+        "model": cohort.extrapolation is not None
+        or (is_standardized and extrapolation_reason(cohort)),
         "subgroups": content.analysis.modifiers.columns,
         "uncertainty methods": content.analysis.n_boot,
     }
