@@ -10,6 +10,7 @@ import re
 from numbers import Real
 
 import numpy as np
+import pandas as pd
 
 from ..adjusting.adjuster import extrapolation_reason
 from ..adjusting.description import AdjustmentRecord
@@ -24,6 +25,7 @@ from ..core.display import amount
 from ..core.display import in_words
 from ..core.display import percent
 from ..core.errors import DataError
+from ..core.errors import Notice
 from ..core.errors import check_between
 from ..core.errors import counted
 from ..core.errors import option
@@ -37,6 +39,8 @@ from ..patients.extrapolate_settings import FAMILY_NAMES
 from ..patients.extrapolate_settings import ExtrapolationRecord
 from ..patients.impute_settings import ImputationRecord
 from ..patients.impute_settings import describe_shifts
+from ..patients.study import Study
+from ..patients.study import plan_of
 from ..patients.wording import Wording
 from .content import Content
 from ..variables.columns import folded
@@ -46,10 +50,12 @@ from ..variables.roles import Roles
 from ..variables.roles import effect_unit
 
 # %% auto #0
-__all__ = ['length_and_unit', 'unit_of_time', 'stated_horizon', 'stated_discount', 'discount_words', 'time_words', 'framing',
-           'scoring_words', 'collection_words', 'predictor_words', 'imputation_words', 'missing_words', 'family_words',
-           'background_words', 'death_words', 'rate_words', 'extrapolation_words', 'measure_words', 'model_words',
-           'adjustment_words', 'censoring_words', 'assumptions', 'freedom_words', 'uncertainty_words', 'methods']
+__all__ = ['YEAR_HEADINGS', 'length_and_unit', 'unit_of_time', 'stated_horizon', 'stated_discount', 'discount_words',
+           'timing_words', 'calendar_years', 'listed_price_years', 'price_year_warnings', 'price_year_words',
+           'time_words', 'framing', 'scoring_words', 'collection_words', 'predictor_words', 'matching_words',
+           'imputation_words', 'missing_words', 'family_words', 'background_words', 'death_words', 'rate_words',
+           'extrapolation_words', 'measure_words', 'model_words', 'adjustment_words', 'censoring_words', 'assumptions',
+           'freedom_words', 'uncertainty_words', 'methods']
 
 # %% ../../nbs/reports/methods.ipynb #9800909d
 def length_and_unit(horizon: float | str) -> tuple[float, str | None]:
@@ -155,7 +161,7 @@ def discount_words(cohort: Cohort) -> str:
             "No discount rate was given, so costs and effects were analysed as"
             " supplied."
         )
-    rate = f"at {roles.time_scale.discount:.1%} a year"
+    rate = f"at {100 * roles.time_scale.discount:g}% a year"
     if len(timed) == 2:
         return f"Costs and effects were discounted {rate}."
     if cohort.extrapolation is not None:
@@ -168,6 +174,75 @@ def discount_words(cohort: Cohort) -> str:
         return f"Costs were discounted {rate}, and effects were analysed as supplied."
     effect = "Survival was" if roles.effect is None else "Effects were"
     return f"{effect} discounted {rate}, and costs were analysed as supplied."
+
+# %% ../../nbs/reports/methods.ipynb #1f3ac41b
+def timing_words(cohort: Cohort) -> list[str]:
+    rate = cohort.roles.time_scale.discount
+    if not rate or not (timed_outcomes(cohort) or cohort.extrapolation):
+        return []
+    which = "Discounting"
+    if ready_outcomes(cohort):
+        which = "Apart from those totals that were supplied, discounting"
+    return [
+        f"{which} was continuous from time 0, and so applied within the first year too:"
+        f" an amount at t years was divided by {1 + rate:.8g} to the power t."
+    ]
+
+# %% ../../nbs/reports/methods.ipynb #1f485e86
+YEAR_HEADINGS = ("price year", "cost year", "year of price", "year")
+
+
+def calendar_years(label: object) -> set[int]:
+    years = set()
+    for first, ending in re.findall(r"(\d{4})(?:[/–-](\d\d)\b)?", str(label)):
+        years.add(int(first))
+        if ending and int(ending) == (int(first) + 1) % 100:
+            years.add(int(first) + 1)
+    return years
+
+
+def listed_price_years(study: Study) -> list[str]:
+    "The years that the study's tables of unit prices give, as they are written."
+    plan = plan_of(study)
+    labels: set[str] = set()
+    for table in (plan.cost, plan.visits.costs if plan.visits else None):
+        if isinstance(table, pd.DataFrame):
+            names = {re.sub(r"[\W_]", "", folded(name)): name for name in table.columns}
+            wanted = (heading.replace(" ", "") for heading in YEAR_HEADINGS)
+            heading = next((each for each in wanted if each in names), None)
+            if heading is not None:
+                cells = table[names[heading]].to_numpy().ravel()
+                labels |= {str(cell).strip().removesuffix(".0") for cell in cells}
+    return sorted(filter(calendar_years, labels))
+
+
+def price_year_warnings(study: Study, price_year: int | str | None) -> list[Notice]:
+    stated, years = calendar_years(price_year), listed_price_years(study)
+    if not stated or all(stated & calendar_years(year) for year in years):
+        return []
+    warning = Notice(
+        "price year",
+        "The price year was given as {stated}, but the unit prices are listed as those"
+        " of {years}. The analysis did not inflate them.",
+        advice=(
+            "Bring every price to the year that you state, and put that year in the"
+            " table. Or state the table's year."
+        ),
+        stated=str(price_year),
+        years=in_words(years),
+    )
+    return [warning]
+
+
+def price_year_words(content: Content) -> str:
+    study, stated = content.analysis.plan.study, content.style.price_year
+    if doubts := price_year_warnings(study, stated):
+        return " ".join(content.for_readers(doubts))
+    if stated:
+        return f"Costs are in {stated} prices."
+    if years := listed_price_years(study):
+        return f"The unit prices are listed as those of {in_words(years)}."
+    return "The price year was not given."
 
 # %% ../../nbs/reports/methods.ipynb #eeba3211
 def time_words(content: Content) -> list[str]:
@@ -190,11 +265,8 @@ def time_words(content: Content) -> list[str]:
 def framing(content: Content) -> list[str]:
     roles, style = content.cohort.roles, content.style
     perspective = "The perspective was not given."
-    prices = "The price year was not given."
     if style.perspective:
         perspective = f"Costs were counted from the {style.perspective} perspective."
-    if style.price_year:
-        prices = f"Costs are in {style.price_year} prices."
     horizon, discount = time_words(content)
     record = content.cohort.extrapolation
     if record is not None:
@@ -202,7 +274,7 @@ def framing(content: Content) -> list[str]:
             f" Follow-up lasted up to {roles.time_scale.in_words(record.follow_up)},"
             " and the rest was extrapolated."
         )
-    return [perspective, prices, horizon, discount]
+    return [perspective, price_year_words(content), horizon, discount]
 
 # %% ../../nbs/reports/methods.ipynb #d7fbb9a2
 def scoring_words(value_set: ValueSet | None) -> list[str]:
@@ -281,7 +353,31 @@ def predictor_words(name: str, wording: Wording) -> str:
     return wording.column(name if name in wording.names else name.strip("()"))
 
 
-def imputation_words(record: ImputationRecord, wording: Wording) -> list[str]:
+def matching_words(most_donors: int) -> list[str]:
+    words = [
+        f"Each chain ran for up to {N_ROUNDS} rounds, and each value was matched"
+        f" among the {N_DONORS} nearest donors."
+    ]
+    if most_donors > MANY_DONORS:
+        words.append(
+            f"Where there were over {MANY_DONORS} donors, those whose predictions"
+            " differed from the match's by less than their sampling error were"
+            " eligible too."
+        )
+    return [
+        *words,
+        (
+            "Unless three or more donors shared it, the donor's value was then moved by"
+            " the gap between the two predictions (a local residual draw), and rounded"
+            " to the nearest observed value."
+        ),
+    ]
+
+
+def imputation_words(
+    record: ImputationRecord, wording: Wording, most_donors: int
+) -> list[str]:
+    "No column had more than `most_donors` in a group that was imputed together."
     if record.predictors is None:
         return [
             f"Missing values were handled by {record.m} imputations supplied with the"
@@ -297,12 +393,7 @@ def imputation_words(record: ImputationRecord, wording: Wording) -> list[str]:
             f" equations with predictive mean matching{apart}, and results were pooled"
             " by Rubin's rules."
         ),
-        (
-            f"Each chain ran for up to {N_ROUNDS} rounds, and each value was matched"
-            f" among the {N_DONORS} nearest donors. Where there were over"
-            f" {MANY_DONORS} donors, those whose predictions differed from the match's"
-            " by less than their sampling error were eligible too."
-        ),
+        *matching_words(most_donors),
         f"The imputation models used {in_words(used)}.",
     ]
     if record.cluster is not None:
@@ -331,11 +422,14 @@ def missing_words(cohort: Cohort, wording: Wording) -> list[str]:
                 f"Of the {counted(cohort.n, 'patient')}, {n_incomplete:,}"
                 f" ({n_incomplete / cohort.n:.0%}) lacked at least one value."
             )
-        words += imputation_words(cohort.imputation, wording)
+        groups = [arm.sum() for arm in cohort.arms]
+        largest = cohort.n if cohort.imputation.is_supplied else int(max(groups))
+        words += imputation_words(cohort.imputation, wording, largest - 1)
         if cohort.collection.visits is not None and not cohort.imputation.is_supplied:
+            ending = ", and nothing was imputed after a patient's follow-up ended"
+            can_end = cohort.roles.time is not None
             words.append(
-                "Totals were taken after imputation, and nothing was imputed after a"
-                " patient's follow-up ended."
+                f"Totals were taken after imputation{ending if can_end else ''}."
             )
     if cohort.n_dropped:
         words.append(
@@ -552,7 +646,7 @@ def measure_words(content: Content) -> list[str]:
         ),
         (
             "Beside the means, we estimated the net benefit separation (NBS) of"
-            " Illenberger, Mitra and Spieker: the chance that a treated patient has a"
+            " Spieker and others (2021): the chance that a treated patient has a"
             " higher net benefit than an independent control patient, with ties"
             " counting one half. For all patients it was estimated by the Mann–Whitney"
             " statistic."
@@ -567,7 +661,8 @@ def measure_words(content: Content) -> list[str]:
         terms = in_words(map(wording.term, term_names(modifiers.design.terms)))
         words.append(
             f"The NBS's dependence on {terms} was estimated by {method.link}"
-            f" regression of placement values at {method.n_quantiles} quantiles."
+            f" regression of placement values at {method.n_quantiles} quantiles,"
+            " following Illenberger, Mitra and Spieker."
         )
     elif modifiers.columns:
         words.append(
@@ -845,7 +940,9 @@ def methods(content: Content) -> list[str]:
             f" {wording.column(cohort.roles.weights)}."
         )
     paragraphs = (
-        time_words(content) + collection_words(cohort.observed, wording),
+        time_words(content)
+        + timing_words(cohort)
+        + collection_words(cohort.observed, wording),
         missing_words(cohort, wording),
         *extrapolation_words(cohort, wording),
         measure_words(content),

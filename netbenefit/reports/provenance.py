@@ -260,7 +260,10 @@ def provenance_blocks(call: str, has_learner: bool) -> list[Block]:
     )
     closing = (
         "The NBS compares two independent patients, and is not the chance that one"
-        " patient benefits. It is from Nicholas Illenberger, Nandita Mitra and Andrew"
+        " patient benefits. It was introduced by Andrew J. Spieker and others, “Net"
+        " benefit separation and the determination curve: a probabilistic framework"
+        " for cost-effectiveness estimation” (Stat Methods Med Res 2021;30:1306–1319)."
+        " Its regression is from Nicholas Illenberger, Nandita Mitra and Andrew"
         " J. Spieker, “A regression framework for a probabilistic measure of"
         f" cost-effectiveness”. Made with {versions} and Python"
         f" {platform.python_version()}."

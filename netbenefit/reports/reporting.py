@@ -29,6 +29,7 @@ from ..analyses.scenarios import runs_of
 from ..core.display import Heading
 from ..core.display import Part
 from ..core.errors import DataError
+from ..core.errors import warn
 from ..core.saving import as_csv
 from ..inference.plan import check_wtp
 from ..reading.binary_formats import require
@@ -41,6 +42,7 @@ from .content import Content
 from .content import Style
 from .destination import Destination
 from .journal_figures import figure_files
+from .methods import price_year_warnings
 from .methods import stated_discount
 from .methods import stated_horizon
 from .provenance import as_prices
@@ -126,7 +128,8 @@ def report(
     perspective : str
         Whose costs were counted, such as `'health service'`.
     price_year : int
-        The year of the prices.
+        The year of the prices. It inflates nothing, and warns if a table of unit prices
+        gives another year.
     interval : str
         `'symmetric'`, `'percentile'`, or `'simultaneous'` for a band that holds in all
         rows at once.
@@ -175,6 +178,7 @@ def report(
     for one in fits.values():  # refuse a contradiction before the slow work
         stated_horizon(analysis_of(one).cohort, horizon)
         stated_discount(analysis_of(one).cohort, discount)
+        warn(price_year_warnings(analysis_of(one).plan.study, price_year))
     style = Style(currency, perspective, price_year, interval, horizon, discount)
     destination = Destination(out)
     page, prefix = destination.page, destination.prefix
