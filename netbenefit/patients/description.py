@@ -209,7 +209,7 @@ def describe_cohort(cohort: Cohort) -> dict[str, str]:
             f"{roles.horizon:g} {roles.time_scale.time_unit or ''}".strip()
         )
     if roles.time_scale.discount:
-        facts["Discount"] = f"{roles.time_scale.discount:.1%} a year"
+        facts["Discount"] = f"{100 * roles.time_scale.discount:g}% a year"
     if cohort.trajectories is not None and cohort.trajectories.adherent is not None:
         left = counted(int(np.isfinite(cohort.trajectories.leaves).sum()), "patient")
         facts["Question"] = (

@@ -401,7 +401,7 @@ class ArmPanels:
     def __init__(self, cohort: Cohort, record: ExtrapolationRecord, arm: int) -> None:
         seen = cohort.observed
         members = seen.arms[arm]
-        self._label = plain(textwrap.shorten(cohort.arm_labels[arm], 40))
+        self._label = plain(textwrap.fill(cohort.arm_labels[arm], 30))
         self._time = seen.time[members]
         self._steps = kaplan_meier(self._time, seen.died[members], seen.weight[members])
         self._curves = record.curves[record.curves["arm"] == cohort.arm_labels[arm]]
