@@ -223,11 +223,11 @@ def health_states(answers: Sequence[pd.Series], value_set: ValueSet) -> Floats:
 
 # %% ../../nbs/outcomes/value_sets.ipynb #f3e1e894
 DIMENSIONS = [
-    r"\bmob|mobil|\bwalk|\b(mo|mb)\b",
-    r"self|\bwash|\b(sc|care)\b",
-    r"usual|activit|\bact|\bua\b",
-    r"pain|discomf|\b(pd|pa)\b",
-    r"anx|\bdep|\bmood|\bad\b",
+    r"\bmob|mobil|\bwalk|\b(m|mo|mb)\b",
+    r"self|\bwash|\b(s|sc|care)\b",
+    r"usual|activit|\bact|\b(u|ua)\b",
+    r"pain|discomf|\b(p|pd|pa)\b",
+    r"anx|\bdep\b|depr|\bmood|\bad\b",
 ]
 
 

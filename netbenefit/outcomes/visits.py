@@ -38,8 +38,8 @@ from ..variables.columns import refuse_rows
 from ..variables.roles import find_level
 
 # %% auto #0
-__all__ = ['FULL_DATE', 'EXAMPLE_TIMES', 'BASELINE', 'SCREENING', 'RELATIVE', 'UNSCHEDULED', 'Reader', 'VISIT_WORD', 'Layout',
-           'Visits', 'utility_columns', 'measured_columns', 'checked_times', 'check_utility', 'check_layout',
+__all__ = ['FULL_DATE', 'EXAMPLE_TIMES', 'BASELINE', 'START', 'SCREENING', 'RELATIVE', 'UNSCHEDULED', 'Reader', 'VISIT_WORD',
+           'Layout', 'Visits', 'utility_columns', 'measured_columns', 'checked_times', 'check_utility', 'check_layout',
            'Schedule', 'on_schedule', 'windows', 'scheduled_windows', 'nearest_slots', 'inferred_schedule',
            'tidy_times', 'dated', 'elapsed', 'says', 'named_baseline', 'from_baseline', 'without_arms',
            'refuse_parallel', 'dated_slots', 'far_warnings', 'start_warnings', 'origin_warnings', 'visit_code_warnings',
@@ -391,14 +391,22 @@ def elapsed(
     return days * (YEARS_PER_UNIT["days"] / time_scale.years), is_date
 
 # %% ../../nbs/outcomes/visits.ipynb #abde2e86
-BASELINE = r"base ?line|^(bl|base)$|\b(day|week|month|year) ?0+$"
-SCREENING = r"screen|\bscr\b|run ?in|wash ?out|eligib|consent|enrol|\bpre ?(base|rand)"
-RELATIVE = r"\b(pre|post|before|after|from|since|plus)"
+BASELINE = r"^((visit|v) ?\d )?base ?line|^(bl|base)$"
+START = (
+    r"base ?line|randomi[sz]|^rand$"
+    r"|\b(day|week|month|year|[dwm]) ?0+\b(?! \d)"
+)
+SCREENING = (
+    r"screen|\bscrn?\b|run ?in|wash ?out|eligib|consent|enrol|recruit"
+    r"|\bpre ?(base|rand)|\bminus \d"
+)
+RELATIVE = r"\b(pre|post|before|after|from|since).*(base|rand|\b0)|\bplus\b"
 UNSCHEDULED = r"\b(un|non ?)(sched|planned)|\bad ?hoc"
 
 
 def says(label: object, pattern: str) -> bool:
-    words = re.sub(r"[\W_]+", " ", folded(label).replace("+", " plus ")).strip()
+    text = re.sub(r"(?<![^ (])[-−](?=\d)", " minus ", folded(label))
+    words = re.sub(r"[\W_]+", " ", text.replace("+", " plus ")).strip()
     return bool(re.search(pattern, words))
 
 
@@ -407,12 +415,14 @@ def named_baseline(labels: pd.Series, time: Floats) -> Bools:
     codes, names = pd.factorize(labels)
     visits = pd.Series(time)[codes >= 0].groupby(codes[codes >= 0])
     is_common = visits.count() >= visits.count().max() / 2
-    sign = BASELINE
+    sign = f"{BASELINE}|{START}"
     for code in visits.median()[is_common].dropna().sort_values().index:
         if says(names[code], sign) and not says(names[code], RELATIVE):
             return np.asarray(codes == code)
-        if says(names[code], SCREENING):
-            sign = f"{BASELINE}|randomi[sz]"
+        if says(names[code], r"screen|\bminus \d"):
+            sign += "|^day 1$"  # after an enrolment, it could be a follow-up
+        elif not says(names[code], SCREENING):
+            sign = BASELINE  # the trial may have begun, and a later cycle has a day 0
     return np.full(len(labels), False)
 
 

@@ -40,7 +40,8 @@ MISSING_CODES += [999, 9999, 99999, 999999, 9999999]
 
 # Surveys number their reasons for a gap downward from 999. These are likelier than the
 # codes above to be real values, so recurring is not enough.
-REASON_CODES = [97, 98, 99, 777, 888, 7777, 8888, -7, -8, -77, -97, -98, -777]
+REASON_CODES = [66, 77, 88, 95, 96, 97, 98, 99, 555, 666, 777, 888, 6666, 7777, 8888]
+REASON_CODES += [-7, -8, -77, -97, -98, -777]
 REASON_CODES += [
     sign * (nines - step)
     for sign in (1, -1)
@@ -57,6 +58,10 @@ def likely_codes(numbers: Floats) -> list[float]:
         return []
     other_counts = np.unique(others, return_counts=True)[1]
     usual_count = np.quantile(other_counts, 0.99)
+    # In a column of a few fees, the dearest stands apart too.
+    may_be_fees = len(other_counts) == 1 or (
+        len(other_counts) < 4 and others.max() > 10
+    )
     codes = []
     candidates, counts = np.unique(numbers[is_candidate], return_counts=True)
     for code, count in zip(candidates.tolist(), counts, strict=True):
@@ -65,8 +70,8 @@ def likely_codes(numbers: Floats) -> list[float]:
         )
         if code in MISSING_CODES:
             is_code = stands_apart or count > 2 * usual_count
-        else:  # a fee of 99 stands apart from the zeros of those who did not pay it
-            is_code = stands_apart and len(other_counts) > 1
+        else:
+            is_code = stands_apart and count < len(numbers) / 4 and not may_be_fees
         if is_code:
             codes.append(code)
     return codes

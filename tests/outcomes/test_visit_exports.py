@@ -183,3 +183,26 @@ def test_levels_from_zero_and_a_blank_answer_are_named():
     rows.loc[[1, 5], "usual"] = np.nan
     with pytest.raises(nb.DataError, match="'usual' at 91 days in 2 rows"):
         read(rows, **scored)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "second_starts"),
+    [
+        ("Week -4", "Week 0 visit", True),
+        ("Day -28", "Day 1", True),
+        ("Recruitment", "Randomisation", True),
+        ("Screening", "Baseline (pre-op)", True),
+        ("Visit 1", "Baseline", True),
+        ("Randomisation", "Cycle 2 Day 0", False),
+        ("Randomisation", "Maintenance baseline", False),
+        ("Visit 1", "Surgery day 0", False),
+        ("Enrolment", "Day 1", False),
+    ],
+)
+def test_which_of_the_first_two_visits_starts_the_trial(first, second, second_starts):
+    start = -30 if second_starts else 0
+    rows = export({first: start, second: start + 30, "Week 26": 182, "Week 52": 364})
+    with warnings.catch_warnings(action="ignore"):
+        table = nb.nmb(read(rows, **DATED)[0], 1, n_boot=0).patients()
+    expected = rows[rows["day"] > 0].groupby("id")["cost"].sum()
+    assert np.allclose(table["cost"], expected)

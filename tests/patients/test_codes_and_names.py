@@ -11,7 +11,16 @@ from netbenefit.variables.coding_checks import code_warnings
 
 
 @pytest.mark.parametrize(
-    "codes", [[997, 998, 999], [97, 98, 99], [-9, -8, -7], [888, 999], [9996, 9998]]
+    "codes",
+    [
+        [997, 998, 999],
+        [97, 98, 99],
+        [-9, -8, -7],
+        [888, 999],
+        [9996, 9998],
+        [77, 88, 99],
+        [555, 666, 999],
+    ],
 )
 def test_every_code_of_a_run_is_named_with_a_remedy_that_blanks_them(codes, tmp_path):
     counts = np.r_[np.random.default_rng(0).poisson(3, 200), np.repeat(codes, 2)]
@@ -29,6 +38,7 @@ def test_real_amounts_that_happen_to_equal_a_code_raise_nothing():
         rng.integers(60, 101, 500),  # ages, or a score out of 100
         rng.integers(-20, 21, 500),  # a change in that score
         rng.choice([0, 99], 500),  # a fee
+        rng.choice([0, 35, 98], 500, p=[0.5, 0.4, 0.1]),  # two fees
         rng.choice([0, 98, 196, 294], 500),  # visits at 98 each
         rng.gamma(2, 500, 500).round(),
     ]

@@ -197,7 +197,9 @@ def test_bad_input_gives_one_line_and_writes_nothing(
     monkeypatch.chdir(tmp_path)
     trial().to_csv("in.csv", index=False)
     assert main(["analyze", "in.csv", *FLAGS, "--out", "results", *extra]) == 1
-    (line,) = capsys.readouterr().err.splitlines()
+    said = capsys.readouterr().err.splitlines()
+    # Some of the extra flags replace one of the usual ones, which is said first.
+    (line,) = (line for line in said if "was given more than once" not in line)
     assert message in line and os.listdir() == ["in.csv"]
 
 
